@@ -1,0 +1,1 @@
+"""Running a method over a line one block of output midpoints at a time."""

@@ -1,0 +1,54 @@
+"""Sharing the midpoints of a block among threads. The kernels release the GIL, so plain threads are enough."""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Room = TypeVar("Room")
+
+
+def usable_cores() -> int:
+    """OMP_NUM_THREADS, else the cores that this process may run on."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Threads:
+    """Runs the stages of a block, and reports the share of the block that is done."""
+
+    def __init__(self, count: int, report: Callable[[float], None] = lambda share: None) -> None:
+        self.count = count
+        self._report = report
+
+    def each(
+        self, items: range, work: Callable[[int, int, Room], None], room: Callable[[], Room], share: float
+    ) -> None:
+        """Call `work(first, end, room)` on pieces of the range; each thread has a `room` of its own."""
+        size = min(max(len(items) // (8 * self.count), 1), 4)
+        starts = iter(range(items.start, items.stop, size))
+        lock, stop = threading.Lock(), threading.Event()
+
+        def serve() -> None:
+            own = room()
+            while not stop.is_set():
+                with lock:
+                    first = next(starts, None)
+                if first is None:
+                    return
+                end = min(first + size, items.stop)
+                work(first, end, own)
+                with lock:
+                    self._report(share * (end - first) / len(items))
+
+        count = max(min(self.count, len(items)), 1)
+        pool = ThreadPoolExecutor(count)
+        try:  # the calling thread only waits, so that it sees a signal at once
+            for server in [pool.submit(serve) for _ in range(count)]:
+                server.result()
+        finally:
+            stop.set()
+            pool.shutdown(wait=False)

@@ -1,0 +1,108 @@
+"""The operators found so far at every node of a block, and the limits within which they are sought.
+
+A node is a zero-offset time in a column; a column is a midpoint of the line. Picks are an array
+[column, node, dip, (p, X, H, gain)], with the dips in order of falling gain. An unused dip has no gain.
+"""
+
+from typing import NamedTuple
+
+from sfcrs.arrays import Doubles
+from sfcrs.kernels.batch import Batch, add
+from sfcrs.kernels.gather import Gather, Panel, select
+from sfcrs.kernels.jit import helper, inline
+from sfcrs.kernels.operators import Operator
+
+PICK_P, PICK_X, PICK_H, PICK_GAIN = range(4)
+
+ALL = 1e18  # as many traces as there are
+RESOLUTION = 0.6  # two dips are distinct when they part by this many periods at the aperture's edge
+
+
+class Nodes(NamedTuple):
+    """Where operators are sought, in which apertures, and within which limits."""
+
+    first_column: int  # the midpoint of column 0; the others follow at unit steps
+    first_sample: int  # of node 0
+    spacing: int  # samples between nodes
+    time: Doubles
+    apm: Doubles
+    aph: Doubles
+    widest_apm: float
+    widest_aph: float
+    H_limits: Doubles  # [column, node, (lowest, highest)]
+    X_limit: Doubles  # on |X|
+    p_min: float
+    p_max: float
+    period: float  # of the wavelet
+
+
+@inline
+def picked(nodes: Nodes, picks: Doubles, column: int, node: int, dip: int) -> Operator:
+    """One pick as an operator."""
+    pick = picks[column, node, dip]
+    return Operator(nodes.time[node], pick[PICK_P], pick[PICK_X], pick[PICK_H])
+
+
+@inline
+def put(picks: Doubles, column: int, node: int, dip: int, op: Operator, gain: float) -> None:
+    """Overwrite one pick."""
+    pick = picks[column, node, dip]
+    pick[PICK_P], pick[PICK_X], pick[PICK_H], pick[PICK_GAIN] = op.p, op.X, op.H, gain
+
+
+@inline
+def limited(nodes: Nodes, column: int, node: int, op: Operator) -> Operator:
+    """The operator moved to the node's time and into its limits."""
+    return Operator(
+        nodes.time[node],
+        min(max(op.p, nodes.p_min), nodes.p_max),
+        min(max(op.X, -nodes.X_limit[node]), nodes.X_limit[node]),
+        min(max(op.H, nodes.H_limits[column, node, 0]), nodes.H_limits[column, node, 1]),
+    )
+
+
+@inline
+def same_dip(nodes: Nodes, node: int, p: float, other: float) -> bool:
+    """Whether the node's aperture cannot tell two slopes apart."""
+    return bool(abs(p - other) * nodes.apm[node] < RESOLUTION * nodes.period)
+
+
+@helper
+def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, gain: float) -> None:
+    """Keep the operator if it is among the node's best and beats every pick of the same dip, which it then replaces."""
+    dips = picks.shape[2]
+    for dip in range(dips):
+        pick = picks[column, node, dip]
+        if pick[PICK_GAIN] >= gain and (dip == dips - 1 or same_dip(nodes, node, op.p, pick[PICK_P])):
+            return
+    kept = 0
+    for dip in range(dips):
+        old, old_gain = picked(nodes, picks, column, node, dip), picks[column, node, dip, PICK_GAIN]
+        picks[column, node, dip, PICK_GAIN] = 0.0
+        if old_gain > 0.0 and not same_dip(nodes, node, op.p, old.p):
+            put(picks, column, node, kept, old, old_gain)
+            kept += 1
+    place = min(kept, dips - 1)
+    while place > 0 and picks[column, node, place - 1, PICK_GAIN] < gain:
+        for field in range(4):
+            picks[column, node, place, field] = picks[column, node, place - 1, field]
+        place -= 1
+    put(picks, column, node, place, op, gain)
+
+
+@inline
+def select_aperture(panel: Panel, nodes: Nodes, gather: Gather, column: int, most: float) -> None:
+    """Gather the traces that any node of the column can use."""
+    select(panel, gather, float(nodes.first_column + column), nodes.widest_apm, nodes.widest_aph, most)
+
+
+@inline
+def propose(nodes: Nodes, batch: Batch, node: int, op: Operator) -> None:
+    """Add an operator to the batch, with the node's apertures and the node as its owner."""
+    add(batch, op, nodes.apm[node], nodes.aph[node], node)
+
+
+@inline
+def edges(nodes: Nodes, gather: Gather, node: int) -> tuple[float, float]:
+    """How far the node's traces reach in midpoint and in half-offset."""
+    return min(nodes.apm[node], gather.reach[0]), min(nodes.aph[node], gather.reach[1])

@@ -1,0 +1,77 @@
+"""Preparing traces for the kernels: scaling them, and resampling them to the semblance window's step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.arrays import Doubles, Integers, Singles
+from sfcrs.kernels.gather import PAD
+from sfcrs.kernels.jit import kernel
+from sfcrs.kernels.vectors import LANES, load, splat, total
+
+FAINT = np.float32(1e-15)  # the smallest live amplitude: not zero, and its square is not a slow subnormal number
+_NEGLIGIBLE = 1e-4  # of a trace's peak
+
+
+class Resampler(NamedTuple):
+    """For each new sample: the first element of a padded row that it reads, its weights, and the element before it."""
+
+    first: Integers
+    weights: Singles
+    before: Integers
+
+
+def windowed_sinc(distance: Doubles, half_length: float, cutoff: float = 1.0) -> Singles:
+    """Interpolation weights that add up to 1 along the last axis. `cutoff` is a fraction of the Nyquist frequency."""
+    inside = np.clip(1 - (distance / half_length) ** 2, 0, None)
+    weights = np.sinc(cutoff * distance) * np.i0(5.0 * np.sqrt(inside)) * (inside > 0)
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True), np.float32)
+
+
+def new_resampler(samples: int, step: float) -> Resampler:
+    """From so many samples to one in every `step` of them, without aliasing."""
+    positions = np.arange(int((samples - 1) / step) + 1) * step
+    half_length = 4 * max(step, 1.0)
+    width = min(-(-int(2 * half_length + 1) // LANES), (samples + 2 * PAD) // LANES) * LANES
+    first = np.clip(np.floor(positions).astype(int) - width // 2 + 1, -PAD, samples + PAD - width)
+    weights = windowed_sinc(first[:, None] + np.arange(width) - positions[:, None], half_length, min(1 / step, 1.0))
+    return Resampler((first + PAD).astype(np.int32), weights, (positions + PAD).astype(np.int32))
+
+
+@kernel
+def resample(rows: Singles, resampler: Resampler, out: Singles) -> None:
+    """Resample padded rows into padded rows. Mutes stay zero."""
+    width = resampler.weights.shape[1]
+    for row in range(len(rows)):
+        for sample in range(len(resampler.first)):
+            products, start = splat(0.0), row * rows.shape[1] + resampler.first[sample]
+            for tap in range(0, width, LANES):
+                products += load(rows, start + tap) * load(resampler.weights, sample * width + tap)
+            value, before = np.float32(total(products)), resampler.before[sample]
+            live = (rows[row, before] != 0) | (rows[row, before + 1] != 0)
+            out[row, PAD + sample] = (value if abs(value) > FAINT else FAINT) if live else np.float32(0)
+
+
+@kernel
+def condition(traces: Singles, scale: float, out: Singles) -> None:
+    """Scale traces into padded rows, so that afterwards zero means muted and nothing else.
+
+    Zeros inside a trace that fades to nothing on both sides of them are the silence of a synthetic, not a mute.
+    """
+    for row in range(len(traces)):
+        trace, scaled, zeros = traces[row], out[row], 0
+        for sample in range(len(trace)):
+            value = np.float32(trace[sample] * scale)
+            zeros += trace[sample] == 0
+            scaled[PAD + sample] = value if abs(value) > FAINT or trace[sample] == 0 else FAINT
+        if zeros == 0:
+            continue
+        negligible, previous = 0.0, -1
+        for sample in range(len(trace)):
+            negligible = max(negligible, _NEGLIGIBLE * abs(trace[sample]))
+        for sample in range(len(trace)):
+            if trace[sample] != 0:
+                if 0 <= previous < sample - 1 and max(abs(trace[previous]), abs(trace[sample])) < negligible:
+                    for silent in range(previous + 1, sample):
+                        scaled[PAD + silent] = FAINT
+                previous = sample

@@ -1,0 +1,191 @@
+"""Eight-lane vectors as numba values, with arithmetic, comparisons, and unchecked loads and stores.
+
+Eight floats fill one AVX2 register; LLVM splits them on narrower machines.
+A plain number on either side of an operator stands for that number in every lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+
+Vector: TypeAlias = Any  # exists only inside compiled code
+_Emit: TypeAlias = Callable[[Any, Any, Any, Any], Any]
+_Typed: TypeAlias = tuple[Any, _Emit] | None
+
+_FLAGS = ("contract",)  # fused multiply-add, but no fast-math: NaN must keep failing comparisons
+_LANE = ir.IntType(32)
+
+
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(name=f"{element}x{LANES}")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: _VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES))
+
+
+_FLOATS, _INTS, _MASK = (_VectorType(element) for element in (types.float32, types.int32, types.boolean))
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_LANE, LANES), lanes))
+
+
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
+    if isinstance(given, _VectorType):
+        return value
+    empty = ir.Constant(context.get_value_type(wanted), None)
+    first = builder.insert_element(empty, context.cast(builder, value, given, wanted.element), _LANE(0))
+    return _shuffle(builder, first, [0] * LANES)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.gep(data, [context.cast(builder, args[1], signature.args[1], types.intp)])
+
+
+def _define(operation: Any, vector: _VectorType, result: _VectorType, emit: Callable[..., Any]) -> None:
+    def accepts(left: Any, right: Any) -> Any:
+        fits = all(side == vector or isinstance(side, types.Number) for side in (left, right))
+        return result if fits and vector in (left, right) else None
+
+    type_callable(operation)(lambda _: accepts)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sides = zip(args, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, value, given, vector) for value, given in sides))
+
+    for pair in ((vector, vector), (vector, types.Number), (types.Number, vector)):
+        lower_builtin(operation, *pair)(lower)
+
+
+for _operation in (operator.add, operator.iadd):
+    _define(_operation, _FLOATS, _FLOATS, lambda builder, u, v: builder.fadd(u, v, flags=_FLAGS))
+_define(operator.sub, _FLOATS, _FLOATS, lambda builder, u, v: builder.fsub(u, v, flags=_FLAGS))
+_define(operator.mul, _FLOATS, _FLOATS, lambda builder, u, v: builder.fmul(u, v, flags=_FLAGS))
+_define(operator.truediv, _FLOATS, _FLOATS, lambda builder, u, v: builder.fdiv(u, v))
+_define(operator.lt, _FLOATS, _MASK, lambda builder, u, v: builder.fcmp_ordered("<", u, v))
+_define(operator.gt, _FLOATS, _MASK, lambda builder, u, v: builder.fcmp_ordered(">", u, v))
+_define(operator.ne, _FLOATS, _MASK, lambda builder, u, v: builder.fcmp_ordered("!=", u, v))
+_define(operator.add, _INTS, _INTS, lambda builder, u, v: builder.add(u, v))
+_define(operator.and_, _MASK, _MASK, lambda builder, u, v: builder.and_(u, v))
+_define(operator.or_, _MASK, _MASK, lambda builder, u, v: builder.or_(u, v))
+
+_intrinsic: Callable[[Callable[..., _Typed]], Callable[..., Any]] = intrinsic
+
+
+@_intrinsic
+def load(_: Any, array: Any, index: Any) -> _Typed:
+    """The eight elements of a contiguous array from a flat index on."""
+    vector = _VectorType(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = context.get_value_type(vector)
+        pointer = builder.bitcast(_address(context, builder, signature, args), kind.as_pointer())
+        return builder.load(pointer, align=4)
+
+    return (vector(array, index), emit) if array.layout == "C" and vector in (_FLOATS, _INTS) else None
+
+
+@_intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> _Typed:
+    """Write eight elements of a contiguous array from a flat index on."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(_address(context, builder, signature, args), args[2].type.as_pointer())
+        builder.store(args[2], pointer, align=4)
+
+    return (types.void(array, index, vector), emit) if array.layout == "C" and array.dtype == vector.element else None
+
+
+@_intrinsic
+def item(_: Any, array: Any, index: Any) -> _Typed:
+    """One element of a contiguous array by flat index, without the test for negative indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args))
+
+    return (array.dtype(array, index), emit) if array.layout == "C" else None
+
+
+@_intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> _Typed:
+    """Ask for the cache line at a flat index. Any index is safe: nothing is read."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _LANE, _LANE, _LANE])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [pointer, _LANE(0), _LANE(2), _LANE(1)])  # for reading, into level 2, as data
+
+    return types.void(array, index), emit
+
+
+@_intrinsic
+def splat(_: Any, number: Any) -> _Typed:
+    """The number in every lane."""
+    return _FLOATS(number), lambda context, builder, _, args: _as_vector(context, builder, args[0], number, _FLOATS)
+
+
+@_intrinsic
+def lane_numbers(_: Any) -> _Typed:
+    """0, 1, ... 7."""
+    return _FLOATS(), lambda context, *_: ir.Constant(context.get_value_type(_FLOATS), list(map(float, range(LANES))))
+
+
+@_intrinsic
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> _Typed:
+    """Choose lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sides = (_as_vector(context, builder, args[k], signature.args[k], _FLOATS) for k in (1, 2))
+        return builder.select(args[0], *sides)
+
+    return _FLOATS(mask, chosen, otherwise), emit
+
+
+@_intrinsic
+def sqrt(_: Any, vector: Any) -> _Typed:
+    """The square root of each lane; NaN where it is negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32"), args)
+
+    return _FLOATS(_FLOATS), emit
+
+
+@_intrinsic
+def to_integers(_: Any, vector: Any) -> _Typed:
+    """Round each lane toward zero."""
+    return _INTS(_FLOATS), lambda context, builder, _, args: builder.fptosi(args[0], context.get_value_type(_INTS))
+
+
+@_intrinsic
+def to_floats(_: Any, vector: Any) -> _Typed:
+    """Each integer lane as a float."""
+    return _FLOATS(_INTS), lambda context, builder, _, args: builder.sitofp(args[0], context.get_value_type(_FLOATS))
+
+
+@_intrinsic
+def total(_: Any, vector: Any) -> _Typed:
+    """The sum of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        partial = args[0]
+        for distance in (4, 2, 1):
+            partial = builder.fadd(partial, _shuffle(builder, partial, [lane ^ distance for lane in range(LANES)]))
+        return builder.fpext(builder.extract_element(partial, _LANE(0)), ir.DoubleType())
+
+    return types.float64(_FLOATS), emit

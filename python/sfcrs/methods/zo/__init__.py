@@ -1,0 +1,1 @@
+"""The zero-offset CRS stack and its wavefront attributes."""

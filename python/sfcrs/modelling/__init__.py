@@ -1,0 +1,1 @@
+"""Synthetic lines with exact traveltimes and attributes, in constant velocity."""
