@@ -1,0 +1,28 @@
+"""Common-Reflection-Surface processing of 2-D seismic lines.
+
+The names below and `sfcrs.scons` are the whole public interface; every other submodule is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from sfcrs.errors import InputError, InputWarning
+from sfcrs.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from sfcrs.api.functions import crszo
+    from sfcrs.api.result import Result
+
+__all__ = ["InputError", "InputWarning", "Result", "__version__", "crszo"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import numba only when it is needed, which self-documentation never does."""
+    if name not in __all__:
+        raise AttributeError(f"module 'sfcrs' has no attribute {name!r}")
+    from sfcrs.api import functions
+
+    return getattr(functions, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -10,7 +10,6 @@ from sfcrs.errors import InputError
 from sfcrs.survey import Survey
 
 _KNOTS = 9  # of a default aperture
-_FRESNEL_SHARE = 0.75
 _STRETCH_LIMIT = 0.87  # half-offset over v0·t, at which NMO would stretch a wavelet to twice its length
 
 
@@ -45,13 +44,11 @@ def given_apertures(apt: tuple[float, ...] | None, **given: tuple[float, ...] | 
     return apertures
 
 
-def default_apm(survey: Survey, v0: float) -> Aperture:
-    """Most of the Fresnel zone of a flat reflector in velocity v0, and at least two midpoints."""
+def default_apm(survey: Survey, v0: float, share: float) -> Aperture:
+    """A share of the Fresnel zone of a flat reflector in velocity v0, and at least two midpoints."""
     times = survey.line.time.last * np.linspace(0, 1, _KNOTS) ** 2
     fresnel = 0.5 * v0 * np.sqrt(times / survey.frequency)
-    return Aperture(
-        tuple(times.tolist()), tuple(np.maximum(_FRESNEL_SHARE * fresnel, 2 * survey.columns.step).tolist())
-    )
+    return Aperture(tuple(times.tolist()), tuple(np.maximum(share * fresnel, 2 * survey.columns.step).tolist()))
 
 
 def default_aph(survey: Survey, v0: float) -> Aperture:

@@ -10,12 +10,7 @@ ANGLE, K_NIP, K_N, COHERENCE, V_NMO = range(len(PLANES))
 _PLANE_RADIUS = 1e4  # times R_NIP: what R_N reads where the normal wave is flat
 
 
-def slope_of(angle: float, v0: float) -> float:
-    """The slope p of the zero-offset time, for an emergence angle in degrees."""
-    return float(2 * np.sin(np.radians(angle)) / v0)
-
-
-def from_coefficients(time: Doubles, p: Doubles, X: Doubles, H: Doubles, coherence: Doubles, v0: float) -> Singles:
+def from_coefficients(time: Doubles, p: Doubles, X: Doubles, H: Doubles, coherence: Doubles, v0: Doubles) -> Singles:
     """The five planes, along a new first axis, from p = 2 sin a / v0, X = 2 cos²a K_N / v0, H = 2 cos²a K_NIP / v0."""
     sine = np.clip(0.5 * v0 * p, -0.99999, 0.99999)
     to_curvature = 0.5 * v0 / (1 - sine**2)

@@ -1,13 +1,15 @@
 """A prestack line as it was given: traces in any order, each with its own position."""
 
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sfcrs.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.axis import Axis
+from sfcrs.dataset import Dataset
+from sfcrs.profiles import Profile
+from sfcrs.projection import Projection
 
 
 class Traces(Protocol):
@@ -18,14 +20,28 @@ class Traces(Protocol):
 
 
 @dataclass(frozen=True)
-class ArrayTraces:
-    """Traces that are the rows of an array."""
+class StoredTraces:
+    """Traces that are the rows of a dataset."""
 
-    rows: NDArray[Any]
+    dataset: Dataset
 
     def read(self, numbers: Indices) -> Singles:
         with np.errstate(over="ignore"):  # too large a value becomes infinite, and is reported as that
-            return np.ascontiguousarray(self.rows[numbers], np.float32)
+            return np.ascontiguousarray(self.dataset.rows(numbers), np.float32)
+
+
+@dataclass(frozen=True)
+class DelayedTraces:
+    """Traces that each start some whole samples into a longer time axis."""
+
+    traces: Traces
+    shift: Indices
+    length: int
+
+    def read(self, numbers: Indices) -> Singles:
+        short, rows = self.traces.read(numbers), np.zeros((len(numbers), self.length), np.float32)
+        np.put_along_axis(rows, self.shift[numbers, None] + np.arange(short.shape[1]), short, axis=1)
+        return rows
 
 
 @dataclass(frozen=True)
@@ -38,4 +54,16 @@ class Line:
     half_offset: Doubles  # signed: positive where the receiver lies at the larger x
     usable: Flags  # false for the traces that a mask or a header rules out
     unit: str = ""
+    half: bool = True  # whether the user counts offset axes in half-offsets
     midpoint_axis: Axis | None = None  # of a CMP cube
+    half_offset_axis: Axis | None = None  # of a cube whose gathers all have the same offsets
+    elevations: tuple[Doubles, Doubles] | None = None  # of source and receiver, positive up
+    topography: Profile | None = None  # that they were taken from
+    projection: Projection = field(default_factory=Projection)
+
+    def on(self, topography: Profile | None) -> "Line":
+        """The line with its stations on an elevation profile, if there is one."""
+        if topography is None:
+            return self
+        elevations = topography.at(self.midpoint - self.half_offset), topography.at(self.midpoint + self.half_offset)
+        return replace(self, elevations=elevations, topography=topography)

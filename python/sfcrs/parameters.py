@@ -6,9 +6,8 @@ import numbers
 import typing
 from collections.abc import Collection, Sequence
 from dataclasses import MISSING, dataclass, field, fields
-from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, NewType, dataclass_transform
+from typing import Any, Literal, NewType, TypeVar, dataclass_transform
 
 from sfcrs.errors import InputError
 
@@ -39,6 +38,17 @@ class Parameter:
     @property
     def choices(self) -> tuple[str, ...]:
         return typing.get_args(self.kind) if typing.get_origin(self.kind) is Literal else ()
+
+    @property
+    def meaning(self) -> str:
+        """The help, with the unit, the choices, and how a missing value is found."""
+        notes = [
+            f"[{self.unit}]" if self.unit else "",
+            f"[{'/'.join(self.choices)}]" if self.choices else "",
+            "(required)" if self.required else "",
+            f"(default: {self.derived})" if self.derived else "",
+        ]
+        return " ".join([("output: " if self.kind is OutputFile else "") + self.help, *filter(None, notes)])
 
     def checked(self, value: Any) -> Any:
         """The value in its declared type, or an error that says what is wrong with it."""
@@ -103,14 +113,16 @@ class Parameters:
             object.__setattr__(self, each.name, each.checked(getattr(self, each.name)))
 
 
-@cache
+Group = TypeVar("Group", bound=Parameters)
+
+
 def declared(group: type[Parameters]) -> dict[str, Parameter]:
-    """The parameters of a class by name: its own first, then those of its bases."""
+    """The parameters of a class by name: the required ones, then its own, then those of its bases."""
     found = {each.name: each for each in fields(typing.cast(Any, group))}
     names = dict.fromkeys(name for base in group.__mro__ for name in vars(base).get("__annotations__", {}))
     return {
         name: Parameter(name, _without_none(found[name].type), found[name].default, **found[name].metadata)
-        for name in names
+        for name in sorted(names, key=lambda name: found[name].default is not MISSING)
     }
 
 
@@ -134,3 +146,13 @@ def check_names(group: type[Parameters], given: Collection[str], also: Sequence[
     for each in declared(group).values():
         if each.required and each.name not in given:
             raise InputError(f"{each.name}= is required: {each.help}" + (f" ({each.unit})" if each.unit else ""))
+
+
+def changed(given: Group, **values: object) -> Group:
+    """A copy with some other values."""
+    return type(given)(**{**vars(given), **values})
+
+
+def only(group: type[Group], given: Parameters) -> Group:
+    """The part of some parameters that one of their bases declares."""
+    return group(**{name: getattr(given, name) for name in declared(group)})

@@ -15,7 +15,7 @@ from sfcrs.line import Line
 from sfcrs.spacing import dominant_axis
 
 CHUNK_SAMPLES = 1 << 20  # read at a time
-MOST_COLUMNS = 10_000_000
+MOST_COLUMNS = 1_000_000
 
 _SPECTRUM_SAMPLES = 1 << 19
 _QUANTUM = 2.0**-16  # of a midpoint spacing: the same line in any unit then has the very same positions

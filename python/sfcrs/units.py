@@ -1,11 +1,11 @@
-"""Units of length and time, and the test that a velocity is in the data's unit."""
+"""Units of length."""
 
-from sfcrs.errors import InputError
-from sfcrs.survey import Survey
+from dataclasses import replace
+
+from sfcrs.axis import Axis
 
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "kft": 304.8}
 _SPELLINGS = {"meter": "m", "metre": "m", "kilometer": "km", "kilometre": "km", "feet": "ft", "foot": "ft"}
-_SLOWEST, _FASTEST = 20.0, 15_000.0  # m/s: wider than any rock or soil
 
 
 def length_unit(spelling: str) -> str:
@@ -19,17 +19,8 @@ def metres_in(unit: str) -> float | None:
     return _METRES.get(length_unit(unit))
 
 
-def check_velocity(name: str, velocity: float, survey: Survey) -> None:
-    """Refuse a velocity that can only be in another unit than the line's lengths."""
-    unit, metres = survey.line.unit, metres_in(survey.line.unit)
-    if metres:
-        too_fast, too_slow = velocity * metres > _FASTEST, velocity * metres < _SLOWEST
-        reason = f"the axes are in {unit}, so velocities are in {unit}/s"
-    else:
-        spread = 2 * survey.largest_half_offset or survey.columns.step * survey.columns.n
-        crossings = velocity * survey.line.time.last / spread  # how often a wave could cross it during the record
-        too_fast, too_slow = crossings > 300, crossings < 0.05
-        reason = f"the offsets reach {spread:g}, and velocities are in that same unit per second"
-    if too_fast or too_slow:
-        guess = velocity / 1000 if too_fast else velocity * 1000
-        raise InputError(f"{name}={velocity:g} is far too {'fast' if too_fast else 'slow'}: {reason}; is it {guess:g}?")
+def in_unit(axis: Axis, unit: str) -> Axis:
+    """An axis of length in another unit. Where either unit is unknown, the two are taken to be the same."""
+    theirs, ours = metres_in(axis.unit), metres_in(unit)
+    factor = theirs / ours if theirs and ours else 1.0
+    return replace(axis, origin=axis.origin * factor, step=axis.step * factor, unit=unit)

@@ -7,16 +7,33 @@ import numpy as np
 from sfcrs.axis import Axis, Table
 from sfcrs.errors import InputError
 from sfcrs.survey import Survey
-from sfcrs.units import check_velocity, metres_in
+from sfcrs.units import in_unit, metres_in
+
+_SLOWEST, _FASTEST = 20.0, 15_000.0  # m/s: wider than any rock or soil
+
+
+def check_velocity(name: str, velocity: float, survey: Survey) -> None:
+    """Refuse a velocity that can only be in another unit than the line's lengths."""
+    unit, metres = survey.line.unit, metres_in(survey.line.unit)
+    if metres:
+        too_fast, too_slow = velocity * metres > _FASTEST, velocity * metres < _SLOWEST
+        reason = f"the axes are in {unit}, so velocities are in {unit}/s"
+    else:
+        spread = 2 * survey.largest_half_offset or survey.columns.step * survey.columns.n
+        crossings = velocity * survey.line.time.last / spread  # how often a wave could cross it during the record
+        too_fast, too_slow = crossings > 300, crossings < 0.05
+        reason = f"the offsets reach {spread:g}, and velocities are in that same unit per second"
+    if too_fast or too_slow:
+        guess = velocity / 1000 if too_fast else velocity * 1000
+        raise InputError(f"{name}={velocity:g} is far too {'fast' if too_fast else 'slow'}: {reason}; is it {guess:g}?")
 
 
 def velocity_table(name: str, given: object, survey: Survey, x: Axis) -> Table:
     """A checked table [midpoint, time]. A bare array lies on the data's time axis and on the output midpoints `x`."""
     table = given if isinstance(given, Table) else _from_array(name, given, survey.line.time, x)
-    theirs, ours = metres_in(table.second.unit), metres_in(survey.line.unit)
-    if theirs and ours:
-        axis, factor = table.second, theirs / ours
-        table = replace(table, second=replace(axis, origin=axis.origin * factor, step=axis.step * factor))
+    if metres_in(table.first.unit):
+        raise InputError(f"the first axis of {name}= is in {table.first.unit}; velocities must be given against time")
+    table = replace(table, second=in_unit(table.second, survey.line.unit))
     wrong = ~(np.isfinite(table.values) & (table.values > 0))
     if wrong.any():
         trace, sample = np.argwhere(wrong)[0]

@@ -1,3 +1,14 @@
-"""The version, in a module that imports nothing."""
+"""The version."""
+
+import hashlib
+from pathlib import Path
 
 VERSION = "0.1.0"
+
+
+def code_digest() -> str:
+    """Changes with any change to the package's code, which the version number does not between releases."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -3,10 +3,13 @@
 import numpy as np
 
 from sfcrs.arrays import Doubles, Singles
+from sfcrs.axis import Axis
 from sfcrs.blocks.threads import Threads
 from sfcrs.errors import InputError
+from sfcrs.ground import KINDS, Ground
 from sfcrs.kernels.gather import PAD, Panel
 from sfcrs.kernels.resample import condition, new_resampler, resample
+from sfcrs.kernels.surface import FLAT, SMOOTH, Surface
 from sfcrs.kernels.vectors import LANES
 from sfcrs.survey import CHUNK_SAMPLES, Survey
 
@@ -22,19 +25,45 @@ def padded_rows(count: int, samples: int) -> Singles:
     return np.zeros((max(count, 1), samples + 2 * PAD), np.float32)
 
 
-def panel_of(rows: Singles, midpoint: Doubles, half_offset: Doubles, first_time: float) -> Panel:
-    """Padded rows at the input's rate as a panel. The first time is in samples."""
-    return Panel(rows, midpoint, half_offset, first_time - PAD, 1.0, LANES)
+def unit_free(values: Doubles) -> Doubles:
+    """Without the last bits, which depend on the unit that the line was given in."""
+    return np.asarray(values, np.float32).astype(np.float64, order="C")
 
 
-def load_panel(survey: Survey, rows: slice) -> Panel:
-    """Read and scale a range of the survey's traces."""
-    numbers, time = survey.order[rows], survey.line.time
+def surface_of(ground: Ground, line: Axis, dt: float, columns: range) -> Surface:
+    """The ground at some columns of a line."""
+    dx = line.step
+    sites = ground.at(line.origin + dx * np.array(columns, np.float64)) * [1 / dx, 1, dx, dt / dx, dt, dt]
+    kind = FLAT if ground.level else max(KINDS.index(ground.kind), SMOOTH)  # a gradient alone bends the operator too
+    return Surface(kind, columns.start, unit_free(sites))
+
+
+def section_panel(section: Singles, surface: Surface, first_time: float) -> Panel:
+    """A zero-offset section on the surface's columns and floating datum. The first time is in samples."""
+    rows, x = padded_rows(*section.shape), surface.first_column + np.arange(len(section), dtype=np.float64)
+    rows[:, PAD:-PAD] = section
+    elevation = np.repeat(surface.sites[:, :1], 2, axis=1)
+    return Panel(rows, x, np.zeros_like(x), elevation, surface, first_time - PAD, 1.0, LANES)
+
+
+def load_panel(survey: Survey, rows: slice, surface: Surface, with_elevations: bool) -> Panel:
+    """Read and scale a range of the survey's traces. Without their elevations they lie on the floating datum."""
+    numbers, line, time = survey.order[rows], survey.line, survey.line.time
     samples = padded_rows(len(numbers), time.n)
     step = max(CHUNK_SAMPLES // time.n, 1)
     for start in range(0, len(numbers), step):
-        condition(survey.line.traces.read(numbers[start : start + step]), survey.scale, samples[start : start + step])
-    return panel_of(samples, survey.midpoint[rows], survey.half_offset[rows], time.origin / time.step)
+        condition(line.traces.read(numbers[start : start + step]), survey.scale, samples[start : start + step])
+    elevation = np.full((len(numbers), 2), surface.sites[0, 0])
+    if with_elevations and line.elevations:
+        stations = np.column_stack([each[numbers] for each in line.elevations]) / survey.columns.step
+        elevation = unit_free(np.where(line.half_offset[numbers, None] < 0, stations[:, ::-1], stations))
+    start_time = time.origin / time.step - PAD
+    return Panel(samples, survey.midpoint[rows], survey.half_offset[rows], elevation, surface, start_time, 1.0, LANES)
+
+
+def panel_bytes(survey: Survey, rows: slice) -> int:
+    """The size of the panel of these traces, with the room that threads need to list them."""
+    return int(rows.stop - rows.start) * (4 * (survey.line.time.n + 2 * PAD) + 200)
 
 
 def resampled(panel: Panel, step: float, window: int, threads: Threads) -> Panel:
@@ -43,9 +72,9 @@ def resampled(panel: Panel, step: float, window: int, threads: Threads) -> Panel
     rows = padded_rows(len(panel.samples), len(resampler.first))
     pieces = np.linspace(0, len(rows), 2 * threads.count + 1).astype(int)
 
-    def work(first: int, end: int, _: None) -> None:
+    def work(first: int, end: int) -> None:
         part = slice(pieces[first], pieces[end])
         resample(panel.samples[part], resampler, rows[part])
 
-    threads.each(range(len(pieces) - 1), work, lambda: None, 0.0)
+    threads.each(range(len(pieces) - 1), 0.0, work)
     return panel._replace(samples=rows, start=panel.start + PAD * (1 - step), rate=1 / step, window=window)

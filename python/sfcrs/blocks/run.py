@@ -1,77 +1,73 @@
 """Cutting a line into blocks that fit in memory, and running a method on each."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Protocol
 
-import numpy as np
-
 from sfcrs.arrays import Singles
-from sfcrs.axis import Axis
-from sfcrs.blocks.panels import MOST_ELEMENTS, load_panel
 from sfcrs.blocks.threads import Threads, usable_cores
-from sfcrs.kernels.gather import PAD, Panel
+from sfcrs.dataset import Product
 from sfcrs.methods.parameters import DEFAULT_MEMSIZE, Resources
-from sfcrs.survey import Survey
 
-Results = dict[str, Singles]  # by name; the second axis from the end runs over the block's output traces
+Results = dict[str, Singles]  # for each product, the rows that a block fills
+Work = Callable[[Threads], Results]
 
-_FEWEST, _MOST = 8, 512  # output midpoints in a block
+_FEWEST = 8  # outputs in a block, however little memory there is
 
 
 class Method(Protocol):
-    """Maps a range of output midpoints, and the traces within its halo, to that range's output.
+    """Maps a range of outputs, in order along the line, and the input within its halo to that range's results.
 
     The samples must not depend on the range that they are computed in.
     """
 
     @property
-    def x(self) -> Axis:
-        """The output midpoints."""
+    def count(self) -> int:
+        """How many outputs there are."""
 
-    def halo(self, outputs: range) -> tuple[float, float]:
-        """The first and last midpoint, in columns, of the traces that these outputs need."""
+    @property
+    def products(self) -> Mapping[str, Product]:
+        """What the method gives, its main result first."""
 
-    def memory(self, outputs: range, panel_bytes: int) -> float:
-        """About how many bytes the block takes, given those of its traces."""
+    @property
+    def chosen(self) -> Mapping[str, object]:
+        """The values that it has derived, by parameter name."""
 
-    def process(self, outputs: range, panel: Panel, threads: Threads) -> Results:
-        """Do the work."""
+    def memory(self, outputs: range) -> float:
+        """About how many bytes the block takes."""
+
+    def load(self, outputs: range) -> Work:
+        """Read the block's input. The work that is left needs no file, and can be pickled."""
 
 
 def run_blocks(
-    method: Method, survey: Survey, resources: Resources, report: Callable[[float], None] = lambda done: None
+    method: Method, resources: Resources, report: Callable[[float], None] = lambda done: None
 ) -> Iterator[tuple[range, Results]]:
-    """The results block by block. `report` is told of the output midpoints done, in fractions as they accrue."""
-    for outputs in cut(method, survey, _memsize(resources) * 2**20):
-        threads = Threads(resources.threads or usable_cores(), lambda share, n=len(outputs): report(share * n))  # type: ignore[misc]
-        yield outputs, method.process(outputs, load_panel(survey, survey.rows(*method.halo(outputs))), threads)
+    """The results block by block. `report` is told of the outputs done, in fractions as they accrue."""
+    for outputs in cut(method, _memsize(resources) * 2**20):
+        threads = Threads(resources.threads or usable_cores(), partial(_report_share, report, len(outputs)))
+        yield outputs, method.load(outputs)(threads)
 
 
-def collect(blocks: Iterator[tuple[range, Results]]) -> Results:
-    """Join the blocks in memory."""
-    parts = [results for _, results in blocks]
-    return {name: np.concatenate([part[name] for part in parts], axis=-2) for name in parts[0]}
+def _report_share(report: Callable[[float], None], count: int, share: float) -> None:
+    report(share * count)
 
 
-def cut(method: Method, survey: Survey, budget: float) -> Iterator[range]:
-    """Consecutive ranges of the output midpoints, each as long as fits the budget in bytes."""
-
-    def fits(outputs: range) -> bool:
-        rows = survey.rows(*method.halo(outputs))
-        elements = (rows.stop - rows.start) * (survey.line.time.n + 2 * PAD)
-        return method.memory(outputs, 4 * elements) <= budget and elements <= MOST_ELEMENTS // 4
-
+def cut(method: Method, budget: float) -> Iterator[range]:
+    """Consecutive ranges of the outputs, each as long as fits the budget in bytes."""
     first = 0
-    while first < method.x.n:
-        low, high = (min(first + size, method.x.n) for size in (_FEWEST, _MOST))
+    while first < method.count:
+        low, high = min(first + _FEWEST, method.count), method.count
+        allowed = max(budget, 1.25 * method.memory(range(first, low)))  # a halo over the budget must at least pay
         while low < high:
             middle = (low + high + 1) // 2
-            low, high = (middle, high) if fits(range(first, middle)) else (low, middle - 1)
+            low, high = (middle, high) if method.memory(range(first, middle)) <= allowed else (low, middle - 1)
         yield range(first, low)
         first = low
 
 
 def _memsize(resources: Resources) -> float:
     inherited = os.environ.get("RSFMEMSIZE", "").strip()
-    return resources.memsize or (int(inherited) if inherited.isdecimal() else 0) or DEFAULT_MEMSIZE
+    asked = resources.memsize or (int(inherited) if inherited.isdecimal() else 0) or DEFAULT_MEMSIZE
+    return min(asked, 4096)  # more gains nothing, and the kernels index a block with 32 bits

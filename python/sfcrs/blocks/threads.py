@@ -3,10 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
-
-Room = TypeVar("Room")
+from concurrent.futures import ThreadPoolExecutor, as_completed
 
 
 def usable_cores() -> int:
@@ -25,10 +22,15 @@ class Threads:
         self._report = report
 
     def each(
-        self, items: range, work: Callable[[int, int, Room], None], room: Callable[[], Room], share: float
+        self,
+        items: range,
+        share: float,
+        work: Callable[..., None],
+        room: Callable[[], tuple[object, ...]] = tuple,
+        most: int = 4,
     ) -> None:
-        """Call `work(first, end, room)` on pieces of the range; each thread has a `room` of its own."""
-        size = min(max(len(items) // (8 * self.count), 1), 4)
+        """Call `work(first, end, *room)` on pieces of at `most` items; each thread has a room of its own."""
+        size = min(max(len(items) // (8 * self.count), 1), most)
         starts = iter(range(items.start, items.stop, size))
         lock, stop = threading.Lock(), threading.Event()
 
@@ -40,14 +42,14 @@ class Threads:
                 if first is None:
                     return
                 end = min(first + size, items.stop)
-                work(first, end, own)
+                work(first, end, *own)
                 with lock:
                     self._report(share * (end - first) / len(items))
 
         count = max(min(self.count, len(items)), 1)
         pool = ThreadPoolExecutor(count)
         try:  # the calling thread only waits, so that it sees a signal at once
-            for server in [pool.submit(serve) for _ in range(count)]:
+            for server in as_completed([pool.submit(serve) for _ in range(count)]):
                 server.result()
         finally:
             stop.set()

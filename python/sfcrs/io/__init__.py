@@ -1,0 +1,1 @@
+"""RSF, SEG-Y and SU files, and the lines that they hold."""

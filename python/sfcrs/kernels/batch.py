@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.arrays import Doubles, Integers, Singles
-from sfcrs.kernels.gather import GROUP, H2, M2, ONE, TERMS, Gather, M, Panel, widened
+from sfcrs.kernels.gather import ENTRY, GROUP, H1, H2, M2, MZ, ONE, TERMS, Gather, M, Panel, Z, widened
 from sfcrs.kernels.jit import inline
 from sfcrs.kernels.operators import Operator, polynomial
+from sfcrs.kernels.surface import apparent, relief, site_in, with_gradient
 from sfcrs.kernels.vectors import LANES, Vector, item, load, prefetch, splat, sqrt, store, to_floats, to_integers, where
 
 TILE = 32
-SUMS = 2 * TERMS + 2  # the most running sums that a sweep keeps for one operator
+SUMS = 2 * Z + 2  # the most running sums that a sweep keeps for one operator
 
 _APM2, _APH2 = TERMS, TERMS + 1  # rows of the squared apertures, after those of the coefficients
 
@@ -24,14 +25,14 @@ _APM2, _APH2 = TERMS, TERMS + 1  # rows of the squared apertures, after those of
 class Batch(NamedTuple):
     """A list of operators with their apertures, their results, and room to work. Each thread has its own."""
 
-    count: Integers  # one element
+    used: Integers  # one element: the number of operators
     operator: Doubles  # (time, p, X, H) of each
     owner: Integers  # the caller's tag for each
     table: Singles  # for each tile: its polynomial coefficients and squared apertures, a row each
     widest: Singles  # for each tile: its largest squared apertures
     result: Doubles  # what the last sweep found for each
     sums: Singles  # vectors
-    index: Integers  # for one group and tile: where each window starts in the panel,
+    start: Integers  # for one group and tile: where each window starts in the panel,
     fraction: Singles  # how far past that element,
     time: Singles  # and the traveltime; sweeps may reuse this for a weight
     scratch: Singles  # vectors, two for each trace of a group
@@ -42,14 +43,14 @@ def new_batch(operators: int) -> Batch:
     """Room for so many operators."""
     tiles = operators // TILE + 1
     return Batch(
-        count=np.zeros(1, np.int32),
+        used=np.zeros(1, np.int32),
         operator=np.zeros((tiles * TILE, 4)),
         owner=np.zeros(tiles * TILE, np.int32),
         table=_aligned(tiles, TERMS + 2, TILE),
         widest=_aligned(tiles, 2),
         result=np.zeros((tiles * TILE, LANES)),
         sums=_aligned(tiles * TILE * SUMS, LANES),
-        index=_aligned(GROUP, TILE).view(np.int32),
+        start=_aligned(GROUP, TILE).view(np.int32),
         fraction=_aligned(GROUP, TILE),
         time=_aligned(GROUP, TILE),
         scratch=_aligned(2 * GROUP, LANES),
@@ -68,27 +69,42 @@ def _aligned(*shape: int) -> Singles:
 @inline
 def clear(batch: Batch) -> None:
     """Empty the batch."""
-    batch.count[0] = 0
+    batch.used[0] = 0
 
 
 @inline
-def add(batch: Batch, op: Operator, apm: float, aph: float, owner: int) -> None:
-    """Append an operator, unless the batch is full."""
-    s = np.uintp(batch.count[0])
-    if s >= np.uintp(len(batch.owner)):
-        return
-    tile, lane = s // np.uintp(TILE), s % np.uintp(TILE)
-    batch.count[0] += 1
-    batch.owner[s] = owner
-    coefficients = polynomial(op)
-    for term in range(TERMS):
-        batch.operator[s, term] = op[term]
-        batch.table[tile, term, lane] = coefficients[term]
+def append(batch: Batch, apm: float, aph: float, owner: int) -> int:
+    """Make room for one more operator, and give its number. In a full batch it takes the last one's place."""
+    s = min(batch.used[0], len(batch.owner) - 1)
+    batch.used[0], batch.owner[s] = s + 1, owner
+    tile, lane = np.uintp(s) // np.uintp(TILE), np.uintp(s) % np.uintp(TILE)
     for side, aperture in ((0, widened(apm)), (1, widened(aph))):
         squared = aperture * aperture
         batch.table[tile, _APM2 + side, lane] = squared
         if lane == 0 or squared > batch.widest[tile, side]:
             batch.widest[tile, side] = squared
+    return int(s)
+
+
+@inline
+def set_terms(batch: Batch, s: int, first: int, coefficients: tuple[float, ...]) -> None:
+    """Set some consecutive coefficients of operator s."""
+    tile, lane = np.uintp(s) // np.uintp(TILE), np.uintp(s) % np.uintp(TILE)
+    for k in range(len(coefficients)):
+        batch.table[tile, first + k, lane] = coefficients[k]
+
+
+@inline
+def add(gather: Gather, batch: Batch, op: Operator, apm: float, aph: float, owner: int) -> None:
+    """Append a zero-offset operator, as the traces of the gather see it."""
+    s = append(batch, apm, aph, owner)
+    for field in range(H1):
+        batch.operator[s, field] = op[field]
+    if gather.further[1] > Z:
+        site = site_in(gather.site)
+        set_terms(batch, s, Z, relief(op, site.v0))
+        op = apparent(op, site) if gather.further[1] == MZ else with_gradient(op, site)
+    set_terms(batch, s, ONE, polynomial(op))
 
 
 @inline
@@ -100,7 +116,7 @@ def operator_in(batch: Batch, s: int) -> Operator:
 @inline
 def zero_sums(batch: Batch, each: int) -> None:
     """Clear `each` running sums for every operator."""
-    for k in range(batch.count[0] * each):
+    for k in range(batch.used[0] * each):
         store(batch.sums, k * LANES, splat(0.0))
 
 
@@ -125,6 +141,18 @@ def squared_apertures(batch: Batch, first: int, s: int) -> tuple[Vector, Vector]
 
 
 @inline
+def _further_terms(gather: Gather, batch: Batch, k: int, first: int, s: int) -> None:
+    """Leave in `batch.time` the constant and all terms beyond the first four."""
+    for q in range(GROUP):
+        store(batch.time, q * TILE + s, row_of(batch, first, ONE, s))
+    for term in range(gather.further[0], gather.further[1]):
+        coefficient = row_of(batch, first, term, s)
+        for q in range(GROUP):
+            at = q * TILE + s
+            store(batch.time, at, load(batch.time, at) + coefficient * item(gather.terms, (k + q) * ENTRY + term))
+
+
+@inline
 def locate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, lead: float, keep_time: bool) -> int:
     """Find the windows of the tile at `first` on the group at k, each starting `lead` elements before its time.
 
@@ -132,23 +160,27 @@ def locate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, lead:
     less than 2·LANES elements left in its row is sent to the zeros at the row's start.
     Returns the number of operators in the tile.
     """
-    size = min(TILE, batch.count[0] - first)
+    size = min(TILE, batch.used[0] - first)
     stride = panel.samples.shape[1]
     rate, shift, last = splat(panel.rate), splat(panel.start * panel.rate + lead), splat(stride - 2 * LANES)
+    further, end = gather.further[0], gather.further[1]
     for s in range(0, size, LANES):
         constant, of_m = row_of(batch, first, ONE, s), row_of(batch, first, M, s)
         of_m2, of_h2 = row_of(batch, first, M2, s), row_of(batch, first, H2, s)
         apm2, aph2 = squared_apertures(batch, first, s)
+        if further < end:
+            _further_terms(gather, batch, k, first, s)
         for q in range(GROUP):
-            at = (k + q) * LANES
+            at = (k + q) * ENTRY
             m2, h2 = item(gather.terms, at + M2), item(gather.terms, at + H2)
-            time = sqrt(constant + of_m * item(gather.terms, at + M) + of_m2 * m2 + of_h2 * h2)
+            rest = load(batch.time, q * TILE + s) if further < end else constant
+            time = sqrt(rest + of_m * item(gather.terms, at + M) + of_m2 * m2 + of_h2 * h2)
             position = time * rate - shift
             position = where((position > 0.0) & (position < last) & (apm2 > m2) & (aph2 > h2), position, 0.0)
             whole = to_integers(position)
-            store(batch.index, q * TILE + s, whole + item(gather.base, k + q))
+            store(batch.start, q * TILE + s, whole + item(gather.base, k + q))
             store(batch.fraction, q * TILE + s, position - to_floats(whole))
             if keep_time:
                 store(batch.time, q * TILE + s, time)
-            prefetch(panel.samples, item(batch.index, q * TILE + s) + GROUP * stride)  # the next group's, most likely
+            prefetch(panel.samples, item(batch.start, q * TILE + s) + GROUP * stride)  # the next group's, most likely
     return int(size)

@@ -4,6 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -66,10 +67,8 @@ def _cache_parents() -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR)
     yield Path(__file__).parent / "__pycache__"
-    try:
+    with suppress(RuntimeError):  # a user without a home
         yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sfcrs"
-    except RuntimeError:  # a user without a home
-        pass
     try:
         private = Path(tempfile.gettempdir()) / f"sfcrs-{os.getuid()}"
         private.mkdir(mode=0o700, exist_ok=True)

@@ -8,39 +8,41 @@ The part of s' that resembles s is left out, so that a trend in amplitude is not
 import math
 
 from sfcrs.kernels.batch import SUMS, TILE, Batch, locate, touches, zero_sums
-from sfcrs.kernels.gather import GROUP, TERMS, Gather, Panel
+from sfcrs.kernels.gather import ENTRY, GROUP, H1, Gather, M, Panel, Z
 from sfcrs.kernels.jit import helper, inline
 from sfcrs.kernels.semblance import GAIN, QUIET, clear_results, lead_of
 from sfcrs.kernels.vectors import LANES, item, lane_numbers, load, splat, store, total, where
 
-SHIFT = TERMS  # columns of the result: GAIN, then δc for each term but the first, then the rms time shift
+LARGEST_SHIFT, CONVERGED = 0.125, 0.004  # periods: how far one step may go, and a step that is not worth taking
+SHIFT = Z  # columns of the result: GAIN, then δc for each term but the first, then the rms time shift
 
 # The running sums: a weighted stack for each term, a row of the normal matrix for each, the energy, the slope.
-_NORMAL, _ENERGY, _SLOPE = TERMS, 2 * TERMS, 2 * TERMS + 1
-_TOTAL_ENERGY, _TOTAL_SLOPE = TERMS, TERMS + 1  # columns of the result while the window's parts add up
+_NORMAL, _ENERGY, _SLOPE = Z, 2 * Z, 2 * Z + 1
+_TOTAL_ENERGY, _TOTAL_SLOPE = Z, Z + 1  # columns of the result while the window's parts add up
 _DAMPING = 1e-3
 
 
 @helper
-def measure_step(panel: Panel, gather: Gather, batch: Batch, largest_shift: float) -> None:
+def measure_step(panel: Panel, gather: Gather, batch: Batch, largest_shift: float, slopes_only: bool) -> None:
     """Find each operator's GAIN, and a step of its coefficients that moves it by at most `largest_shift` (rms)."""
+    terms = Z if gather.further[0] == H1 else H1
     clear_results(batch)
     for part in range(0, panel.window, LANES):
         zero_sums(batch, SUMS)
-        for k in range(0, gather.count[0], GROUP):
-            for first in range(0, batch.count[0], TILE):
+        for k in range(0, gather.used[0], GROUP):
+            for first in range(0, batch.used[0], TILE):
                 if touches(gather, batch, k, first):
                     size = locate(panel, gather, batch, k, first, lead_of(panel, part), True)
-                    _accumulate(panel, gather, batch, k, first, size)
-        for s in range(batch.count[0]):
-            _project(batch, s)
-    for s in range(batch.count[0]):
-        batch.result[s, GAIN] /= batch.result[s, _TOTAL_ENERGY] + QUIET * (gather.count[0] + 1)
-        _solve(batch, s, panel.rate, largest_shift)
+                    _accumulate(panel, gather, batch, k, first, size, terms)
+        for s in range(batch.used[0]):
+            _project(batch, s, terms)
+    for s in range(batch.used[0]):
+        batch.result[s, GAIN] /= batch.result[s, _TOTAL_ENERGY] + QUIET * (gather.used[0] + 1)
+        _solve(batch, s, terms, slopes_only, panel.rate, largest_shift)
 
 
 @inline
-def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, size: int) -> None:
+def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, size: int, terms: int) -> None:
     for at in range(0, GROUP * TILE, LANES):
         time = load(batch.time, at)
         store(batch.time, at, where(time > 1.0, 1.0 / time, 0.0))
@@ -49,12 +51,12 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
         stack, levers = load(batch.sums, at), load(batch.sums, at + _NORMAL * LANES)
         energy, slope = load(batch.sums, at + _ENERGY * LANES), load(batch.sums, at + _SLOPE * LANES)
         for q in range(GROUP):
-            index = item(batch.index, q * TILE + s)
+            index = item(batch.start, q * TILE + s)
             left = load(panel.samples, index)
             rise = load(panel.samples, index + 1) - left
             u = left + item(batch.fraction, q * TILE + s) * rise
             live = splat(item(panel.samples, index + LANES // 2)) != 0.0
-            lever = load(gather.terms, (k + q) * LANES) * item(batch.time, q * TILE + s)
+            lever = load(gather.terms, (k + q) * ENTRY) * item(batch.time, q * TILE + s)
             lever = where(live, where(lane_numbers() < 1.0, 1.0, lever), 0.0)  # the first lane counts the traces
             stack += u
             energy += u * u
@@ -66,7 +68,7 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
         store(batch.sums, at + _NORMAL * LANES, levers)
         store(batch.sums, at + _ENERGY * LANES, energy)
         store(batch.sums, at + _SLOPE * LANES, slope)
-        for term in range(1, TERMS):
+        for term in range(1, terms):
             moment, row = load(batch.sums, at + term * LANES), load(batch.sums, at + (_NORMAL + term) * LANES)
             for q in range(GROUP):
                 weight = item(batch.scratch, (GROUP + q) * LANES + term)
@@ -77,7 +79,7 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
 
 
 @inline
-def _project(batch: Batch, s: int) -> None:
+def _project(batch: Batch, s: int, terms: int) -> None:
     """Add this part of the window to the gain and to the right-hand side."""
     at = s * SUMS * LANES
     stack, slope = load(batch.sums, at), load(batch.sums, at + _SLOPE * LANES)
@@ -86,31 +88,33 @@ def _project(batch: Batch, s: int) -> None:
     batch.result[s, GAIN] += power
     batch.result[s, _TOTAL_ENERGY] += total(load(batch.sums, at + _ENERGY * LANES))
     batch.result[s, _TOTAL_SLOPE] += total(slope * across)
-    for term in range(1, TERMS):
+    for term in range(1, terms):
         batch.result[s, term] -= total(load(batch.sums, at + term * LANES) * across)
 
 
 @inline
-def _solve(batch: Batch, s: int, rate: float, largest_shift: float) -> None:
+def _solve(batch: Batch, s: int, terms: int, slopes_only: bool, rate: float, largest_shift: float) -> None:
     normal, matrix, step = s * SUMS + _NORMAL, batch.matrix, batch.result[s]
     live = max(batch.sums[normal, 0], 1.0)
     scale = live / (step[_TOTAL_SLOPE] + QUIET)
-    for i in range(1, TERMS):
-        for j in range(1, TERMS):  # a delay that all traces share is free, so the means come off
+    for i in range(1, terms):
+        for j in range(1, terms):  # a delay that all traces share is free, so the means come off
             matrix[i, j] = batch.sums[normal + i, j] - batch.sums[normal, i] * (batch.sums[normal, j] / live)
         matrix[i, i] += _DAMPING * batch.sums[normal + i, i] + 1e-30
-        matrix[i, 0] = matrix[i, TERMS] = step[i] * scale
-    for i in range(1, TERMS):  # Gauss-Jordan; a positive definite matrix needs no pivoting
-        for j in range(1, TERMS):
+        if slopes_only and i != M and i != H1:
+            matrix[i, i] = 1e100  # so stiff that it does not move
+        matrix[i, 0] = matrix[i, terms] = step[i] * scale
+    for i in range(1, terms):  # Gauss-Jordan; a positive definite matrix needs no pivoting
+        for j in range(1, terms):
             if j != i:
                 factor = matrix[j, i] / matrix[i, i]
-                for column in range(i, TERMS + 1):
+                for column in range(i, terms + 1):
                     matrix[j, column] -= factor * matrix[i, column]
     squared = 0.0
-    for i in range(1, TERMS):
-        step[i] = matrix[i, TERMS] / matrix[i, i]
+    for i in range(1, terms):
+        step[i] = matrix[i, terms] / matrix[i, i]
         squared += step[i] * matrix[i, 0]
     shift = math.sqrt(squared / live) / rate if 0.0 < squared < math.inf else 0.0
     step[SHIFT] = min(shift, largest_shift)
-    for i in range(1, TERMS):
+    for i in range(1, terms):
         step[i] = step[i] * (2.0 / rate) * (step[SHIFT] / shift) if shift > 0.0 else 0.0

@@ -7,21 +7,22 @@ A node is a zero-offset time in a column; a column is a midpoint of the line. Pi
 from typing import NamedTuple
 
 from sfcrs.arrays import Doubles
-from sfcrs.kernels.batch import Batch, add
+from sfcrs.kernels.batch import Batch, add, operator_in
 from sfcrs.kernels.gather import Gather, Panel, select
 from sfcrs.kernels.jit import helper, inline
-from sfcrs.kernels.operators import Operator
+from sfcrs.kernels.operators import Operator, carry
+from sfcrs.kernels.semblance import GAIN
+from sfcrs.kernels.surface import Surface, lifted, site_in
 
 PICK_P, PICK_X, PICK_H, PICK_GAIN = range(4)
 
-ALL = 1e18  # as many traces as there are
 RESOLUTION = 0.6  # two dips are distinct when they part by this many periods at the aperture's edge
 
 
 class Nodes(NamedTuple):
     """Where operators are sought, in which apertures, and within which limits."""
 
-    first_column: int  # the midpoint of column 0; the others follow at unit steps
+    surface: Surface  # its first column is the midpoint of column 0; the others follow at unit steps
     first_sample: int  # of node 0
     spacing: int  # samples between nodes
     time: Doubles
@@ -31,8 +32,8 @@ class Nodes(NamedTuple):
     widest_aph: float
     H_limits: Doubles  # [column, node, (lowest, highest)]
     X_limit: Doubles  # on |X|
-    p_min: float
-    p_max: float
+    p_limits: Doubles  # [column, (lowest, highest)]
+    steepest: float  # the most that a zero-offset time changes from one column to the next
     period: float  # of the wavelet
 
 
@@ -55,16 +56,31 @@ def limited(nodes: Nodes, column: int, node: int, op: Operator) -> Operator:
     """The operator moved to the node's time and into its limits."""
     return Operator(
         nodes.time[node],
-        min(max(op.p, nodes.p_min), nodes.p_max),
+        min(max(op.p, nodes.p_limits[column, 0]), nodes.p_limits[column, 1]),
         min(max(op.X, -nodes.X_limit[node]), nodes.X_limit[node]),
         min(max(op.H, nodes.H_limits[column, node, 0]), nodes.H_limits[column, node, 1]),
     )
 
 
 @inline
-def same_dip(nodes: Nodes, node: int, p: float, other: float) -> bool:
-    """Whether the node's aperture cannot tell two slopes apart."""
-    return bool(abs(p - other) * nodes.apm[node] < RESOLUTION * nodes.period)
+def borrowed(nodes: Nodes, op: Operator, source: int, column: int) -> Operator:
+    """An operator of one column, carried along its own surface to another."""
+    here, there = site_in(nodes.surface.sites[column]), site_in(nodes.surface.sites[source])
+    return lifted(carry(op, float(column - source)), here.elevation - there.elevation, here.v0)
+
+
+@inline
+def arriving(nodes: Nodes, node: int, distance: float, within: float) -> range:
+    """The nodes, a distance away, whose operators can pass within so many samples of this node."""
+    reach = int((nodes.steepest * abs(distance) + within) / nodes.spacing)
+    return range(max(node - reach, 0), min(node + reach + 1, len(nodes.time)))
+
+
+@inline
+def same_dip(nodes: Nodes, node: int, op: Operator, other: Operator) -> bool:
+    """Whether two operators stay so close, on either side of the node, that they would stack the same event."""
+    apm = nodes.apm[node]
+    return bool(abs(op.p - other.p) * apm - abs(op.X - other.X) * apm * apm / 3 < RESOLUTION * nodes.period)
 
 
 @helper
@@ -72,14 +88,14 @@ def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, ga
     """Keep the operator if it is among the node's best and beats every pick of the same dip, which it then replaces."""
     dips = picks.shape[2]
     for dip in range(dips):
-        pick = picks[column, node, dip]
-        if pick[PICK_GAIN] >= gain and (dip == dips - 1 or same_dip(nodes, node, op.p, pick[PICK_P])):
+        beaten = picks[column, node, dip, PICK_GAIN] >= gain
+        if beaten and (dip == dips - 1 or same_dip(nodes, node, op, picked(nodes, picks, column, node, dip))):
             return
     kept = 0
     for dip in range(dips):
         old, old_gain = picked(nodes, picks, column, node, dip), picks[column, node, dip, PICK_GAIN]
         picks[column, node, dip, PICK_GAIN] = 0.0
-        if old_gain > 0.0 and not same_dip(nodes, node, op.p, old.p):
+        if old_gain > 0.0 and not same_dip(nodes, node, op, old):
             put(picks, column, node, kept, old, old_gain)
             kept += 1
     place = min(kept, dips - 1)
@@ -93,16 +109,23 @@ def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, ga
 @inline
 def select_aperture(panel: Panel, nodes: Nodes, gather: Gather, column: int, most: float) -> None:
     """Gather the traces that any node of the column can use."""
-    select(panel, gather, float(nodes.first_column + column), nodes.widest_apm, nodes.widest_aph, most)
+    select(panel, gather, float(nodes.surface.first_column + column), nodes.widest_apm, nodes.widest_aph, most)
 
 
 @inline
-def propose(nodes: Nodes, batch: Batch, node: int, op: Operator) -> None:
+def propose(nodes: Nodes, gather: Gather, batch: Batch, node: int, op: Operator) -> None:
     """Add an operator to the batch, with the node's apertures and the node as its owner."""
-    add(batch, op, nodes.apm[node], nodes.aph[node], node)
+    add(gather, batch, op, nodes.apm[node], nodes.aph[node], node)
 
 
 @inline
 def edges(nodes: Nodes, gather: Gather, node: int) -> tuple[float, float]:
     """How far the node's traces reach in midpoint and in half-offset."""
     return min(nodes.apm[node], gather.reach[0]), min(nodes.aph[node], gather.reach[1])
+
+
+@helper
+def offer_all(nodes: Nodes, picks: Doubles, column: int, batch: Batch) -> None:
+    """Offer every operator of a measured batch to its node."""
+    for s in range(batch.used[0]):
+        offer(nodes, picks, column, batch.owner[s], operator_in(batch, s), batch.result[s, GAIN])

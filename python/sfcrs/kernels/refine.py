@@ -2,22 +2,34 @@
 
 from sfcrs.arrays import Doubles
 from sfcrs.kernels.batch import Batch, clear, operator_in
-from sfcrs.kernels.gather import H2, M2, Gather, M, Panel
-from sfcrs.kernels.jit import helper, inline, kernel
-from sfcrs.kernels.newton import SHIFT, measure_step
-from sfcrs.kernels.operators import Operator, carry, from_polynomial, polynomial
-from sfcrs.kernels.picks import ALL, PICK_GAIN, Nodes, edges, limited, offer, picked, propose, select_aperture
-from sfcrs.kernels.semblance import GAIN, measure_gain
+from sfcrs.kernels.gather import ALL, H2, M2, Gather, M, Panel, Z
+from sfcrs.kernels.jit import inline, kernel
+from sfcrs.kernels.newton import CONVERGED, LARGEST_SHIFT, SHIFT, measure_step
+from sfcrs.kernels.operators import Operator, from_polynomial, polynomial
+from sfcrs.kernels.picks import (
+    PICK_GAIN,
+    Nodes,
+    arriving,
+    borrowed,
+    edges,
+    limited,
+    offer_all,
+    picked,
+    propose,
+    select_aperture,
+)
+from sfcrs.kernels.semblance import measure_gain
+from sfcrs.kernels.surface import apparent, site_in, true
 
 MOST_BORROWED = 4  # for each node and dip, in one pass
 
 _WORTHWHILE = 3.0  # a gain under this is noise, unless the fold is tiny
-_LARGEST_SHIFT, _CONVERGED, _ALIKE = 0.125, 0.004, 0.2  # periods
+_ALIKE = 0.2  # periods
 
 
 @inline
 def _worthwhile(gather: Gather, gain: float) -> bool:
-    return bool(gain > min(_WORTHWHILE, 0.1 * gather.count[0]))
+    return bool(gain > min(_WORTHWHILE, 0.1 * gather.used[0]))
 
 
 @kernel
@@ -29,16 +41,10 @@ def adopt(panel: Panel, nodes: Nodes, picks: Doubles, first: int, end: int, gath
         for node in range(len(nodes.time)):
             for dip in range(picks.shape[2]):
                 if dip == 0 or picks[column, node, dip, PICK_GAIN] > 0.0:
-                    propose(nodes, batch, node, picked(nodes, picks, column, node, dip))
+                    propose(nodes, gather, batch, node, picked(nodes, picks, column, node, dip))
                 picks[column, node, dip, PICK_GAIN] = 0.0
         measure_gain(panel, gather, batch)
-        _offer_all(nodes, picks, column, batch)
-
-
-@helper
-def _offer_all(nodes: Nodes, picks: Doubles, column: int, batch: Batch) -> None:
-    for s in range(batch.count[0]):
-        offer(nodes, picks, column, batch.owner[s], operator_in(batch, s), batch.result[s, GAIN])
+        offer_all(nodes, picks, column, batch)
 
 
 @kernel
@@ -52,27 +58,27 @@ def polish(
         for node in range(len(nodes.time)):
             for dip in range(picks.shape[2]):
                 if _worthwhile(gather, picks[column, node, dip, PICK_GAIN]):
-                    propose(nodes, batch, node, picked(nodes, picks, column, node, dip))
+                    propose(nodes, gather, batch, node, picked(nodes, picks, column, node, dip))
         for _ in range(steps):
-            measure_step(panel, gather, batch, _LARGEST_SHIFT * nodes.period)
-            _offer_all(nodes, picks, column, batch)
-            measured = batch.count[0]
+            measure_step(panel, gather, batch, LARGEST_SHIFT * nodes.period, False)
+            offer_all(nodes, picks, column, batch)
+            measured = batch.used[0]
             clear(batch)  # the survivors move up in place
             for s in range(measured):
                 step, node, op = batch.result[s], batch.owner[s], operator_in(batch, s)
-                if step[SHIFT] > _CONVERGED * nodes.period:
-                    old = polynomial(op)
-                    new = from_polynomial(op.time, old[M] + step[M], old[M2] + step[M2], old[H2] + step[H2])
-                    propose(nodes, batch, node, limited(nodes, column, node, new))
+                if step[SHIFT] > CONVERGED * nodes.period:
+                    propose(nodes, gather, batch, node, limited(nodes, column, node, _stepped(op, step, gather)))
         measure_gain(panel, gather, batch)
-        _offer_all(nodes, picks, column, batch)
+        offer_all(nodes, picks, column, batch)
 
 
 @inline
-def arriving(nodes: Nodes, node: int, distance: float, within: float) -> range:
-    """The nodes, a distance away, whose operators can pass within so many samples of this node."""
-    reach = int((max(-nodes.p_min, nodes.p_max) * abs(distance) + within) / nodes.spacing)
-    return range(max(node - reach, 0), min(node + reach + 1, len(nodes.time)))
+def _stepped(op: Operator, step: Doubles, gather: Gather) -> Operator:
+    """A step is in the coefficients that the traces show."""
+    flat, site = gather.further[1] == Z, site_in(gather.site)
+    old = polynomial(op if flat else apparent(op, site))
+    new = from_polynomial(op.time, old[M] + step[M], old[M2] + step[M2], old[H2] + step[H2])
+    return new if flat else true(new, site)
 
 
 @inline
@@ -105,7 +111,7 @@ def borrow(
         clear(batch)
         for node in range(len(nodes.time)):
             m, h = edges(nodes, gather, node)
-            start = batch.count[0]
+            start = batch.used[0]
             for distance in distances:
                 donor = column + int(distance)
                 if not 0 <= donor < len(previous):
@@ -115,17 +121,17 @@ def borrow(
                         gain = previous[donor, source, dip, PICK_GAIN]
                         if not _worthwhile(gather, gain) or gain < picks[column, node, dips - 1, PICK_GAIN]:
                             break
-                        op = carry(picked(nodes, previous, donor, source, dip), -distance)
+                        op = borrowed(nodes, picked(nodes, previous, donor, source, dip), donor, column)
                         if abs(op.time - nodes.time[node]) > nodes.spacing + 0.5:
                             continue
                         op = limited(nodes, column, node, op)
-                        known = batch.count[0] - start >= MOST_BORROWED * dips
+                        known = batch.used[0] - start >= MOST_BORROWED * dips
                         for own in range(dips):
                             if picks[column, node, own, PICK_GAIN] > 0.0:
                                 known |= _alike(op, picked(nodes, picks, column, node, own), m, h, nodes.period)
-                        for s in range(start, batch.count[0]):
+                        for s in range(start, batch.used[0]):
                             known |= _alike(op, operator_in(batch, s), m, h, nodes.period)
                         if not known:
-                            propose(nodes, batch, node, op)
+                            propose(nodes, gather, batch, node, op)
         measure_gain(panel, gather, batch)
-        _offer_all(nodes, picks, column, batch)
+        offer_all(nodes, picks, column, batch)

@@ -2,36 +2,29 @@
 
 from sfcrs.arrays import Doubles, Singles
 from sfcrs.kernels.batch import Batch, add, clear
-from sfcrs.kernels.gather import Gather, Panel, select
+from sfcrs.kernels.gather import ALL, Gather, Panel, select
 from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.operators import carry
-from sfcrs.kernels.picks import (
-    ALL,
-    PICK_GAIN,
-    PICK_P,
-    Nodes,
-    limited,
-    offer,
-    picked,
-    put,
-    same_dip,
-)
-from sfcrs.kernels.refine import arriving
-from sfcrs.kernels.semblance import FOLD, SEMBLANCE, measure_semblance
+from sfcrs.kernels.picks import PICK_GAIN, Nodes, arriving, limited, offer, picked, put, same_dip
+from sfcrs.kernels.semblance import FOLD, POWER, SEMBLANCE, SHARED, measure_semblance
 from sfcrs.kernels.stack import cross_fade, stack_windows
+from sfcrs.kernels.surface import interpolate_site, lifted, site_in
 
 
 @kernel
-def move_picks(nodes: Nodes, picks: Doubles, x: Doubles, moved: Doubles) -> None:
-    """Picks at any midpoints: those of the nearest column, carried along their own surfaces."""
-    for k in range(len(x)):
-        column = min(max(int(x[k] - nodes.first_column + 0.5), 0), len(picks) - 1)
-        distance = x[k] - (nodes.first_column + column)
+def move_picks(nodes: Nodes, picks: Doubles, x: Doubles, moved: Doubles, first: int, end: int, site: Doubles) -> None:
+    """Picks at any midpoints: those of the nearest column, carried along their own surfaces. `site` is room."""
+    for k in range(first, end):
+        column = min(max(int(x[k] - nodes.surface.first_column + 0.5), 0), len(picks) - 1)
+        distance = x[k] - (nodes.surface.first_column + column)
+        interpolate_site(nodes.surface, x[k], site)
+        here, there = site_in(site), site_in(nodes.surface.sites[column])
         for node in range(len(nodes.time)):
             put(moved, k, node, 0, picked(nodes, picks, column, node, 0), 0.0)
             for source in arriving(nodes, node, distance, 0.6 * nodes.spacing):
                 for dip in range(picks.shape[2]):
                     op = carry(picked(nodes, picks, column, source, dip), distance)
+                    op = lifted(op, here.elevation - there.elevation, here.v0)
                     if abs(op.time - nodes.time[node]) <= 0.6 * nodes.spacing:
                         gain = picks[column, source, dip, PICK_GAIN]
                         offer(nodes, moved, k, node, limited(nodes, column, node, op), gain)
@@ -42,15 +35,15 @@ def measure_picks(
     panel: Panel,
     nodes: Nodes,
     picks: Doubles,
+    apm: Doubles,
     x: Doubles,
-    coherence: Doubles,
-    fold: Doubles,
+    measures: Doubles,
     first: int,
     end: int,
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """The semblance and live fold of every pick in use; the first dip always is."""
+    """What `measure_semblance` finds for every pick in use, in its own midpoint aperture. The first dip always is."""
     dips = picks.shape[2]
     for k in range(first, end):
         select(panel, gather, x[k], nodes.widest_apm, nodes.widest_aph, ALL)
@@ -58,11 +51,13 @@ def measure_picks(
         for node in range(len(nodes.time)):
             for dip in range(dips):
                 if dip == 0 or picks[k, node, dip, PICK_GAIN] > 0.0:
-                    add(batch, picked(nodes, picks, k, node, dip), nodes.apm[node], nodes.aph[node], node * dips + dip)
+                    op = picked(nodes, picks, k, node, dip)
+                    add(gather, batch, op, apm[k, node, dip], nodes.aph[node], node * dips + dip)
         measure_semblance(panel, gather, batch)
-        for s in range(batch.count[0]):
+        for s in range(batch.used[0]):
             node, dip = divmod(batch.owner[s], dips)
-            coherence[k, node, dip], fold[k, node, dip] = batch.result[s, SEMBLANCE], batch.result[s, FOLD]
+            measures[0, k, node, dip], measures[1, k, node, dip] = batch.result[s, SEMBLANCE], batch.result[s, FOLD]
+            measures[2, k, node, dip], measures[3, k, node, dip] = batch.result[s, POWER], batch.result[s, SHARED]
 
 
 @kernel
@@ -70,6 +65,7 @@ def stack_picks(
     panel: Panel,
     nodes: Nodes,
     picks: Doubles,
+    apm: Doubles,
     weights: Doubles,
     x: Doubles,
     taper: float,
@@ -88,9 +84,10 @@ def stack_picks(
         for node in range(len(nodes.time)):
             for dip in range(dips):
                 if weights[0, k, node, dip] > 0.0:
-                    add(batch, picked(nodes, picks, k, node, dip), nodes.apm[node], nodes.aph[node], node * dips + dip)
-        stack_windows(panel, gather, batch, taper, windows)
-        for s in range(batch.count[0]):
+                    op = picked(nodes, picks, k, node, dip)
+                    add(gather, batch, op, apm[k, node, dip], nodes.aph[node], node * dips + dip)
+        stack_windows(panel, gather, batch, taper, False, windows)
+        for s in range(batch.used[0]):
             node, dip = divmod(batch.owner[s], dips)
             centre = nodes.first_sample + node * nodes.spacing
             for section in range(len(weights)):
@@ -98,27 +95,26 @@ def stack_picks(
 
 
 @kernel
-def spread_picks(nodes: Nodes, picks: Doubles, coherence: Doubles, first: int, end: int, out: Doubles) -> None:
+def spread_picks(nodes: Nodes, picks: Doubles, coherence: Doubles, start: int, stop: int, out: Doubles) -> None:
     """Fill [(p, X, H, coherence), dip, midpoint, sample] from the nodes on either side of each sample.
 
     The nearer and more coherent node names the dips; the other is blended in only where it has the same dip.
     """
     dips = picks.shape[2]
     for k in range(len(picks)):
-        for sample in range(first, end):
+        for sample in range(start, stop):
             lead, past = divmod(sample - nodes.first_sample, nodes.spacing)
             other, share = min(lead + 1, len(nodes.time) - 1), past / nodes.spacing
             if share * (coherence[k, other, 0] + 1e-9) > (1.0 - share) * (coherence[k, lead, 0] + 1e-9):
                 lead, other, share = other, lead, 1.0 - share
             for dip in range(dips):
-                pick, own = picks[k, lead, dip], (1.0 - share) * coherence[k, lead, dip]
-                partner, theirs = pick, share * coherence[k, lead, 0] if dip == 0 else 0.0
+                op, own = picked(nodes, picks, k, lead, dip), (1.0 - share) * coherence[k, lead, dip]
+                partner, theirs = op, share * coherence[k, lead, 0] if dip == 0 else 0.0
                 for candidate in range(dips - 1, -1, -1):
-                    alike = same_dip(nodes, lead, pick[PICK_P], picks[k, other, candidate, PICK_P])
-                    if alike and own > 0.0 and coherence[k, other, candidate] > 0.0:
-                        partner, theirs = picks[k, other, candidate], share * coherence[k, other, candidate]
+                    second = picked(nodes, picks, k, other, candidate)
+                    if own > 0.0 and coherence[k, other, candidate] > 0.0 and same_dip(nodes, lead, op, second):
+                        partner, theirs = second, share * coherence[k, other, candidate]
+                blend = theirs / (own + theirs + 1e-30)
                 for field in range(3):
-                    out[field, dip, k, sample] = pick[field] + (partner[field] - pick[field]) * theirs / (
-                        own + theirs + 1e-30
-                    )
+                    out[field, dip, k, sample] = op[field + 1] + (partner[field + 1] - op[field + 1]) * blend
                 out[3, dip, k, sample] = own + theirs

@@ -8,11 +8,10 @@ import math
 
 from sfcrs.arrays import Doubles
 from sfcrs.kernels.batch import Batch, clear, operator_in
-from sfcrs.kernels.gather import Gather, Panel, select
+from sfcrs.kernels.gather import ALL, Gather, Panel, Z
 from sfcrs.kernels.jit import helper, inline, kernel
 from sfcrs.kernels.operators import Operator
 from sfcrs.kernels.picks import (
-    ALL,
     PICK_GAIN,
     PICK_H,
     Nodes,
@@ -25,10 +24,11 @@ from sfcrs.kernels.picks import (
     select_aperture,
 )
 from sfcrs.kernels.semblance import GAIN, measure_gain
+from sfcrs.kernels.surface import apparent, site_in, true
 
 MOST_TRIALS = 2048
-CMP_APERTURE = 0.5  # a column's own gather reaches halfway to the next
 _STEP = 0.3  # periods
+_CONFLICT = 0.1  # of the best gain on the CMP stack: weaker dips are not worth a scan
 _TIE = 1.001  # a trial must beat the starting value by more than rounding
 
 
@@ -73,9 +73,9 @@ def scan_curvature(
             time = earliest + (latest - earliest) * trial / (trials - 1)
             value = (time * time - op.time * op.time) / lever
             X, H = (op.X, value) if of_offset else (value, op.H)
-            propose(nodes, batch, node, Operator(op.time, op.p, X, H))
-    end = int(batch.count[0])
-    propose(nodes, batch, node, op)
+            propose(nodes, gather, batch, node, Operator(op.time, op.p, X, H))
+    end = int(batch.used[0])
+    propose(nodes, gather, batch, node, op)
     measure_gain(panel, gather, batch)
     best = 0
     for s in range(end):
@@ -87,9 +87,9 @@ def scan_curvature(
 
 @kernel
 def scan_cmp(panel: Panel, nodes: Nodes, cmp: Doubles, first: int, end: int, gather: Gather, batch: Batch) -> None:
-    """The automatic CMP search: the best H of every node, on the column's own gather."""
+    """The automatic CMP search: the best H of every node, in the narrow aperture that `nodes` holds for it."""
     for column in range(first, end):
-        select(panel, gather, float(nodes.first_column + column), CMP_APERTURE, nodes.widest_aph, ALL)
+        select_aperture(panel, nodes, gather, column, ALL)
         for node in range(len(nodes.time)):
             middle = math.sqrt(nodes.H_limits[column, node, 0] * nodes.H_limits[column, node, 1])
             start = Operator(nodes.time[node], 0.0, 0.0, middle)
@@ -112,7 +112,17 @@ def scan_section(
                 if picks[column, node, dip, PICK_GAIN] > 0.0:
                     start = picked(nodes, picks, column, node, dip)
                     op, gain = scan_curvature(section, nodes, gather, batch, column, node, start, False)
-                    put(picks, column, node, dip, op, gain)
+                    put(picks, column, node, dip, _with_moveout_of(flat, op, nodes, gather, column, node), gain)
+
+
+@inline
+def _with_moveout_of(cmp: Operator, op: Operator, nodes: Nodes, gather: Gather, column: int, node: int) -> Operator:
+    """Under a slope, the H that explains a CMP gather depends on the angle, which the CMP search did not know."""
+    if gather.further[1] == Z:
+        return op
+    site = site_in(gather.site)
+    seen = apparent(op, site)
+    return limited(nodes, column, node, true(Operator(op.time, seen.p, seen.X, apparent(cmp, site).H), site))
 
 
 @inline
@@ -120,16 +130,17 @@ def _scan_slopes(
     section: Panel, nodes: Nodes, picks: Doubles, gather: Gather, batch: Batch, column: int, node: int, flat: Operator
 ) -> None:
     """Offer every peak along p, for a plane and for a diffraction: a line alone misses a tight apex."""
-    edge, span = edges(nodes, gather, node)[0], nodes.p_max - nodes.p_min
+    edge, lowest = edges(nodes, gather, node)[0], nodes.p_limits[column, 0]
+    span = nodes.p_limits[column, 1] - lowest
     trials = _trials(span * edge, nodes.period) if edge > 0.0 else 0
     curved = min(flat.H, nodes.X_limit[node])
     shapes = 2 if 0.5 * curved * edge * edge > _STEP * nodes.period else 1
     clear(batch)
     for shape in range(shapes):
         for trial in range(trials):
-            p = nodes.p_min + span * trial / (trials - 1)
-            propose(nodes, batch, node, Operator(flat.time, p, shape * curved, flat.H))
-    propose(nodes, batch, node, flat)
+            p = lowest + span * trial / (trials - 1)
+            propose(nodes, gather, batch, node, Operator(flat.time, p, shape * curved, flat.H))
+    propose(nodes, gather, batch, node, flat)
     measure_gain(section, gather, batch)
     offer(nodes, picks, column, node, flat, _TIE * batch.result[shapes * trials, GAIN])
     for s in range(shapes * trials):
@@ -138,3 +149,19 @@ def _scan_slopes(
         if rises and (s == start + trials - 1 or gain >= batch.result[s + 1, GAIN]):
             op, gain = _peak(batch, s, start, start + trials)
             offer(nodes, picks, column, node, op, gain)
+
+
+@kernel
+def scan_moveouts(
+    panel: Panel, nodes: Nodes, picks: Doubles, most: float, first: int, end: int, gather: Gather, batch: Batch
+) -> None:
+    """Where dips conflict, give each its own H from about `most` prestack traces: the CMP search saw only one."""
+    for column in range(first, end):
+        select_aperture(panel, nodes, gather, column, most)
+        for node in range(len(nodes.time)):
+            for dip in range(picks.shape[2]):
+                gain = picks[column, node, dip, PICK_GAIN]
+                if min(gain, picks[column, node, 1, PICK_GAIN]) > _CONFLICT * picks[column, node, 0, PICK_GAIN]:
+                    start = picked(nodes, picks, column, node, dip)
+                    op, _ = scan_curvature(panel, nodes, gather, batch, column, node, start, True)
+                    put(picks, column, node, dip, op, gain)

@@ -8,36 +8,52 @@ import numpy as np
 
 from sfcrs.arrays import Singles
 from sfcrs.kernels.batch import TILE, Batch, locate, squared_apertures, touches, zero_sums
-from sfcrs.kernels.gather import GROUP, H2, M2, Gather, Panel
+from sfcrs.kernels.gather import ENTRY, GROUP, H1, H2, M2, Gather, Panel
 from sfcrs.kernels.jit import helper, inline
 from sfcrs.kernels.resample import windowed_sinc
 from sfcrs.kernels.vectors import LANES, Vector, item, load, splat, sqrt, store, where
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
 
+_SUMS = 5  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h²
+_FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
 _TAPS, _PHASES = 8, 512
 _BEFORE = _TAPS // 2 - 1  # taps ahead of the sample that the time falls after
 _SINC = windowed_sinc(np.arange(_TAPS) - _BEFORE - np.arange(_PHASES + 1)[:, None] / _PHASES, _TAPS / 2)
 
 
 @helper
-def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, windows: Singles) -> None:
+def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, trend: bool, windows: Singles) -> None:
     """Fill a row of `windows` for each operator: the weighted mean of the live samples around its time.
 
     The rows are a multiple of LANES long, and the operator's time falls on element length/2 - 1.
+    With `trend`, a straight line in offset takes the place of the mean, so that one-sided apertures are not biased.
     """
     length = windows.shape[1]
     for part in range(0, length, LANES):
-        zero_sums(batch, 2)
-        for k in range(0, gather.count[0], GROUP):
-            for first in range(0, batch.count[0], TILE):
+        zero_sums(batch, _SUMS)
+        for k in range(0, gather.used[0], GROUP):
+            for first in range(0, batch.used[0], TILE):
                 if touches(gather, batch, k, first):
                     size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + _BEFORE), False)
                     _weigh(gather, batch, k, first, size, taper)
-                    _accumulate(panel, batch, first, size)
-        for s in range(min(batch.count[0], len(windows))):
-            weight = load(batch.sums, (2 * s + 1) * LANES)
-            store(windows, s * length + part, where(weight > 0.0, load(batch.sums, 2 * s * LANES) / weight, 0.0))
+                    _accumulate(panel, gather, batch, k, first, size, trend)
+        for s in range(min(batch.used[0], len(windows))):
+            store(windows, s * length + part, _fitted(batch, s * _SUMS * LANES, trend))
+
+
+@inline
+def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
+    weight = load(batch.sums, at + LANES)
+    mean = load(batch.sums, at) / weight
+    if trend:
+        centre = load(batch.sums, at + 3 * LANES) / weight
+        variance = load(batch.sums, at + 4 * LANES) / weight - centre * centre
+        covariance = load(batch.sums, at + 2 * LANES) / weight - centre * mean
+        # Far outside its traces a line would only magnify their noise, so there it gives way to the mean.
+        reach = centre * centre / (_FARTHEST * _FARTHEST * variance + 1e-6)
+        mean = mean - where(variance > 1e-6, centre * covariance / (variance * (1.0 + reach * reach * reach)), 0.0)
+    return where(weight > 0.0, mean, 0.0)
 
 
 @inline
@@ -66,17 +82,18 @@ def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: f
         apm2, aph2 = squared_apertures(batch, first, s)
         per_apm2, per_aph2 = 1.0 / apm2, 1.0 / aph2
         for q in range(GROUP):
-            m2, h2 = item(gather.terms, (k + q) * LANES + M2), item(gather.terms, (k + q) * LANES + H2)
+            m2, h2 = item(gather.terms, (k + q) * ENTRY + M2), item(gather.terms, (k + q) * ENTRY + H2)
             store(batch.time, q * TILE + s, _ramp(m2 * per_apm2, steepness) * _ramp(h2 * per_aph2, steepness))
 
 
 @inline
-def _accumulate(panel: Panel, batch: Batch, first: int, size: int) -> None:
+def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, size: int, trend: bool) -> None:
     for s in range(size):
-        at = (first + s) * 2 * LANES
+        at = (first + s) * _SUMS * LANES
         stack, weights = load(batch.sums, at), load(batch.sums, at + LANES)
+        moment, lever, inertia = splat(0.0), splat(0.0), splat(0.0)
         for q in range(GROUP):
-            index = item(batch.index, q * TILE + s)
+            index = item(batch.start, q * TILE + s)
             taps = int(item(batch.fraction, q * TILE + s) * np.float32(_PHASES) + np.float32(0.5)) * _TAPS
             u = splat(0.0)
             for tap in range(_TAPS):
@@ -85,5 +102,14 @@ def _accumulate(panel: Panel, batch: Batch, first: int, size: int) -> None:
             weight = where(live, item(batch.time, q * TILE + s), 0.0)
             stack += weight * u
             weights += weight
+            if trend:
+                h = where(live, item(gather.terms, (k + q) * ENTRY + H1), 0.0)
+                moment += weight * h * u
+                lever += weight * h
+                inertia += weight * h * h
         store(batch.sums, at, stack)
         store(batch.sums, at + LANES, weights)
+        if trend:
+            store(batch.sums, at + 2 * LANES, load(batch.sums, at + 2 * LANES) + moment)
+            store(batch.sums, at + 3 * LANES, load(batch.sums, at + 3 * LANES) + lever)
+            store(batch.sums, at + 4 * LANES, load(batch.sums, at + 4 * LANES) + inertia)

@@ -1,7 +1,8 @@
 """One block of a line in memory, and the steps that every search-and-stack method takes on it."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,14 @@ from sfcrs.kernels.scans import MOST_TRIALS
 from sfcrs.kernels.stack import new_windows
 from sfcrs.methods.sampling import TimeSampling
 
-Room = tuple[Gather, Batch]
+
+class Measures(NamedTuple):
+    """Of each pick, [midpoint, node, dip]."""
+
+    semblance: Doubles
+    fold: Doubles
+    power: Doubles  # of the stack, in the window
+    shared: Doubles  # the part of that power which both halves of the midpoint aperture show
 
 
 class Block:
@@ -33,27 +41,51 @@ class Block:
     def run(self, kernel: Callable[..., None], items: range, share: float, source: Panel, *arguments: Any) -> None:
         """Call `kernel(source, *arguments, first, end, gather, batch)` on pieces of the range, in threads."""
 
-        def work(first: int, end: int, room: Room) -> None:
-            kernel(source, *arguments, first, end, *room)
+        def room() -> tuple[Gather, Batch]:
+            return new_gather(len(source.samples)), new_batch(self._operators)
 
-        self.threads.each(items, work, lambda: (new_gather(len(source.samples)), new_batch(self._operators)), share)
+        self.threads.each(items, share, partial(kernel, source, *arguments), room)
 
-    def measure(self, nodes: Nodes, picks: Doubles, x: Doubles, items: range, share: float) -> tuple[Doubles, Doubles]:
-        """The semblance and live fold of picks that stand at the midpoints `x`."""
-        coherence, fold = np.zeros((2, *picks.shape[:3]))
-        self.run(render.measure_picks, items, share, self.coarse, nodes, picks, x, coherence, fold)
-        return coherence, fold
+    def measure(
+        self, nodes: Nodes, picks: Doubles, x: Doubles, items: range, share: float, apm: Doubles | None = None
+    ) -> Measures:
+        """Measure picks that stand at the midpoints `x`, in the nodes' midpoint apertures or else in their own."""
+        measures = np.zeros((len(Measures._fields), *picks.shape[:3]))
+        self.run(render.measure_picks, items, share, self.coarse, nodes, picks, _each(nodes, picks, apm), x, measures)
+        return Measures(*measures)
 
-    def stack(self, nodes: Nodes, picks: Doubles, weights: Doubles, x: Doubles, taper: float, share: float) -> Singles:
+    def stack(
+        self,
+        nodes: Nodes,
+        picks: Doubles,
+        x: Doubles,
+        taper: float,
+        share: float,
+        weights: Doubles | None = None,
+        apm: Doubles | None = None,
+    ) -> Singles:
         """Sections [section, midpoint, sample], in scaled amplitudes; `weights` are [section, midpoint, node, dip]."""
+        weights = np.ones((1, *picks.shape[:3])) if weights is None else weights
         sections = np.zeros((len(weights), len(x), self.time.axis.n), np.float32)
         operators = picks.shape[1] * picks.shape[2]
-
-        def work(first: int, end: int, room: tuple[Singles, Gather, Batch]) -> None:
-            render.stack_picks(self.panel, nodes, picks, weights, x, taper, sections, first, end, *room)
 
         def room() -> tuple[Singles, Gather, Batch]:
             return new_windows(operators, nodes.spacing), new_gather(len(self.panel.samples)), new_batch(operators)
 
-        self.threads.each(range(len(x)), work, room, share)
+        work = partial(
+            render.stack_picks, self.panel, nodes, picks, _each(nodes, picks, apm), weights, x, taper, sections
+        )
+        self.threads.each(range(len(x)), share, work, room)
         return sections
+
+
+def _each(nodes: Nodes, picks: Doubles, apm: Doubles | None) -> Doubles:
+    return np.broadcast_to(nodes.apm[:, None], picks.shape[:3]).copy() if apm is None else apm
+
+
+def moved(nodes: Nodes, picks: Doubles, x: Doubles, threads: Threads) -> Doubles:
+    """Picks on the columns, carried to any midpoints."""
+    result = np.zeros((len(x), *picks.shape[1:]))
+    work = partial(render.move_picks, nodes, picks, x, result)
+    threads.each(range(len(x)), 0.0, work, lambda: (np.zeros(nodes.surface.sites.shape[1]),))
+    return result

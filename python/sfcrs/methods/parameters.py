@@ -1,6 +1,8 @@
 """Parameters that all methods share."""
 
-from sfcrs.parameters import Numbers, Parameters, parameter
+from typing import Literal
+
+from sfcrs.parameters import Numbers, Parameters, Varying, parameter
 
 DEFAULT_MEMSIZE = 1024
 
@@ -47,3 +49,39 @@ class Apertures(Parameters):
     )
     apt: Numbers | None = parameter("the times of the aperture lists", default=None, unit="s")
     taper: float = parameter("tapered fraction of each aperture", default=0.3, least=0, most=1)
+
+
+class NearSurface(Parameters):
+    v0: Varying = parameter("the near-surface velocity, or a profile of it", unit="length/s", above=0)
+    surface: Literal["flat", "smooth", "rugged"] | None = parameter(
+        "how elevations enter: not at all, by a local parabola, or station by station", default=None, derived="flat"
+    )
+    topo: Varying | None = parameter(
+        "elevation along the line, positive up", default=None, derived="from the headers", unit="length"
+    )
+    toposmooth: float | None = parameter(
+        "half-length over which the floating datum is smoothed", default=None, derived="apm", unit="length", above=0
+    )
+    gradx: Varying | None = parameter("near-surface velocity gradient along the line", default=None, unit="1/s")
+    gradz: Varying | None = parameter("near-surface velocity gradient downward", default=None, unit="1/s")
+
+
+class SearchLimits(Parameters):
+    vmin: float | None = parameter("lowest NMO velocity", default=None, derived="0.8 v0", unit="length/s", above=0)
+    vmax: float | None = parameter("highest NMO velocity", default=None, derived="4 v0", unit="length/s", above=0)
+    amin: float = parameter("lowest emergence angle", default=-60.0, unit="degrees", least=-89, most=89)
+    amax: float = parameter("highest emergence angle", default=60.0, unit="degrees", least=-89, most=89)
+    vguide: Varying | None = parameter(
+        "guide NMO velocity: a number, a time function or a section", default=None, unit="length/s", above=0
+    )
+    vtol: float | None = parameter(
+        "how far the NMO velocity may stray from vguide, as a fraction",
+        default=None,
+        derived="0.15",
+        least=0,
+        most=0.99,
+    )
+
+
+class SearchParameters(Apertures, SearchLimits, NearSurface, Grid, Signal, Resources):
+    """What every search on prestack data takes."""

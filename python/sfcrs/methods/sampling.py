@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.arrays import Doubles
+from sfcrs.arrays import Doubles, Singles
 from sfcrs.axis import Axis
 from sfcrs.errors import InputError
 from sfcrs.kernels.vectors import LANES
 from sfcrs.methods.parameters import Grid
-from sfcrs.survey import Survey
-
-MOST_OUTPUT_SAMPLES = 10**11
+from sfcrs.survey import MOST_COLUMNS, Survey
 
 _WINDOW = 1.4  # periods, by default
 _COARSEST = 0.2  # periods between the elements of a window
@@ -30,7 +28,7 @@ def output_axis(survey: Survey, grid: Grid) -> Axis:
     origin = start if grid.x0 is None else grid.x0
     count = grid.nx or max(math.floor(min((end - origin) / step, 1e15) + 1e-3) + 1, 1)
     x = replace(own, n=count, origin=origin, step=step)
-    if count * survey.line.time.n > MOST_OUTPUT_SAMPLES // 1000:
+    if count > MOST_COLUMNS:
         raise InputError(f"the output midpoints ({x}) are too many; check nx= and the unit of dx=")
     line = survey.columns
     if max(x.origin, x.last) < line.origin - line.step or min(x.origin, x.last) > line.last + line.step:
@@ -59,10 +57,20 @@ class TimeSampling:
         """The zero-offset times of the nodes; those before the first sample after zero are moved there."""
         return np.maximum(self.origin + np.array(self.nodes, np.float64), 1.0)
 
-    @property
-    def win(self) -> float:
-        """The semblance window in seconds."""
-        return self.window * self.window_step * self.axis.step
+    def chosen(self) -> dict[str, object]:
+        """The values in force, by parameter name."""
+        return {"fdom": 1 / (self.period * self.axis.step), "win": self.window * self.window_step * self.axis.step}
+
+    def restored(self, traces: Singles, scale: float) -> Singles:
+        """Traces in the input's amplitudes, and zero outside tmin and tmax."""
+        result = np.zeros_like(traces)
+        result[..., self.wanted] = np.ldexp(traces[..., self.wanted], -round(math.log2(scale)))
+        return result
+
+    def at_samples(self, values: Doubles) -> Singles:
+        """Values at the nodes, along the last axis, repeated for the nearest samples."""
+        nearest = np.round((np.arange(self.axis.n) - self.nodes.start) / self.spacing).astype(int)
+        return self.restored(values[..., np.clip(nearest, 0, len(self.nodes) - 1)].astype(np.float32), 1.0)
 
 
 def time_sampling(survey: Survey, grid: Grid, win: float | None) -> TimeSampling:

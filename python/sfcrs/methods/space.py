@@ -1,25 +1,31 @@
 """The space in which operators are sought: columns, nodes, apertures and limits, fixed once for the whole line."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sfcrs.apertures import Aperture, as_parameters, default_aph, default_apm, given_apertures
 from sfcrs.arrays import Doubles
-from sfcrs.attributes import slope_of
 from sfcrs.axis import Axis, Table
+from sfcrs.blocks.panels import load_panel, surface_of, unit_free
 from sfcrs.errors import InputError
+from sfcrs.ground import ELEVATION, V0, Ground, ground_of, near_surface_velocity
+from sfcrs.kernels.gather import Panel
 from sfcrs.kernels.picks import Nodes
+from sfcrs.kernels.surface import Surface
+from sfcrs.line import Line
+from sfcrs.methods.parameters import SearchParameters
 from sfcrs.methods.sampling import TimeSampling, output_axis, time_sampling
-from sfcrs.methods.zo.parameters import CrsParameters
+from sfcrs.profiles import profile_of
 from sfcrs.survey import Survey, in_columns
-from sfcrs.units import check_velocity
-from sfcrs.velocities import velocity_table
+from sfcrs.velocities import check_velocity, velocity_table
 
-_VMIN, _VMAX = 0.8, 4.0  # times v0
+_VMIN = 0.8  # times v0
 _VTOL = 0.15
 _TIGHTEST = 1.5  # the limit on |K_N|, over the K_NIP of the lowest velocity
+_FULL_FOLD = 12  # a CMP search wants so many traces, and takes them from neighbouring midpoints if it must
+_SMEAR = 0.3  # periods by which the steepest event may then be out of step
 
 
 @dataclass(frozen=True)
@@ -31,13 +37,15 @@ class SearchSpace:
     time: TimeSampling
     apm: Aperture
     aph: Aperture
-    v0: float
+    ground: Ground
     vmin: float
     vmax: float
     amin: float
     amax: float
     guide: Table | None
     vtol: float
+    fold: float  # of the average column
+    farthest: float  # the largest half-offset, in columns
 
     @property
     def velocity_unit(self) -> float:
@@ -48,6 +56,19 @@ class SearchSpace:
     def widest_apm(self) -> float:
         """In columns."""
         return float(self._at_nodes(self.apm).max())
+
+    @property
+    def cmp_reach(self) -> int:
+        """How many columns on either side join the CMP search."""
+        allowed = _SMEAR * self.time.period / max(self._steepest, 1e-9)
+        return int(min(0.5 * _FULL_FOLD / self.fold, allowed, self.widest_apm))
+
+    @property
+    def _steepest(self) -> float:
+        """The most that a zero-offset time changes, in samples, from one column to the next."""
+        sine = math.sin(math.radians(max(abs(self.amin), abs(self.amax))))
+        climb = np.abs(np.diff(self.ground.sites[:, ELEVATION])).max(initial=0) / self.columns.step
+        return float(np.float32(2 * (sine + climb) * self.velocity_unit / self.ground.sites[:, V0].min()))
 
     def positions(self, outputs: range) -> Doubles:
         """Output midpoints in columns."""
@@ -63,78 +84,106 @@ class SearchSpace:
         """More columns on both sides, as far as the line goes."""
         return range(max(columns.start - math.ceil(by), 0), min(columns.stop + math.ceil(by), self.columns.n))
 
+    def rows(self, survey: Survey, columns: range) -> slice:
+        """The traces that the CMP gathers of these columns hold."""
+        return survey.rows(columns.start - 1.0 - self.cmp_reach, float(columns.stop + self.cmp_reach))
+
+    def panel(self, survey: Survey, columns: range) -> Panel:
+        """Read those traces."""
+        return load_panel(survey, self.rows(survey, columns), self._surface(columns), self.ground.kind != "flat")
+
     def velocity_limits(self, time: Doubles, x: Doubles) -> tuple[Doubles, Doubles]:
         """The lowest and highest NMO velocity, [midpoint, time]. vmin and vmax overrule the guide."""
         if self.guide is None:
-            return np.full((len(x), len(time)), self.vmin), np.full((len(x), len(time)), self.vmax)
+            return np.full((len(x), 1), self.vmin), np.full((len(x), 1), self.vmax)
         guide = self.guide.at(time, x)
         lowest, highest = (np.clip(guide * (1 + side * self.vtol), self.vmin, self.vmax) for side in (-1, 1))
         return lowest, highest
 
     def nodes(self, columns: range) -> Nodes:
         """The nodes of these columns, for the kernels."""
-        time, unit = self.time.node_times, self.velocity_unit
+        time, unit, surface = self.time.node_times, self.velocity_unit, self._surface(columns)
         x = self.columns.origin + self.columns.step * np.array(columns, np.float64)
         lowest, highest = self.velocity_limits(time * self.time.axis.step, x)
+        slowest = min(self.vmin, float(self.ground.sites[:, V0].min()))
         apm, aph = self._at_nodes(self.apm), self._at_nodes(self.aph)
         return Nodes(
-            first_column=columns.start,
+            surface=surface,
             first_sample=self.time.nodes.start,
             spacing=self.time.spacing,
             time=time,
             apm=apm,
             aph=aph,
             widest_apm=float(apm.max()),
-            widest_aph=float(aph.max()),
-            H_limits=_unit_free(np.stack([4 / (time * (v / unit) ** 2) for v in (highest, lowest)], axis=-1)),
-            X_limit=_unit_free(_TIGHTEST * 4 / (time * (min(self.vmin, self.v0) / unit) ** 2)),
-            p_min=float(np.float32(slope_of(self.amin, self.v0 / unit))),
-            p_max=float(np.float32(slope_of(self.amax, self.v0 / unit))),
+            widest_aph=min(float(aph.max()), self.farthest),
+            H_limits=unit_free(np.stack([4 / (time * (v / unit) ** 2) for v in (highest, lowest)], axis=-1)),
+            X_limit=unit_free(_TIGHTEST * 4 / (time * (slowest / unit) ** 2)),
+            p_limits=2 * np.sin(np.radians([self.amin, self.amax])) / surface.sites[:, V0, None],
+            steepest=self._steepest,
             period=float(np.float32(self.time.period)),
         )
 
     def chosen(self) -> dict[str, object]:
         """The values in force, by parameter name."""
         limits = {"vmin": self.vmin, "vmax": self.vmax} | ({} if self.guide is None else {"vtol": self.vtol})
-        signal = {"fdom": 1 / (self.time.period * self.time.axis.step), "win": self.time.win}
         grid = {"x0": self.x.origin, "dx": self.x.step, "nx": self.x.n}
-        return {**limits, **as_parameters(apm=self.apm, aph=self.aph), **grid, **signal}
+        return {**limits, **as_parameters(apm=self.apm, aph=self.aph), **grid, **self.time.chosen()}
+
+    def section_keys(self, line: Line) -> dict[str, object]:
+        """What the header of a section says of its place on the map and of its surface."""
+        return {**line.projection.keys, "crs_surface": self.ground.kind}
+
+    def _surface(self, columns: range) -> Surface:
+        return surface_of(self.ground, self.columns, self.time.axis.step, columns)
 
     def _at_nodes(self, aperture: Aperture) -> Doubles:
         return in_columns(aperture.at(self.time.node_times * self.time.axis.step), self.columns)
 
 
-def _unit_free(values: Doubles) -> Doubles:
-    """Without the last bits, which depend on the unit that the line was given in."""
-    return values.astype(np.float32).astype(np.float64, order="C")
+def search_space(
+    survey: Survey, given: SearchParameters, fastest: float = 4.0, fresnel_share: float = 0.75
+) -> tuple[Survey, SearchSpace]:
+    """Check the user's values against the line, and derive the rest. The survey comes back with `topo=` applied.
 
-
-def search_space(survey: Survey, given: CrsParameters) -> SearchSpace:
-    """Check the user's values against the line, and derive the rest."""
-    for name, velocity in (("v0", given.v0), ("vmin", given.vmin)):
-        if velocity is not None:
-            check_velocity(name, velocity, survey)
+    By default the NMO velocity reaches `fastest` times v0, and the midpoint aperture that share of the Fresnel zone.
+    """
+    v0 = near_surface_velocity(survey, given)
     if given.amin > given.amax:
         raise InputError(f"amin={given.amin:g} is above amax={given.amax:g}; swap them")
-    if given.vtol is not None and given.vguide is None:
-        raise InputError("vtol= is the tolerance around vguide=, which is not given")
     x = output_axis(survey, given)
     guide = None if given.vguide is None else velocity_table("vguide", given.vguide, survey, x)
     vtol = _VTOL if given.vtol is None else given.vtol
-    vmin, vmax = _VMIN * given.v0, _VMAX * max(given.v0, (given.vmin or 0) / 2)
-    if guide is not None:
-        vmin, vmax = float(guide.values.min()) * (1 - vtol), float(guide.values.max()) * (1 + vtol)
-    vmin, vmax = given.vmin or vmin, given.vmax or vmax
-    if vmin > vmax:
-        raise InputError(f"vmin={vmin:g} is above vmax={vmax:g}; set both, in the unit of v0")
+    vmin, vmax = _velocity_range(survey, given, guide, vtol, _VMIN * v0.min(), fastest * v0.max())
 
-    apertures = given_apertures(given.apt, apm=given.apm, aph=given.aph)
-    apm, aph = (
-        apertures.get("apm") or default_apm(survey, given.v0),
-        apertures.get("aph") or default_aph(survey, given.v0),
-    )
+    apertures, typical = given_apertures(given.apt, apm=given.apm, aph=given.aph), float(np.median(v0))
+    apm = apertures.get("apm") or default_apm(survey, typical, fresnel_share)
+    aph = apertures.get("aph") or default_aph(survey, typical)
     nearest = float(survey.half_offset.min()) * survey.columns.step
     if max(aph.values) < 0.999 * nearest:
         raise InputError(f"aph={max(aph.values):g} leaves no trace: the smallest half-offset is {nearest:g}; raise it")
-    time = time_sampling(survey, given, given.win)
-    return SearchSpace(x, survey.columns, time, apm, aph, given.v0, vmin, vmax, given.amin, given.amax, guide, vtol)
+
+    if given.topo is not None:
+        survey = replace(survey, line=survey.line.on(profile_of("topo", given.topo, survey.columns)))
+    ground = ground_of(survey, given, v0, max(apm.values), min(max(aph.values), survey.largest_half_offset))
+    time, fold = time_sampling(survey, given, given.win), len(survey.order) / survey.columns.n
+    limits = vmin, vmax, given.amin, given.amax, guide, vtol
+    return survey, SearchSpace(
+        x, survey.columns, time, apm, aph, ground, *limits, fold, float(survey.half_offset.max())
+    )
+
+
+def _velocity_range(
+    survey: Survey, given: SearchParameters, guide: Table | None, vtol: float, vmin: float, vmax: float
+) -> tuple[float, float]:
+    """The user's limits, else those of the guide, else the defaults passed in."""
+    if given.vmin is not None:
+        check_velocity("vmin", given.vmin, survey)
+    if given.vtol is not None and guide is None:
+        raise InputError("vtol= is the tolerance around vguide=, which is not given")
+    vmax = max(vmax, 2 * (given.vmin or 0))
+    if guide is not None:
+        vmin, vmax = guide.values.min() * (1 - vtol), guide.values.max() * (1 + vtol)
+    vmin, vmax = float(given.vmin or vmin), float(given.vmax or vmax)
+    if vmin > vmax:
+        raise InputError(f"vmin={vmin:g} is above vmax={vmax:g}; set both, in the unit of v0")
+    return vmin, vmax

@@ -1,14 +1,18 @@
 """A synthetic line: its gathers, its exact zero-offset section and its true attributes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from sfcrs.arrays import Doubles, Singles
+from sfcrs.arrays import Doubles, Points, Singles
 from sfcrs.attributes import PLANES
 from sfcrs.axis import Axis, Table
 from sfcrs.errors import InputError
 from sfcrs.modelling.parameters import ModelParameters
-from sfcrs.modelling.reflectors import Points, reflectors_of
+from sfcrs.modelling.reflectors import reflectors_of
 
+_PIECE = 1 << 19  # samples
+_MOST_IN_MEMORY = 10**8  # samples of one gather or section
 _WAVELET_REACH = 2.0  # periods; the Ricker wavelet is below 1e-15 there
 _EVENT_REACH = 0.75  # periods on either side of an event within which it has attributes
 
@@ -19,6 +23,8 @@ class SyntheticLine:
     def __init__(self, given: ModelParameters) -> None:
         if given.freq * given.dt > 0.25:
             raise InputError(f"freq={given.freq:g} is aliased at dt={given.dt:g}; dt is in seconds")
+        if given.nt * max(given.nh, given.nx) > _MOST_IN_MEMORY or abs(given.h0) + given.nh * given.dh > 1e6 * given.dx:
+            raise InputError("this model is too large; check nt=, nx=, nh= and the units of dx= and dh=")
         self.given, self.reflectors = given, reflectors_of(given)
         self.time = Axis(given.nt, 0.0, given.dt, "Time", "s")
         self.half_offset = Axis(given.nh, given.h0, given.dh, "Half-offset", given.unit)
@@ -39,6 +45,11 @@ class SyntheticLine:
             elevation += np.interp((x - given.x0) / given.dx, stations, bumps)
         return np.asarray(elevation)
 
+    def pieces(self) -> Iterator[range]:
+        """The gathers' numbers, a few megabytes at a time."""
+        step = max(_PIECE // (self.given.nh * self.given.nt), 1)
+        return (range(first, min(first + step, self.given.nx)) for first in range(0, self.given.nx, step))
+
     def gathers(self, numbers: range) -> Singles:
         """[midpoint, offset, time], with noise and dead traces."""
         given, h = self.given, self.half_offset.values
@@ -51,7 +62,7 @@ class SyntheticLine:
             if given.noise:
                 gather += given.noise * self._noise(random)
             gather[~alive] = 0
-        return data.astype(np.float32)
+        return np.asarray(data, np.float32)
 
     def section(self) -> Singles:
         """The noise-free zero-offset section, [midpoint, time]."""

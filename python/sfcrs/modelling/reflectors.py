@@ -3,13 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sfcrs.arrays import Doubles
+from sfcrs.arrays import Doubles, Points
 from sfcrs.errors import InputError
 from sfcrs.modelling.parameters import Reflectors
-
-Points = NDArray[np.complex128]
 
 _BISECTIONS = 30  # the path is stationary, so its error is the square of the angle's
 

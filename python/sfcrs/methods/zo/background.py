@@ -3,32 +3,27 @@
 import numpy as np
 
 from sfcrs.arrays import Doubles
-from sfcrs.kernels.picks import PICK_GAIN, PICK_H, PICK_P, PICK_X, Nodes
+from sfcrs.kernels.picks import PICK_H, PICK_P, Nodes
 
-REACH = 4  # columns on either side
+REACH = 6  # columns on either side
 
-_NOISE_GAIN = 9.0  # the search seldom raises pure noise above this
 _FADE = 8.0  # nodes over which an event's influence halves
 
 
-def noise_gain(fold: Doubles) -> Doubles:
-    """The gain below which a pick is not believed. A gain cannot exceed the fold, so a small fold lowers it."""
-    return np.minimum(_NOISE_GAIN, 0.5 * (fold + 1))
+def background_of(nodes: Nodes, picks: Doubles, standing: Doubles) -> Doubles:
+    """Picks of one dip with the mean slope and NMO velocity of the believed ones around them, and no X.
 
-
-def fill_background(nodes: Nodes, picks: Doubles, noise: Doubles) -> None:
-    """Give each doubtful first dip the mean slope and NMO velocity of the believed picks around it, and no X."""
+    `standing` is how far each first dip stands above noise.
+    """
     first = picks[:, :, 0]
-    excess = first[..., PICK_GAIN] / noise - 1
-    trust = np.clip(excess, 0, 3) ** 2
-    voice = trust + 1e-6  # where nothing is believed, the velocities of all picks average out
+    trust = np.clip(standing - 1.25, 0, 3) ** 2
+    voice = np.clip(standing, 0.01, 4) ** 4  # far from any event, the velocities of all picks average out
     weight, slope, velocity_weight, slowness2 = _spread(
         np.stack([trust, trust * first[..., PICK_P], voice, voice * first[..., PICK_H] * nodes.time])
     )
-    p = np.clip(slope / (weight + 0.05), nodes.p_min, nodes.p_max)
+    p = np.clip(slope / (weight + 3), nodes.p_limits[:, :1], nodes.p_limits[:, 1:])
     H = np.clip(slowness2 / velocity_weight / nodes.time, nodes.H_limits[..., 0], nodes.H_limits[..., 1])
-    for field, value in ((PICK_P, p), (PICK_X, 0.0), (PICK_H, H)):
-        first[..., field] = np.where(excess < 0, value, first[..., field])
+    return np.stack([p, np.zeros_like(p), H, np.ones_like(p)], axis=-1)[:, :, None].copy()
 
 
 def _spread(values: Doubles) -> Doubles:
@@ -37,7 +32,7 @@ def _spread(values: Doubles) -> Doubles:
     padded = np.pad(values, ((0, 0), (REACH, REACH), (0, 0)))
     near = np.zeros_like(values)
     for shift in range(2 * REACH + 1):
-        near += padded[:, shift : shift + columns]
+        near += padded[:, shift : shift + columns] * (1 - abs(shift - REACH) / (REACH + 1))
     down = np.ascontiguousarray(near.transpose(2, 0, 1))
     up, keep = down.copy(), 0.5 ** (1 / _FADE)
     for node in range(1, len(down)):

@@ -1,32 +1,28 @@
 """The parameters of the zero-offset CRS stack."""
 
-from sfcrs.methods.parameters import Apertures, Grid, Resources, Signal
-from sfcrs.parameters import Parameters, Varying, parameter
+from typing import Literal
 
+from sfcrs.methods.parameters import SearchParameters
+from sfcrs.parameters import Parameters, parameter
 
-class SearchLimits(Parameters):
-    v0: float = parameter("the near-surface velocity", unit="length/s", above=0)
-    vmin: float | None = parameter("lowest NMO velocity", default=None, derived="0.8 v0", unit="length/s", above=0)
-    vmax: float | None = parameter("highest NMO velocity", default=None, derived="4 v0", unit="length/s", above=0)
-    amin: float = parameter("lowest emergence angle", default=-60.0, unit="degrees", least=-89, most=89)
-    amax: float = parameter("highest emergence angle", default=60.0, unit="degrees", least=-89, most=89)
-    vguide: Varying | None = parameter(
-        "guide NMO velocity: a number, a time function or a section", default=None, unit="length/s", above=0
-    )
-    vtol: float | None = parameter(
-        "how far the NMO velocity may stray from vguide, as a fraction",
-        default=None,
-        derived="0.15",
-        least=0,
-        most=0.99,
-    )
+TRIALS = 256
 
 
 class CrsStrategy(Parameters):
+    search: Literal["pragmatic", "global"] = parameter(
+        "one-parameter scans, or those and a search of all three attributes on the prestack data", default="pragmatic"
+    )
+    trials: int | None = parameter(
+        "operators that the global search tries at each node", default=None, derived=str(TRIALS), least=1, most=10**6
+    )
+    seed: int | None = parameter("seed of the global search", default=None, derived="0", least=0, most=2**31)
     opt: bool = parameter("optimise all three attributes together on the prestack data", default=True)
-    smooth: bool = parameter("smooth the attributes along events before the stack", default=True)
+    smooth: bool = parameter("smooth the attributes along events, and replace those that fit only noise", default=True)
     ndip: int = parameter("most conflicting dips at one sample", default=1, least=1, most=5)
+    cmin: float = parameter("least coherence of a second or later dip", default=0.02, least=0, most=1)
+    crel: float = parameter("least coherence of such a dip, relative to the first", default=0.06, least=0, most=1)
+    fresnel: bool = parameter("stack in the projected Fresnel zone, where that is narrower than apm", default=False)
 
 
-class CrsParameters(SearchLimits, CrsStrategy, Apertures, Grid, Signal, Resources):
+class CrsParameters(CrsStrategy, SearchParameters):
     """All parameters of `sfcrs.crszo`."""

@@ -1,0 +1,114 @@
+"""From the arrays and files that a Python caller holds to lines and datasets."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sfcrs.api.result import Result, dataset_in
+from sfcrs.arrays import Doubles
+from sfcrs.axis import Axis
+from sfcrs.dataset import ArrayDataset, Dataset, table_of
+from sfcrs.errors import InputError
+from sfcrs.header import Header
+from sfcrs.io.parameters import PrestackInput
+from sfcrs.io.prestack import line_of
+from sfcrs.io.reader import RsfInput
+from sfcrs.line import Line, StoredTraces
+from sfcrs.parameters import Group, Parameters, Varying, check_names, declared, parameter
+from sfcrs.units import length_unit
+
+
+class ArrayGeometry(Parameters):
+    dt: float = parameter("time step of an array", unit="s", above=0)
+    midpoint: object = parameter("midpoint of each gather of a cube, or of each trace", unit="length")
+    offset: object = parameter("offset of each trace of one gather, or of every trace", unit="length")
+    t0: float = parameter("time of the first sample", default=0.0, unit="s")
+    half: bool = parameter("offsets are half-offsets", default=True)
+    selev: object = parameter("source elevation of each trace", default=None, unit="length")
+    gelev: object = parameter("receiver elevation of each trace", default=None, unit="length")
+    unit: str = parameter("unit of length, such as m or km, against which velocities are checked", default="")
+
+
+def is_file(value: object) -> bool:
+    """A path, or an `m8r.File`, whose text is the name of its header."""
+    return isinstance(value, str | os.PathLike) or any(kind.__name__ == "File" for kind in type(value).__mro__)
+
+
+def dataset_from(value: object, key: str, product: str | None = None) -> Dataset:
+    """A file, or an output of an earlier result."""
+    if is_file(value):
+        return RsfInput.open(value if isinstance(value, os.PathLike) else str(value), key)
+    found = dataset_in(value, product) if isinstance(value, Result) else None
+    if found is None:
+        raise InputError(f"{key}= must be an RSF file, or the whole Result of a function that gives {product or 'it'}")
+    return found
+
+
+def checked(group: type[Group], given: dict[str, Any], also: tuple[str, ...] = ()) -> Group:
+    """The group's parameters among those given, with files in place of numbers read."""
+    check_names(group, given, also)
+    known = declared(group)
+    return group(
+        **{
+            name: table_of(dataset_from(value, name)) if known[name].kind is Varying and is_file(value) else value
+            for name, value in given.items()
+            if name in known
+        }
+    )
+
+
+def line_and_parameters(data: object, group: type[Group], given: dict[str, Any]) -> tuple[Line, Group]:
+    """Part the keywords into those that describe the data and those of the method."""
+    stored = is_file(data) or isinstance(data, Result)
+    method = checked(group, given, tuple(declared(PrestackInput if stored else ArrayGeometry)))
+    if not stored:
+        return _array_line(data, checked(ArrayGeometry, given, tuple(declared(group)))), method
+    reading = checked(PrestackInput, given, tuple(declared(group)))
+    return line_of(dataset_from(data, "data"), reading, dataset_from), method
+
+
+def _array_line(data: object, geometry: ArrayGeometry) -> Line:
+    samples = np.ascontiguousarray(data)
+    if samples.ndim not in (2, 3) or samples.dtype.kind not in "fiu" or not samples.size:
+        raise InputError("data must be real, and shaped (midpoint, offset, time) or (trace, time)")
+    shape, unit = samples.shape[:-1], length_unit(geometry.unit)
+    midpoint = _spread("midpoint", geometry.midpoint, shape, 0)
+    half_offset = _spread("offset", geometry.offset, shape, -1) * (1.0 if geometry.half else 0.5)
+    if (geometry.selev is None) != (geometry.gelev is None):
+        raise InputError("selev= and gelev= go together; give both")
+    time = Axis(samples.shape[-1], geometry.t0, geometry.dt, "Time", "s")
+    line = Line(
+        StoredTraces(ArrayDataset(Header("data", {}), samples)),
+        time,
+        midpoint.ravel(),
+        half_offset.ravel(),
+        np.ones(midpoint.size, bool),
+        unit,
+        geometry.half,
+        midpoint_axis=_regular(midpoint.T, unit) if len(shape) == 2 else None,
+        half_offset_axis=_regular(half_offset, unit) if len(shape) == 2 else None,
+    )
+    if geometry.selev is None:
+        return line
+    source, receiver = (_spread(name, getattr(geometry, name), shape, 0).ravel() for name in ("selev", "gelev"))
+    return replace(line, elevations=(source, receiver))
+
+
+def _spread(name: str, given: object, shape: tuple[int, ...], axis: int) -> Doubles:
+    """One value for each trace, from as many or from one for each place along an axis."""
+    try:
+        values = np.asarray(given, np.float64)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}= must be an array of numbers") from None
+    if values.shape not in (shape, (shape[axis],)) or not np.isfinite(values).all():
+        raise InputError(f"{name}= has the shape {values.shape}; give finite values shaped {shape} or ({shape[axis]},)")
+    return np.broadcast_to(values[:, None] if values.ndim < len(shape) and axis == 0 else values, shape)
+
+
+def _regular(rows: Doubles, unit: str) -> Axis | None:
+    """The axis that every row follows, if there is one."""
+    n = rows.shape[1]
+    axis = Axis(n, float(rows[0, 0]), float(rows[0, -1] - rows[0, 0]) / max(n - 1, 1), unit=unit)
+    return axis if axis.step and np.abs(rows - axis.values).max() < 1e-3 * abs(axis.step) else None

@@ -1,0 +1,101 @@
+"""The files of one run. No output may replace an input or another output, and outputs appear together or not at all."""
+
+import os
+import stat
+import sys
+from pathlib import Path
+from typing import BinaryIO
+
+from sfcrs.dataset import Product
+from sfcrs.errors import InputError
+from sfcrs.io import placement
+from sfcrs.io.pending import PendingFile
+from sfcrs.io.reader import RsfInput, path_of
+from sfcrs.io.writer import RsfOutput
+
+
+class Files:
+    def __init__(self, datapath: str | None) -> None:
+        self._prefix = placement.datapath(datapath)
+        self._scratch = placement.scratch_folder(self._prefix)
+        self._inputs: list[tuple[str, os.stat_result]] = []
+        self._claimed: set[Path] = set()
+        self._outputs: list[RsfOutput | PendingFile] = []
+        self._stdout: list[RsfOutput] = []
+
+    def stdin(self) -> RsfInput:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("no input; give it as < data.rsf, or through a pipe")
+        return self._noted(RsfInput(sys.stdin.buffer, "the input", self._scratch))
+
+    def rsf_input(self, name: str, key: str) -> RsfInput:
+        return self._noted(RsfInput.open(name, key, self._scratch))
+
+    def plain_input(self, name: str, key: str) -> BinaryIO:
+        """Any regular file."""
+        try:
+            status = Path(name).stat()
+            if not stat.S_ISREG(status.st_mode):
+                raise InputError(f"{key}={name} is not a regular file; save the data to one")
+            self._inputs.append((f"{key}={name}", status))
+            return Path(name).open("rb")
+        except OSError as error:
+            raise InputError(f"{key}={name} cannot be read: {error.strerror}") from None
+
+    def plain_output(self, name: str) -> BinaryIO:
+        """Any file."""
+        pending = PendingFile(self._claim(Path(name)))
+        self._outputs.append(pending)
+        return pending.stream
+
+    def rsf_output(self, name: str, text: str, product: Product) -> RsfOutput:
+        if Path(name).is_char_device() or Path(name).is_fifo():
+            output = RsfOutput(Path(name).open("wb"), None, text, product, self._scratch)  # noqa: SIM115
+        else:
+            binary = placement.binary_name(Path(name), self._prefix)
+            self._claim(Path(binary))
+            header = PendingFile(self._claim(Path(name)))
+            self._outputs.append(header)  # to be discarded if its binary cannot be made
+            output = RsfOutput(header, binary, text, product, self._scratch)
+            self._outputs.pop()
+        self._outputs.append(output)
+        return output
+
+    def stdout(self, binary: str | None, text: str, product: Product) -> RsfOutput:
+        """`binary` is the value of `out=`."""
+        stream = sys.stdout.buffer
+        if stream.isatty() and binary in (None, "stdout"):
+            raise InputError("the output would go to the terminal; add > result.rsf, or a pipe")
+        header = path_of(stream)
+        if header:
+            self._claim(header)
+            binary = binary or placement.binary_name(header, self._prefix)
+        binary = None if binary == "stdout" else binary
+        if binary:
+            self._claim(Path(binary))
+            if header and header.parent != Path.cwd():
+                binary = str(Path(binary).absolute())
+        self._stdout.append(RsfOutput(stream, binary, text, product, self._scratch))
+        return self._stdout[0]
+
+    def commit(self) -> None:
+        """The standard output goes last: the next program of a pipe may read the other files as soon as it has that."""
+        for output in (*self._outputs, *self._stdout):
+            output.commit()
+
+    def discard(self) -> None:
+        for output in (*self._outputs, *self._stdout):
+            output.discard()
+
+    def _noted(self, dataset: RsfInput) -> RsfInput:
+        self._inputs += [(dataset.header.name, status) for status in dataset.files]
+        return dataset
+
+    def _claim(self, path: Path) -> Path:
+        for name, status in self._inputs:
+            if path.exists() and os.path.samestat(path.stat(), status):
+                raise InputError(f"writing {path} would overwrite {name}; choose another name for the output")
+        if path.resolve() in self._claimed:
+            raise InputError(f"two outputs would be written to {path}; give each its own name")
+        self._claimed.add(path.resolve())
+        return path

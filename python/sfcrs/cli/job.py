@@ -1,0 +1,121 @@
+"""One run of a program: its parameters, its files, and the way from a method to its outputs."""
+
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
+
+import numpy as np
+
+from sfcrs.arrays import Singles
+from sfcrs.cli.arguments import Common, Filter
+from sfcrs.cli.files import Files
+from sfcrs.cli.progress import progress
+from sfcrs.dataset import Product, table_of
+from sfcrs.header import Header
+from sfcrs.io.parameters import PrestackInput
+from sfcrs.io.prestack import line_of
+from sfcrs.io.reader import RsfInput
+from sfcrs.io.text import printable, spelled
+from sfcrs.io.writer import RsfOutput, header_text
+from sfcrs.line import Line
+from sfcrs.methods.parameters import Resources
+from sfcrs.parameters import OutputFile, Varying, changed, declared
+
+if TYPE_CHECKING:
+    from sfcrs.blocks.run import Method
+
+Options = TypeVar("Options", bound=Common)
+
+
+class Job(Generic[Options]):
+    """A context: the outputs appear when it ends well, and are removed when it does not."""
+
+    def __init__(self, name: str, given: Options) -> None:
+        self.name, self.given = name, given
+        self.files = Files(given.datapath if isinstance(given, Filter) else None)
+        self._source: Header | None = None
+        unrecorded = {*declared(Filter), *declared(Resources)}
+        values = {name: getattr(given, name) for name in declared(type(given)) if name not in unrecorded}
+        self._record = {name: value for name, value in values.items() if value is not None}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        whole = False
+        try:
+            if kind is None:
+                self.files.commit()
+                whole = True
+        finally:
+            if not whole:
+                self.files.discard()
+
+    @property
+    def asked(self) -> tuple[str, ...]:
+        """The optional outputs that the user has named a file for."""
+        known = declared(type(self.given))
+        return tuple(name for name, each in known.items() if each.kind is OutputFile and getattr(self.given, name))
+
+    def tell(self, message: str) -> None:
+        """Print a line if `verb=y`."""
+        if self.given.verb:
+            print(f"{self.name}: {printable(message)}", file=sys.stderr)
+
+    def read_input(self) -> RsfInput:
+        """The standard input. Other files are opened only after it, since the program before may be writing them."""
+        data = self.files.stdin()
+        self._source = data.header
+        self.read_tables()
+        return data
+
+    def read_tables(self) -> None:
+        """Replace each file that was given in place of a number by its values."""
+        for name, each in declared(type(self.given)).items():
+            value = getattr(self.given, name)
+            if each.kind is Varying and isinstance(value, str):
+                self.given = changed(self.given, **{name: table_of(self.files.rsf_input(value, name))})
+
+    def read_line(self) -> Line:
+        """The standard input as prestack data."""
+        data = self.read_input()
+        assert isinstance(self.given, PrestackInput)
+        return line_of(data, self.given, self.files.rsf_input)
+
+    def output(self, key: str | None, product: Product, chosen: Mapping[str, object] | None = None) -> RsfOutput:
+        """The file that a parameter names, or else the standard output."""
+        assert isinstance(self.given, Filter)
+        text = header_text(self.name, self._source, product, {**self._record, **(chosen or {})})
+        if key:
+            output = self.files.rsf_output(getattr(self.given, key), text, product)
+        else:
+            output = self.files.stdout(self.given.out, text, product)
+        if not self.given.dryrun:
+            output.check_room()
+        return output
+
+    def save(self, key: str, product: Product, samples: Singles) -> None:
+        """Write a whole output at once."""
+        assert isinstance(self.given, Filter)
+        output = self.output(key, product)
+        if not self.given.dryrun:
+            output.write(np.arange(samples.size // product.shape[-1]), samples)
+
+    def run(self, method: "Method") -> None:
+        """Write the method's first product to the standard output, and the others where they were asked for."""
+        from sfcrs.blocks.run import run_blocks
+
+        assert isinstance(self.given, Filter) and isinstance(self.given, Resources)
+        self.tell(str(method))
+        self.tell(" ".join(f"{name}={spelled(value)}" for name, value in method.chosen.items()))
+        main = next(iter(method.products))
+        files = {
+            name: self.output(None if name == main else name, product, method.chosen)
+            for name, product in method.products.items()
+        }
+        if self.given.dryrun:
+            return
+        with progress(self.name, method.count, self.given.verb) as report:
+            for outputs, results in run_blocks(method, self.given, report):
+                for name, file in files.items():
+                    file.write(method.products[name].row_numbers(outputs), results[name])

@@ -1,0 +1,90 @@
+"""What makes a function a program: self-documentation, one-line errors, and a clean end."""
+
+import os
+import signal
+import stat
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Generic, NoReturn
+
+from sfcrs.cli.arguments import parse
+from sfcrs.cli.job import Job, Options
+from sfcrs.cli.selfdoc import Description
+from sfcrs.errors import InputError, InputWarning
+from sfcrs.io.text import printable
+
+_STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+class _Stopped(BaseException):
+    """A signal has asked the program to end."""
+
+
+@dataclass(frozen=True)
+class Program(Generic[Options]):
+    """Calling it runs the body on the process's arguments, and ends the process."""
+
+    description: Description
+    options: type[Options]
+    body: Callable[[Job[Options]], None]
+
+    def __call__(self) -> NoReturn:
+        for number in _STOPPING_SIGNALS:
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                signal.signal(number, _stop)
+        warnings.showwarning = self._show_warning
+        warnings.simplefilter("default", InputWarning)
+        status = 1
+        try:
+            self._run(sys.argv[1:])
+            sys.stdout.flush()
+            status = 0
+        except _Stopped as stop:
+            signal.signal(stop.args[0], signal.SIG_DFL)
+            signal.raise_signal(stop.args[0])  # so that a calling shell stops too
+        except BrokenPipeError:
+            self._say("the program that reads the output has closed the pipe")
+        except InputError as error:
+            self._say(str(error))
+        except OSError as error:
+            self._say(f"{error.filename or 'reading or writing failed'}: {error.strerror or error}")
+        except MemoryError:
+            self._say("out of memory; lower memsize=, the apertures or the size of the output")
+        os._exit(status)  # all files are closed, and taking numba apart would cost a tenth of a second
+
+    def _run(self, arguments: list[str]) -> None:
+        if {"--help", "-h"} & set(arguments) or not (arguments or _has_input()):
+            print(self.description)
+            return
+        given = parse(self.options, arguments)
+        with Job(self.description.name, given) as job:
+            self.body(job)
+
+    def _say(self, message: str) -> None:
+        with suppress(OSError):
+            print(f"{self.description.name}: {printable(message)}", file=sys.stderr, flush=True)
+
+    def _show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        self._say(f"warning: {message}")
+
+
+def program(
+    name: str, options: type[Options], text: str | None, synopsis: str, example: str
+) -> Callable[[Callable[[Job[Options]], None]], Program[Options]]:
+    """Declare a program. Its body should import the library itself, so that self-documentation stays quick."""
+    return lambda body: Program(Description(name, text or "", synopsis, example, options), options, body)
+
+
+def _stop(number: int, _: object) -> NoReturn:
+    for each in _STOPPING_SIGNALS:  # a second signal must not cut the cleaning short
+        signal.signal(each, signal.SIG_IGN)
+    raise _Stopped(number)
+
+
+def _has_input() -> bool:
+    if sys.stdin is None or stat.S_ISCHR(os.fstat(0).st_mode):
+        return False
+    return bool(sys.stdin.buffer.peek(1))  # type: ignore[union-attr]

@@ -1,0 +1,142 @@
+"""Turning a CMP cube, a shot cube or a trace list into a line."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from sfcrs.arrays import Doubles, Flags
+from sfcrs.axis import Axis
+from sfcrs.dataset import Dataset, whole
+from sfcrs.errors import InputError, warn
+from sfcrs.header import Header
+from sfcrs.io.parameters import PrestackInput
+from sfcrs.io.trace_list import geometry_of
+from sfcrs.line import DelayedTraces, Line, StoredTraces
+from sfcrs.profiles import recorded_topography
+from sfcrs.projection import Projection
+from sfcrs.units import in_unit, length_unit
+
+Opener = Callable[[str, str], Dataset]  # from a file's name and the parameter that gave it
+
+_MIDPOINT = re.compile("midpoint|cmp|cdp", re.IGNORECASE)
+
+
+def line_of(data: Dataset, given: PrestackInput, open_file: Opener) -> Line:
+    """The line in any of the three forms."""
+    header = data.header
+    usable = np.ones(math.prod(header.shape[1:]), bool)
+    if given.mask:
+        usable = _for_each_trace(open_file(given.mask, "mask"), header) != 0
+    head = head_file(header, given.head)
+    if head:
+        _refuse(given, ("gather", "offset"), "a cube, but head= makes this a trace list")
+        return _trace_list(data, open_file(head, "head"), given, usable)
+    _refuse(given, ("scalco", "scalel", "dcdp"), "trace headers, but no head= is given")
+    return _cube(data, given, usable, open_file)
+
+
+def head_file(header: Header, given: str | None) -> str | None:
+    """The table of trace headers, if the data are a trace list."""
+    if given or header.text("label2").lower() != "trace" or header.shape[2] > 1:
+        return given
+    if not header.values.get("head"):
+        raise InputError(f"{header.name} is a trace list; give head=, the tfile= that sfcrsread wrote")
+    return header.values["head"]
+
+
+def means_half(header: Header, half: bool | None) -> bool:
+    """Whether the offset axis of a cube holds half-offsets."""
+    return "full" not in header.text("label2").lower() if half is None else half
+
+
+def _refuse(given: PrestackInput, names: tuple[str, ...], purpose: str) -> None:
+    for name in names:
+        if getattr(given, name) is not None:
+            raise InputError(f"{name}= describes {purpose}; leave it out")
+
+
+def _for_each_trace(dataset: Dataset, data: Header) -> Doubles:
+    """One value for each trace, from a file that has one for each trace of the line or of a gather."""
+    values, traces = whole(dataset).ravel().astype(np.float64), math.prod(data.shape[1:])
+    if len(values) not in (traces, data.shape[1]):
+        raise InputError(f"{dataset.header.name} has {len(values)} values, but {data.name} has {traces} traces")
+    return np.resize(values, traces)
+
+
+def _trace_list(data: Dataset, table: Dataset, given: PrestackInput, usable: Flags) -> Line:
+    header, rows = data.header, math.prod(table.header.shape[1:])
+    if rows != len(usable):
+        raise InputError(f"{table.header.name} has {rows} trace headers, but {header.name} has {len(usable)} traces")
+    geometry = geometry_of(table, given, usable)
+    line = Line(
+        StoredTraces(data),
+        header.time_axis(),
+        geometry.midpoint,
+        geometry.half_offset,
+        usable & geometry.seismic,
+        unit=length_unit(header.text("lengthunit")),
+        half=given.half is not False,
+        elevations=geometry.elevations,
+        projection=geometry.projection,
+    )
+    return _aligned(line, geometry.delay)
+
+
+def _aligned(line: Line, delay: Doubles) -> Line:
+    """Put traces with different recording delays on one time axis. The given axis is that of the first trace."""
+    time = line.time
+    if np.ptp(delay[line.usable]) == 0 and (line.usable[0] or time.origin != delay[0]):
+        return line
+    shift = np.where(line.usable, delay - delay[line.usable].min(), 0) / time.step
+    if np.abs(shift - np.round(shift)).max() > 0.01 or shift.max() > 10 * time.n:
+        raise InputError("the recording delays (delrt) differ by fractions of a sample, or by far too much; align them")
+    origin = time.origin - delay[0] + delay[line.usable].min()
+    longer = replace(time, n=time.n + round(shift.max()), origin=float(origin))
+    return replace(line, traces=DelayedTraces(line.traces, np.round(shift).astype(np.intp), longer.n), time=longer)
+
+
+def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener) -> Line:
+    header = data.header
+    if math.prod(header.shape[3:]) > 1:
+        raise InputError(f"{header.name} has four or more axes, as a 3-D survey does; select one 2-D line")
+    if _MIDPOINT.search(header.text("label2")) and "offset" not in header.text("label2").lower():
+        cure = "swap the axes with sftransp plane=23" if header.shape[2] > 1 else "prestack gathers are needed"
+        raise InputError(f"the second axis of {header.name} is {header.text('label2')}, not offset; {cure}")
+    offsets, gathers = header.axis(2, needs_step=not given.offset), header.axis(3)
+    unit = length_unit(gathers.unit or offsets.unit)
+    offsets, half = in_unit(offsets, unit), means_half(header, given.half)
+    shots = given.gather == "shot" if given.gather else bool(re.search("shot|source", gathers.label, re.IGNORECASE))
+    if shots and not given.gather and not given.offset and offsets.label.lower().startswith("receiver"):
+        warn(f"the second axis ({offsets.label}) is read as offset from the shot; give gather=shot to confirm")
+    to_half = 1.0 if half else 0.5
+    h = replace(offsets, origin=offsets.origin * to_half, step=offsets.step * to_half)
+    if given.offset:
+        half_offset = _for_each_trace(open_file(given.offset, "offset"), header) * to_half
+    else:
+        period = 1 if shots else stagger(header, h, gathers)
+        half_offset = np.add.outer(np.arange(gathers.n) % period * (h.step / period), h.values).ravel()
+    midpoint = np.repeat(gathers.values, h.n) + (half_offset if shots else 0)
+    regular = not given.offset and period == 1
+    return Line(
+        StoredTraces(data),
+        header.time_axis(),
+        midpoint,
+        half_offset,
+        usable,
+        unit=unit,
+        half=half,
+        midpoint_axis=None if shots or (gathers.n == 1 and not header.text("d3")) else gathers,
+        half_offset_axis=h if regular else None,
+        projection=Projection.recorded_in(header),
+    ).on(recorded_topography(header, unit))
+
+
+def stagger(header: Header, half_offset: Axis, midpoint: Axis) -> int:
+    """After how many gathers of a CMP cube the offsets repeat."""
+    if header.text("CDPtype"):
+        return header.count("CDPtype")
+    ratio = half_offset.step / midpoint.step if min(half_offset.n, midpoint.n) > 1 else 1
+    return max(math.floor(min(ratio, 1e9) + 0.5), 1)
