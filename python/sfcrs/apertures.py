@@ -10,7 +10,7 @@ from sfcrs.errors import InputError
 from sfcrs.survey import Survey
 
 _KNOTS = 9  # of a default aperture
-_STRETCH_LIMIT = 0.87  # half-offset over v0·t, at which NMO would stretch a wavelet to twice its length
+STRETCH_LIMIT = 0.87  # half-offset over v0·t, at which NMO would stretch a wavelet to twice its length
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,18 @@ class Aperture:
 
     def at(self, time: Doubles) -> Doubles:
         return np.asarray(np.interp(time, self.times, self.values))
+
+    def scaled(self, factor: float) -> "Aperture":
+        return Aperture(self.times, tuple(factor * value for value in self.values))
+
+    def limited(self, lowest: float, highest: float) -> "Aperture":
+        """Clipped, with a knot wherever it meets a limit."""
+        times = list(self.times)
+        for (start, before), (end, after) in pairwise(zip(self.times, self.values, strict=True)):
+            crossed = [limit for limit in (lowest, highest) if min(before, after) < limit < max(before, after)]
+            times += [start + (end - start) * (limit - before) / (after - before) for limit in crossed]
+        knots = np.unique(times)
+        return Aperture(tuple(knots.tolist()), tuple(np.clip(self.at(knots), lowest, highest).tolist()))
 
 
 def given_apertures(apt: tuple[float, ...] | None, **given: tuple[float, ...] | None) -> dict[str, Aperture]:
@@ -51,15 +63,19 @@ def default_apm(survey: Survey, v0: float, share: float) -> Aperture:
     return Aperture(tuple(times.tolist()), tuple(np.maximum(share * fresnel, 2 * survey.columns.step).tolist()))
 
 
-def default_aph(survey: Survey, v0: float) -> Aperture:
-    """All offsets, except at early times those that the usual stretch mute removes."""
-    end = survey.line.time.last
-    return Aperture((0.0, end), (0.0, _STRETCH_LIMIT * v0 * end))
+def default_aph(survey: Survey, v0: float, ratio: float) -> Aperture:
+    """The nearest half-offset plus ratio·v0·t, but none that the usual stretch mute removes."""
+    end, nearest = survey.line.time.last, float(survey.half_offset.min()) * survey.columns.step
+    knee = nearest / (v0 * (STRETCH_LIMIT - ratio)) if ratio < STRETCH_LIMIT else end
+    times = np.unique([0.0, min(knee, end), end])
+    return Aperture(
+        tuple(times.tolist()), tuple(np.minimum(STRETCH_LIMIT * v0 * times, nearest + ratio * v0 * times).tolist())
+    )
 
 
 def as_parameters(**apertures: Aperture) -> dict[str, tuple[float, ...]]:
     """Several apertures as the lists that would give them again, with one common `apt`."""
-    times = sorted({time for each in apertures.values() if len(each.times) > 1 for time in each.times})
+    times = sorted({round(time, 9) for each in apertures.values() if len(each.times) > 1 for time in each.times})
     lists = {
         name: tuple(each.at(np.array(times)).tolist()) if len(each.times) > 1 else each.values
         for name, each in apertures.items()

@@ -18,6 +18,13 @@ def from_coefficients(time: Doubles, p: Doubles, X: Doubles, H: Doubles, coheren
     return np.array(planes, np.float32)
 
 
+def to_coefficients(planes: Doubles, v0: Doubles) -> tuple[Doubles, Doubles, Doubles]:
+    """p, X and H from planes along the first axis."""
+    angle = np.radians(planes[ANGLE])
+    per_curvature = 2 * np.cos(angle) ** 2 / v0
+    return 2 * np.sin(angle) / v0, planes[K_N] * per_curvature, planes[K_NIP] * per_curvature
+
+
 def radii(planes: Singles) -> tuple[Singles, Singles]:
     """R_NIP and R_N, both finite."""
     least = planes[K_NIP] / _PLANE_RADIUS

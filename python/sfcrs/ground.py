@@ -28,6 +28,7 @@ class Ground:
     x: Axis
     sites: Doubles  # [midpoint, SITE_FIELDS]
     stations: Profile | None  # the elevations
+    smoothing: float = 0.0  # the half-length over which the floating datum was fitted
 
     def at(self, x: Doubles) -> Doubles:
         """The sites at any midpoints."""
@@ -90,7 +91,7 @@ def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: 
     sites[:, SLOPE], sites[:, BEND] = _parabola(stations, x.values, max(window, apm + aph))[1:]
     if np.abs(sites[:, SLOPE]).max() > _STEEPEST:
         raise InputError("the surface is steeper than 45 degrees; check the unit of the elevations, and scalel=")
-    return Ground(given.surface, x, sites, stations)
+    return Ground(given.surface, x, sites, stations, window)
 
 
 def _checked(stations: Profile | None, kind: str, own_choice: bool) -> Profile:

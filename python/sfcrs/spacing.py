@@ -1,4 +1,4 @@
-"""The regular axis that scattered midpoints follow."""
+"""The regular axes that scattered midpoints or offsets follow."""
 
 import numpy as np
 
@@ -12,7 +12,20 @@ def dominant_axis(midpoint: Doubles, half_offset: Doubles) -> Axis:
     length = float(x[-1] - x[0])
     if length <= 1e-9 * max(abs(x[0]), float(np.abs(half_offset).max())):
         return Axis(1, float(x[0]), float(np.ptp(half_offset)) / len(x) or 1.0)
-    origin, step = _lattice(x) or (float(x[0]), _half_receiver_step(midpoint, half_offset, length))
+    return _covering(x, *(_lattice(x) or (float(x[0]), _half_receiver_step(midpoint, half_offset, length))))
+
+
+def offset_axis(half_offset: Doubles, midpoint_step: float) -> Axis:
+    """Every half-offset that occurs; where they follow no lattice, the midpoints' step serves."""
+    h = np.sort(half_offset)
+    if h[-1] - h[0] < 1e-6 * midpoint_step:
+        return Axis(1, float(h[0]), midpoint_step)
+    return _covering(h, *(_lattice(h) or (float(h[0]), midpoint_step)))
+
+
+def _covering(x: Doubles, origin: float, step: float) -> Axis:
+    """The part of a lattice that sorted positions span, with a round step if that fits as well."""
+    length = float(x[-1] - x[0])
     rounded = float(f"{step:.4g}")
     if abs(rounded - step) * length < 0.01 * step**2:  # the far end moves by under 1% of a step
         origin, step = origin + 0.5 * (step - rounded) * length / step, rounded

@@ -12,10 +12,11 @@ from sfcrs.axis import Axis
 from sfcrs.dataset import ArrayDataset, Dataset, table_of
 from sfcrs.errors import InputError
 from sfcrs.header import Header
-from sfcrs.io.parameters import PrestackInput
+from sfcrs.io.parameters import PrestackInput, TraceHeaders
 from sfcrs.io.prestack import line_of
 from sfcrs.io.reader import RsfInput
 from sfcrs.line import Line, StoredTraces
+from sfcrs.methods.prestack_output import WantedTraces
 from sfcrs.parameters import Group, Parameters, Varying, check_names, declared, parameter
 from sfcrs.units import length_unit
 
@@ -67,6 +68,17 @@ def line_and_parameters(data: object, group: type[Group], given: dict[str, Any])
         return _array_line(data, checked(ArrayGeometry, given, tuple(declared(group)))), method
     reading = checked(PrestackInput, given, tuple(declared(group)))
     return line_of(dataset_from(data, "data"), reading, dataset_from), method
+
+
+def wanted_traces(ohead: object, given: dict[str, Any]) -> WantedTraces | None:
+    """The table that `ohead=` holds or names."""
+    if ohead is None:
+        return None
+    reading = TraceHeaders(**{name: given[name] for name in declared(TraceHeaders) if name in given})
+    if is_file(ohead):
+        return WantedTraces(dataset_from(ohead, "ohead"), reading, str(ohead))
+    rows = np.atleast_2d(np.asarray(ohead))
+    return WantedTraces(ArrayDataset(Header.of("ohead=", map(Axis, rows.shape[::-1]), {}), rows), reading, "")
 
 
 def _array_line(data: object, geometry: ArrayGeometry) -> Line:

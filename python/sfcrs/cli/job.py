@@ -12,7 +12,7 @@ from sfcrs.cli.files import Files
 from sfcrs.cli.progress import progress
 from sfcrs.dataset import Product, table_of
 from sfcrs.header import Header
-from sfcrs.io.parameters import PrestackInput
+from sfcrs.io.parameters import PrestackInput, PrestackOutput
 from sfcrs.io.prestack import line_of
 from sfcrs.io.reader import RsfInput
 from sfcrs.io.text import printable, spelled
@@ -23,6 +23,7 @@ from sfcrs.parameters import OutputFile, Varying, changed, declared
 
 if TYPE_CHECKING:
     from sfcrs.blocks.run import Method
+    from sfcrs.methods.prestack_output import WantedTraces
 
 Options = TypeVar("Options", bound=Common)
 
@@ -76,6 +77,19 @@ class Job(Generic[Options]):
             if each.kind is Varying and isinstance(value, str):
                 self.given = changed(self.given, **{name: table_of(self.files.rsf_input(value, name))})
 
+    def read_optional(self, key: str) -> RsfInput | None:
+        """The file that a parameter names, if it is given."""
+        name = getattr(self.given, key)
+        return self.files.rsf_input(name, key) if name else None
+
+    def read_wanted_traces(self) -> "WantedTraces | None":
+        """The table that `ohead=` names, if it is given."""
+        from sfcrs.methods.prestack_output import WantedTraces
+
+        assert isinstance(self.given, PrestackOutput)
+        table = self.read_optional("ohead")
+        return WantedTraces(table, self.given, self.given.ohead or "") if table else None
+
     def read_line(self) -> Line:
         """The standard input as prestack data."""
         data = self.read_input()
@@ -91,7 +105,7 @@ class Job(Generic[Options]):
         else:
             output = self.files.stdout(self.given.out, text, product)
         if not self.given.dryrun:
-            output.check_room()
+            output.reserve()
         return output
 
     def save(self, key: str, product: Product, samples: Singles) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sfcrs.parameters import InputFile, Parameters, parameter
+from sfcrs.parameters import InputFile, OutputFile, Parameters, parameter
 
 
 class TraceHeaders(Parameters):
@@ -25,3 +25,9 @@ class PrestackInput(TraceHeaders):
     )
     offset: InputFile | None = parameter("the offset of each trace of a cube, or of one gather", default=None)
     mask: InputFile | None = parameter("zero for each trace that is to be left out", default=None)
+
+
+class PrestackOutput(PrestackInput):
+    attr: InputFile = parameter("the attributes that sfcrszo wrote for this line")
+    ohead: InputFile | None = parameter("trace headers like head: the output is exactly those traces", default=None)
+    fold: OutputFile | None = parameter("the number of live traces in each stack", default=None)

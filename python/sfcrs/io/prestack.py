@@ -15,7 +15,7 @@ from sfcrs.header import Header
 from sfcrs.io.parameters import PrestackInput
 from sfcrs.io.trace_list import geometry_of
 from sfcrs.line import DelayedTraces, Line, StoredTraces
-from sfcrs.profiles import recorded_topography
+from sfcrs.profiles import Profile, recorded_topography
 from sfcrs.projection import Projection
 from sfcrs.units import in_unit, length_unit
 
@@ -34,7 +34,8 @@ def line_of(data: Dataset, given: PrestackInput, open_file: Opener) -> Line:
     if head:
         _refuse(given, ("gather", "offset"), "a cube, but head= makes this a trace list")
         return _trace_list(data, open_file(head, "head"), given, usable)
-    _refuse(given, ("scalco", "scalel", "dcdp"), "trace headers, but no head= is given")
+    if not getattr(given, "ohead", None):
+        _refuse(given, ("scalco", "scalel", "dcdp"), "trace headers, but no head= is given")
     return _cube(data, given, usable, open_file)
 
 
@@ -45,6 +46,26 @@ def head_file(header: Header, given: str | None) -> str | None:
     if not header.values.get("head"):
         raise InputError(f"{header.name} is a trace list; give head=, the tfile= that sfcrsread wrote")
     return header.values["head"]
+
+
+def is_section(header: Header) -> bool:
+    """Whether the second axis is the midpoint."""
+    return bool(_MIDPOINT.search(header.text("label2"))) and "offset" not in header.text("label2").lower()
+
+
+def section_line(data: Dataset) -> Line:
+    """A zero-offset section, on its datum or surface if the header records one."""
+    header = data.header
+    if math.prod(header.shape[2:]) > 1:
+        raise InputError(
+            f"{header.name} holds several sections, or a cube with swapped axes; select one, or transpose it"
+        )
+    x, unit = header.axis(2), length_unit(header.text("unit2"))
+    datum = Profile(np.zeros(1), np.array([header.number("crs_datum")])) if header.text("crs_datum") else None
+    line = Line(
+        StoredTraces(data), header.time_axis(), x.values, np.zeros(x.n), np.ones(x.n, bool), unit, midpoint_axis=x
+    )
+    return replace(line, projection=Projection.recorded_in(header)).on(datum or recorded_topography(header, unit))
 
 
 def means_half(header: Header, half: bool | None) -> bool:
@@ -102,7 +123,7 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
     header = data.header
     if math.prod(header.shape[3:]) > 1:
         raise InputError(f"{header.name} has four or more axes, as a 3-D survey does; select one 2-D line")
-    if _MIDPOINT.search(header.text("label2")) and "offset" not in header.text("label2").lower():
+    if is_section(header):
         cure = "swap the axes with sftransp plane=23" if header.shape[2] > 1 else "prestack gathers are needed"
         raise InputError(f"the second axis of {header.name} is {header.text('label2')}, not offset; {cure}")
     offsets, gathers = header.axis(2, needs_step=not given.offset), header.axis(3)

@@ -38,7 +38,7 @@ def trace_headers(
     scalars: Scalars,
     time: Axis,
 ) -> Integers:
-    """The table for consecutive traces from number `first` on, which start a gather and are sorted by `cdp`."""
+    """The table for consecutive traces from number `first` on. `cdpt` is right where they are whole, sorted gathers."""
     number = np.arange(len(midpoint))
     keys = {
         "tracl": first + number + 1,
@@ -62,7 +62,7 @@ def trace_headers(
     return table
 
 
-def time_keys(time: Axis) -> dict[str, int]:
+def time_keys(time: Axis, whole_milliseconds: bool = False) -> dict[str, int]:
     """The trace header's account of a time axis. One that it cannot hold exactly is refused."""
     interval = time.step * 1e6
     if time.n > 65535 or not 1 <= round(interval) <= 65535 or abs(interval - round(interval)) > 1e-5 * interval:
@@ -70,7 +70,7 @@ def time_keys(time: Axis) -> dict[str, int]:
             f"trace headers cannot hold this time axis ({time}): they take up to 65535 samples, and a step of "
             "1 to 65535 whole microseconds; resample or window the data"
         )
-    for scalar in (1, -10, -100, -1000, 10):
+    for scalar in (1,) if whole_milliseconds else (1, -10, -100, -1000, 10):
         delay = time.origin * 1000 * (-scalar if scalar < 0 else 1 / scalar)
         if abs(delay) <= _LARGEST_SHORT and abs(delay - round(delay)) < 0.01:
             return {"ns": time.n, "dt": round(interval), "delrt": round(delay), "tscalar": scalar * (scalar != 1)}

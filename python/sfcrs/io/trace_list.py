@@ -15,7 +15,7 @@ from sfcrs.projection import Projection, line_through
 _ROWS_AT_A_TIME = 1 << 14
 _COMPONENTS = range(11, 18)  # the values of trid for a pressure sensor and for the components of a geophone
 _NEEDED = (
-    *("trid", "cdp", "offset", "selev", "gelev", "scalel", "scalco", "sx", "sy", "gx", "gy"),
+    *("trid", "cdp", "cdpt", "offset", "selev", "gelev", "scalel", "scalco", "sx", "sy", "gx", "gy"),
     *("counit", "delrt", "tscalar", "cdpx", "cdpy"),
 )
 
@@ -28,15 +28,17 @@ class Geometry:
     half_offset: Doubles
     elevations: tuple[Doubles, Doubles]  # of source and receiver
     seismic: Flags
+    dead: Flags  # by trid, as opposed to auxiliary
     delay: Doubles
     projection: Projection
 
 
 def geometry_of(table: Dataset, given: TraceHeaders, usable: Flags | None, along: Projection | None = None) -> Geometry:
-    """Fit a line to the usable traces, or else measure along a known one."""
-    name, keys = table.header.name, _columns(table)
+    """Fit a line to the usable traces. A table of wanted traces has no `usable`, and is measured along a known line."""
+    name, keys = table.header.name, columns_of(table)
     seismic = (keys["trid"] <= 1) | np.isin(keys["trid"], _COMPONENTS)
-    counted = seismic if usable is None else seismic & usable
+    dead = np.isin(keys["trid"], (2, 3))
+    counted = seismic | dead if usable is None else seismic & usable
     if not counted.any():
         raise InputError(f"{name} leaves no seismic trace: all are masked, or dead or auxiliary by their trid")
     if len(set(np.unique(keys["trid"][counted]).tolist()) & set(_COMPONENTS)) > 1:
@@ -47,10 +49,11 @@ def geometry_of(table: Dataset, given: TraceHeaders, usable: Flags | None, along
         scaled(keys[key], keys["scalel"] if given.scalel is None else given.scalel) for key in ("selev", "gelev")
     )
     delay = delays(keys["delrt"], keys["tscalar"])
-    return Geometry(*projection.traces(source, receiver), (selev, gelev), seismic, delay, projection)
+    return Geometry(*projection.traces(source, receiver), (selev, gelev), seismic, dead, delay, projection)
 
 
-def _columns(table: Dataset) -> dict[str, Integers]:
+def columns_of(table: Dataset) -> dict[str, Integers]:
+    """The columns of a table that bear on the geometry, by name."""
     header = table.header
     width, count = header.shape[0], math.prod(header.shape[1:])
     if width <= COLUMN["gy"] or table.rows(np.arange(1)).dtype.kind != "i":

@@ -68,8 +68,8 @@ class RsfOutput:
         self._size = math.prod(product.shape) * self._type.itemsize
         self._start = 0 if isinstance(target, PendingFile) else os.fstat(target.fileno()).st_size
 
-    def check_room(self) -> None:
-        """Refuse at once what cannot fit on the disk."""
+    def reserve(self) -> None:
+        """Give the samples their full size, and refuse at once what cannot fit on the disk."""
         disk = os.fstatvfs(self._samples.fileno())
         free = disk.f_bavail * disk.f_frsize
         if disk.f_blocks and self._size > free:
@@ -77,6 +77,7 @@ class RsfOutput:
                 f"an output needs {self._size / 2**20:.4g} MB, and its disk has space for {free / 2**20:.4g} MB; "
                 "free some, or set DATAPATH"
             )
+        os.ftruncate(self._samples.fileno(), self._size)  # rows that are never written are zero
 
     def write(self, numbers: Indices, rows: NDArray[Any]) -> None:
         """Put rows in their places."""

@@ -89,18 +89,18 @@ def select(panel: Panel, gather: Gather, x: float, apm: float, aph: float, most:
     """
     kind = panel.surface.kind
     gather.further[0], gather.further[1] = Z, TERMS if kind == RUGGED else MZ if kind == SMOOTH else Z
-    _fill(panel, gather, x, 0.0, apm, aph, aph, most)
+    _fill(panel, gather, x, 0.0, apm, aph, most)
 
 
 @inline
-def select_partial(panel: Panel, gather: Gather, x: float, h: float, apm: float, apdh: float, aph: float) -> None:
+def select_partial(panel: Panel, gather: Gather, x: float, h: float, apm: float, apdh: float) -> None:
     """Fill the gather for finite-offset operators at (x, h). Under any relief they take each station as it lies."""
     gather.further[0], gather.further[1] = H1, Z if panel.surface.kind == FLAT else TERMS
-    _fill(panel, gather, x, h, apm, apdh, aph, ALL)
+    _fill(panel, gather, x, h, apm, apdh, ALL)
 
 
 @helper
-def _fill(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: float, aph: float, most: float) -> None:
+def _fill(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: float, most: float) -> None:
     first = first_at_or_after(panel.midpoint, x - widened(apm))
     end = first_at_or_after(panel.midpoint, x + widened(apm))
     interpolate_site(panel.surface, x, gather.site)
@@ -109,7 +109,7 @@ def _fill(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: f
     for row in range(first, end):
         m, h = panel.midpoint[row] - x, panel.half_offset[row]
         turn = (row - first) * _GOLDEN  # never in step with a regular fold
-        if abs(h - h0) <= widened(apdh) and h <= widened(aph) and turn - math.floor(turn) < share:
+        if abs(h - h0) <= widened(apdh) and turn - math.floor(turn) < share:
             _enter(gather, count, row * panel.samples.shape[1], m, h - h0)
             if gather.further[1] > Z:
                 _enter_relief(gather, count, m, h, panel.elevation[row, 0], panel.elevation[row, 1])

@@ -63,6 +63,12 @@ def limited(nodes: Nodes, column: int, node: int, op: Operator) -> Operator:
 
 
 @inline
+def nearest_column(nodes: Nodes, x: float) -> int:
+    """The index of the column nearest to a midpoint."""
+    return min(max(int(x - nodes.surface.first_column + 0.5), 0), len(nodes.p_limits) - 1)
+
+
+@inline
 def borrowed(nodes: Nodes, op: Operator, source: int, column: int) -> Operator:
     """An operator of one column, carried along its own surface to another."""
     here, there = site_in(nodes.surface.sites[column]), site_in(nodes.surface.sites[source])

@@ -5,7 +5,7 @@ from sfcrs.kernels.batch import Batch, add, clear
 from sfcrs.kernels.gather import ALL, Gather, Panel, select
 from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.operators import carry
-from sfcrs.kernels.picks import PICK_GAIN, Nodes, arriving, limited, offer, picked, put, same_dip
+from sfcrs.kernels.picks import PICK_GAIN, Nodes, arriving, limited, nearest_column, offer, picked, put, same_dip
 from sfcrs.kernels.semblance import FOLD, POWER, SEMBLANCE, SHARED, measure_semblance
 from sfcrs.kernels.stack import cross_fade, stack_windows
 from sfcrs.kernels.surface import interpolate_site, lifted, site_in
@@ -15,7 +15,7 @@ from sfcrs.kernels.surface import interpolate_site, lifted, site_in
 def move_picks(nodes: Nodes, picks: Doubles, x: Doubles, moved: Doubles, first: int, end: int, site: Doubles) -> None:
     """Picks at any midpoints: those of the nearest column, carried along their own surfaces. `site` is room."""
     for k in range(first, end):
-        column = min(max(int(x[k] - nodes.surface.first_column + 0.5), 0), len(picks) - 1)
+        column = nearest_column(nodes, x[k])
         distance = x[k] - (nodes.surface.first_column + column)
         interpolate_site(nodes.surface, x[k], site)
         here, there = site_in(site), site_in(nodes.surface.sites[column])

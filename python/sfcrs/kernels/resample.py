@@ -1,10 +1,11 @@
 """Preparing traces for the kernels: scaling them, and resampling them to the semblance window's step."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Integers, Singles
+from sfcrs.arrays import Doubles, Indices, Integers, Singles
 from sfcrs.kernels.gather import PAD
 from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.vectors import LANES, load, splat, total
@@ -28,14 +29,31 @@ def windowed_sinc(distance: Doubles, half_length: float, cutoff: float = 1.0) ->
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True), np.float32)
 
 
-def new_resampler(samples: int, step: float) -> Resampler:
-    """From so many samples to one in every `step` of them, without aliasing."""
-    positions = np.arange(int((samples - 1) / step) + 1) * step
-    half_length = 4 * max(step, 1.0)
+def _taps(samples: int, positions: Doubles, half_length: float) -> tuple[Indices, Doubles]:
+    """For each position, the first sample that it reads, and the distance to every one."""
     width = min(-(-int(2 * half_length + 1) // LANES), (samples + 2 * PAD) // LANES) * LANES
     first = np.clip(np.floor(positions).astype(int) - width // 2 + 1, -PAD, samples + PAD - width)
-    weights = windowed_sinc(first[:, None] + np.arange(width) - positions[:, None], half_length, min(1 / step, 1.0))
+    return first, first[:, None] + np.arange(width) - positions[:, None]
+
+
+def new_resampler(samples: int, step: float) -> Resampler:
+    """From so many samples to one in every `step` of them, without aliasing."""
+    positions, half_length = np.arange(int((samples - 1) / step) + 1, dtype=np.float64) * step, 4 * max(step, 1.0)
+    first, distance = _taps(samples, positions, half_length)
+    weights = windowed_sinc(distance, half_length, min(1 / step, 1.0))
     return Resampler((first + PAD).astype(np.int32), weights, (positions + PAD).astype(np.int32))
+
+
+def new_filter(samples: int, half_length: float, response: Callable[[Doubles], Doubles]) -> Resampler:
+    """A zero-phase filter that changes with time: `response` maps cycles per sample to gains [sample, frequency]."""
+    first, distance = _taps(samples, np.arange(samples, dtype=np.float64), half_length)
+    length = 4 * distance.shape[1]
+    impulses = np.fft.irfft(response(np.arange(length // 2 + 1, dtype=np.float64) / length), length)
+    weights = np.take_along_axis(impulses, distance.astype(int) % length, axis=1)
+    weights *= np.cos(0.5 * np.pi * np.clip(distance / half_length, -1, 1))
+    return Resampler(
+        (first + PAD).astype(np.int32), weights.astype(np.float32), np.arange(samples, dtype=np.int32) + PAD
+    )
 
 
 @kernel

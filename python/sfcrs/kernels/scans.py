@@ -54,6 +54,16 @@ def _peak(batch: Batch, s: int, first: int, end: int) -> tuple[Operator, float]:
     return Operator(op.time, p, X, H), top + 0.25 * (above - below) * shift
 
 
+@inline
+def best_trial(batch: Batch, first: int, end: int) -> tuple[Operator, float]:
+    """The highest peak among some consecutive trials."""
+    best = first
+    for s in range(first, end):
+        if batch.result[s, GAIN] > batch.result[best, GAIN]:
+            best = s
+    return _peak(batch, best, first, end)
+
+
 @helper
 def scan_curvature(
     panel: Panel, nodes: Nodes, gather: Gather, batch: Batch, column: int, node: int, op: Operator, of_offset: bool
@@ -77,11 +87,7 @@ def scan_curvature(
     end = int(batch.used[0])
     propose(nodes, gather, batch, node, op)
     measure_gain(panel, gather, batch)
-    best = 0
-    for s in range(end):
-        if batch.result[s, GAIN] > batch.result[best, GAIN]:
-            best = s
-    found, gain = _peak(batch, best, 0, end) if end else (op, 0.0)
+    found, gain = best_trial(batch, 0, end) if end else (op, 0.0)
     return (found, gain) if gain > _TIE * batch.result[end, GAIN] else (op, batch.result[end, GAIN])
 
 

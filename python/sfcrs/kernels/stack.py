@@ -14,6 +14,7 @@ from sfcrs.kernels.resample import windowed_sinc
 from sfcrs.kernels.vectors import LANES, Vector, item, load, splat, sqrt, store, where
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
+_PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
 
 _SUMS = 5  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h²
 _FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
@@ -70,20 +71,21 @@ def new_windows(operators: int, spacing: int) -> Singles:
 
 
 @inline
-def _ramp(squared_ratio: Vector, steepness: float) -> Vector:
+def _ramp(squared_ratio: Vector, steepness: float, edge: float) -> Vector:
     inward = (1.0 - sqrt(squared_ratio)) * steepness
-    return where(inward < 1.0, EDGE_WEIGHT + (1.0 - EDGE_WEIGHT) * inward * inward * (3.0 - 2.0 * inward), 1.0)
+    return where(inward < 1.0, edge + (1.0 - edge) * inward * inward * (3.0 - 2.0 * inward), 1.0)
 
 
 @inline
 def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: float) -> None:
-    steepness = 1.0 / max(taper, 1e-9)
+    steepness, far_edge = 1.0 / max(taper, 1e-9), _PARTIAL_EDGE_WEIGHT if gather.further[0] == H1 else EDGE_WEIGHT
     for s in range(0, size, LANES):
         apm2, aph2 = squared_apertures(batch, first, s)
         per_apm2, per_aph2 = 1.0 / apm2, 1.0 / aph2
         for q in range(GROUP):
             m2, h2 = item(gather.terms, (k + q) * ENTRY + M2), item(gather.terms, (k + q) * ENTRY + H2)
-            store(batch.time, q * TILE + s, _ramp(m2 * per_apm2, steepness) * _ramp(h2 * per_aph2, steepness))
+            weight = _ramp(m2 * per_apm2, steepness, EDGE_WEIGHT) * _ramp(h2 * per_aph2, steepness, far_edge)
+            store(batch.time, q * TILE + s, weight)
 
 
 @inline

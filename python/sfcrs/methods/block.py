@@ -26,6 +26,11 @@ class Measures(NamedTuple):
     power: Doubles  # of the stack, in the window
     shared: Doubles  # the part of that power which both halves of the midpoint aperture show
 
+    @property
+    def agreement(self) -> Doubles:
+        """Near 1 on an event, and near 0 where a crossing event leaks into one half of the aperture."""
+        return np.asarray(np.clip(self.shared / (self.power + 1e-30), 0, 1))
+
 
 class Block:
     """The traces at full rate (`panel`), and the copy on which semblance is measured (`coarse`)."""

@@ -85,3 +85,13 @@ class SearchLimits(Parameters):
 
 class SearchParameters(Apertures, SearchLimits, NearSurface, Grid, Signal, Resources):
     """What every search on prestack data takes."""
+
+
+class OffsetAxis(Parameters):
+    nh: int | None = parameter("number of output offsets", default=None, derived="to the input's last", least=1)
+    dh: float | None = parameter(
+        "step of the output offsets, read as half says", default=None, derived="the input's", unit="length"
+    )
+    h0: float | None = parameter(
+        "first output offset, read as half says", default=None, derived="the input's", unit="length"
+    )

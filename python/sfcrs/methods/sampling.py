@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from sfcrs.errors import InputError
 from sfcrs.kernels.vectors import LANES
 from sfcrs.methods.parameters import Grid
 from sfcrs.survey import MOST_COLUMNS, Survey
+
+Values = TypeVar("Values", Singles, Doubles)
 
 _WINDOW = 1.4  # periods, by default
 _COARSEST = 0.2  # periods between the elements of a window
@@ -67,10 +70,11 @@ class TimeSampling:
         result[..., self.wanted] = np.ldexp(traces[..., self.wanted], -round(math.log2(scale)))
         return result
 
-    def at_samples(self, values: Doubles) -> Singles:
+    def at_samples(self, values: Values) -> Values:
         """Values at the nodes, along the last axis, repeated for the nearest samples."""
         nearest = np.round((np.arange(self.axis.n) - self.nodes.start) / self.spacing).astype(int)
-        return self.restored(values[..., np.clip(nearest, 0, len(self.nodes) - 1)].astype(np.float32), 1.0)
+        spread: Values = values.take(np.clip(nearest, 0, len(self.nodes) - 1), axis=-1)
+        return spread
 
 
 def time_sampling(survey: Survey, grid: Grid, win: float | None) -> TimeSampling:

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.apertures import Aperture, as_parameters, default_aph, default_apm, given_apertures
+from sfcrs.apertures import STRETCH_LIMIT, Aperture, as_parameters, default_aph, default_apm, given_apertures
 from sfcrs.arrays import Doubles
 from sfcrs.axis import Axis, Table
 from sfcrs.blocks.panels import load_panel, surface_of, unit_free
@@ -17,7 +18,7 @@ from sfcrs.kernels.surface import Surface
 from sfcrs.line import Line
 from sfcrs.methods.parameters import SearchParameters
 from sfcrs.methods.sampling import TimeSampling, output_axis, time_sampling
-from sfcrs.profiles import profile_of
+from sfcrs.profiles import Profile, profile_of, topography_keys
 from sfcrs.survey import Survey, in_columns
 from sfcrs.velocities import check_velocity, velocity_table
 
@@ -26,6 +27,14 @@ _VTOL = 0.15
 _TIGHTEST = 1.5  # the limit on |K_N|, over the K_NIP of the lowest velocity
 _FULL_FOLD = 12  # a CMP search wants so many traces, and takes them from neighbouring midpoints if it must
 _SMEAR = 0.3  # periods by which the steepest event may then be out of step
+
+
+class Defaults(NamedTuple):
+    """Where the methods differ in what they derive."""
+
+    fastest: float = 4.0  # NMO velocity, over v0
+    fresnel_share: float = 0.75  # the midpoint aperture, over the Fresnel zone
+    offset_ratio: float = STRETCH_LIMIT  # the largest half-offset, over v0·t
 
 
 @dataclass(frozen=True)
@@ -131,7 +140,22 @@ class SearchSpace:
 
     def section_keys(self, line: Line) -> dict[str, object]:
         """What the header of a section says of its place on the map and of its surface."""
-        return {**line.projection.keys, "crs_surface": self.ground.kind}
+        x, datum = self.x.values, None
+        if self.ground.kind != "flat":
+            datum = Profile.through(x, self.ground.at(x)[:, ELEVATION], 0.5 * abs(self.x.step))
+        return {
+            **line.projection.keys,
+            "crs_surface": self.ground.kind,
+            "crs_datum": "",
+            **topography_keys(datum, line.unit),
+        }
+
+    def search_keys(self, given: SearchParameters) -> dict[str, object]:
+        """What an attribute file records of its search. Empty values hide those of an earlier one in the history."""
+        used = {"apt": "", **as_parameters(apm=self.apm, aph=self.aph), "toposmooth": self.ground.smoothing}
+        asked = {"given_surface": given.surface or "", "given_topo": given.topo is not None}
+        farthest = self.farthest * self.columns.step
+        return {f"crs_{name}": value for name, value in {**used, **asked, "farthest": farthest}.items()}
 
     def _surface(self, columns: range) -> Surface:
         return surface_of(self.ground, self.columns, self.time.axis.step, columns)
@@ -140,24 +164,19 @@ class SearchSpace:
         return in_columns(aperture.at(self.time.node_times * self.time.axis.step), self.columns)
 
 
-def search_space(
-    survey: Survey, given: SearchParameters, fastest: float = 4.0, fresnel_share: float = 0.75
-) -> tuple[Survey, SearchSpace]:
-    """Check the user's values against the line, and derive the rest. The survey comes back with `topo=` applied.
-
-    By default the NMO velocity reaches `fastest` times v0, and the midpoint aperture that share of the Fresnel zone.
-    """
+def search_space(survey: Survey, given: SearchParameters, defaults: Defaults) -> tuple[Survey, SearchSpace]:
+    """Check the user's values against the line, and derive the rest. The survey comes back with `topo=` applied."""
     v0 = near_surface_velocity(survey, given)
     if given.amin > given.amax:
         raise InputError(f"amin={given.amin:g} is above amax={given.amax:g}; swap them")
     x = output_axis(survey, given)
     guide = None if given.vguide is None else velocity_table("vguide", given.vguide, survey, x)
     vtol = _VTOL if given.vtol is None else given.vtol
-    vmin, vmax = _velocity_range(survey, given, guide, vtol, _VMIN * v0.min(), fastest * v0.max())
+    vmin, vmax = _velocity_range(survey, given, guide, vtol, _VMIN * v0.min(), defaults.fastest * v0.max())
 
     apertures, typical = given_apertures(given.apt, apm=given.apm, aph=given.aph), float(np.median(v0))
-    apm = apertures.get("apm") or default_apm(survey, typical, fresnel_share)
-    aph = apertures.get("aph") or default_aph(survey, typical)
+    apm = apertures.get("apm") or default_apm(survey, typical, defaults.fresnel_share)
+    aph = apertures.get("aph") or default_aph(survey, typical, defaults.offset_ratio)
     nearest = float(survey.half_offset.min()) * survey.columns.step
     if max(aph.values) < 0.999 * nearest:
         raise InputError(f"aph={max(aph.values):g} leaves no trace: the smallest half-offset is {nearest:g}; raise it")

@@ -25,12 +25,6 @@ _CORE = 1 / 3, 1 / 2  # of the midpoint and the offset aperture
 _CORE_SHARE = 0.45  # of a stack's amplitude that its core must show
 
 
-def ramp(values: Doubles, start: float, end: float) -> Doubles:
-    """A smooth step from 0 at `start` to 1 at `end`."""
-    share = np.clip((values - start) / (end - start), 0, 1)
-    return np.asarray(share * share * (3 - 2 * share))
-
-
 def judge(block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, picks: Doubles, share: float) -> Doubles:
     """Smooth the picks if the strategy says so, and put their evidence in the place of their gain.
 
@@ -42,7 +36,7 @@ def judge(block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, pic
     aph = _CORE[1] * np.minimum(nodes.aph, nodes.widest_aph)
     core_nodes = nodes._replace(apm=apm, aph=aph, widest_apm=float(apm.max()), widest_aph=float(aph.max()))
     picks[_grazing(whole, block.measure(core_nodes, picks, stages.x, searched, 0.2 * share)), PICK_GAIN] = 0
-    picks[..., PICK_GAIN] *= np.clip(whole.shared / (whole.power + 1e-30), 0, 1)  # a crossing event leaks into one half
+    picks[..., PICK_GAIN] *= whole.agreement
 
     fold = whole.fold.max(axis=2)
     noise = np.minimum(_NOISE_GAIN[strategy.search], 0.5 * (fold + 1))  # a gain cannot exceed the fold

@@ -8,9 +8,9 @@ from sfcrs.arrays import Doubles, Singles
 from sfcrs.blocks.panels import section_panel
 from sfcrs.kernels import explore, refine, scans
 from sfcrs.kernels.picks import Nodes
+from sfcrs.methods import background
 from sfcrs.methods.block import Block
 from sfcrs.methods.space import SearchSpace
-from sfcrs.methods.zo import background
 from sfcrs.methods.zo.parameters import TRIALS, CrsStrategy
 
 _FARTHEST = 8  # columns that one stage reaches, however wide the aperture

@@ -12,10 +12,11 @@ from sfcrs.kernels.gather import Panel
 from sfcrs.kernels.picks import PICK_GAIN, PICK_H, PICK_X, Nodes
 from sfcrs.kernels.refine import MOST_BORROWED
 from sfcrs.kernels.render import spread_picks
+from sfcrs.methods.background import background_of
 from sfcrs.methods.block import Block, moved
 from sfcrs.methods.space import SearchSpace
-from sfcrs.methods.zo.background import background_of
-from sfcrs.methods.zo.evidence import BELIEVED, DOUBTED, judge, ramp
+from sfcrs.methods.weighing import ramp
+from sfcrs.methods.zo.evidence import BELIEVED, DOUBTED, judge
 from sfcrs.methods.zo.parameters import CrsStrategy
 from sfcrs.methods.zo.search import cmp_nodes, cmp_search, search, stages_for
 
@@ -44,7 +45,7 @@ def crs_sections(
     picks = moved(nodes, found, x, threads)
     weights = ramp(picks[..., PICK_GAIN], DOUBTED, BELIEVED)
     if strategy.smooth:  # the background takes a last place among the dips, and the weight that the first lacks
-        picks = np.concatenate([picks, moved(nodes, background_of(nodes, found, standing), x, threads)], axis=2)
+        picks = np.concatenate([picks, moved(nodes, background_of(nodes.time, found, standing), x, threads)], axis=2)
         weights = np.concatenate([weights, 1 - weights[..., :1]], axis=2)
     else:
         weights[..., 0] = 1
@@ -97,7 +98,8 @@ def _attributes(
     named = {"angle": attributes.ANGLE, "vnmo": attributes.V_NMO, "coher": attributes.COHERENCE}
     sections = {name: planes[0, plane] for name, plane in named.items()}
     sections["rnip"], sections["rn"] = attributes.radii(planes[0])
-    return {"attr": planes, "fold": space.time.at_samples(np.round(fold[..., 0])), **sections}
+    folds = space.time.at_samples(np.round(fold[..., 0])).astype(np.float32)
+    return {"attr": planes, "fold": space.time.restored(folds, 1.0), **sections}
 
 
 def _planes(space: SearchSpace, nodes: Nodes, picks: Doubles, semblance: Doubles, x: Doubles) -> Singles:

@@ -9,7 +9,7 @@ from sfcrs.blocks.run import Work
 from sfcrs.dataset import Product, quantity
 from sfcrs.errors import InputError
 from sfcrs.line import Line
-from sfcrs.methods.space import search_space
+from sfcrs.methods.space import Defaults, search_space
 from sfcrs.methods.zo.parameters import CrsParameters, CrsStrategy
 from sfcrs.methods.zo.search import stages_for
 from sfcrs.methods.zo.sections import crs_sections
@@ -24,7 +24,9 @@ class CrsStack:
         if given.search != "global" and (given.trials is not None or given.seed is not None):
             raise InputError("trials= and seed= belong to search=global, which is not given")
         survey = survey_of(line, given.dropbad, given.fdom)
-        self.survey, self.space = search_space(survey, given, fresnel_share=1.5 if given.fresnel else 0.75)
+        self.survey, self.space = search_space(
+            survey, given, Defaults(fresnel_share=1.5) if given.fresnel else Defaults()
+        )
         self.strategy, self.taper = only(CrsStrategy, given), given.taper
         self.count, self.chosen = self.space.x.n, self.space.chosen()
 
@@ -41,7 +43,7 @@ class CrsStack:
         products = {
             **dict.fromkeys(("stack", "cmpstack", "diffr"), Product(axes, keys)),
             **{name: Product(axes, keys | quantity(name, *words)) for name, words in quantities.items()},
-            "attr": attribute_product(*axes, given.ndip, self.space.ground, keys | {"crs_asked": given.surface or ""}),
+            "attr": attribute_product(*axes, given.ndip, self.space.ground, keys | self.space.search_keys(given)),
         }
         self.products = {
             name: each for name, each in products.items() if name == "stack" or asked is None or name in asked

@@ -1,0 +1,1 @@
+"""The common-diffraction-surface stack."""

@@ -1,0 +1,114 @@
+"""An attribute file that has been checked against a line, as operators in the kernels' units."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from sfcrs.apertures import Aperture, given_apertures
+from sfcrs.arrays import Doubles, Indices
+from sfcrs.attribute_file import AttributeFile
+from sfcrs.attributes import COHERENCE, to_coefficients
+from sfcrs.blocks.panels import unit_free
+from sfcrs.errors import InputError
+from sfcrs.ground import GRADX, GRADZ, V0, station_profile, warn_of_relief
+from sfcrs.kernels.picks import PICK_GAIN
+from sfcrs.methods.parameters import NearSurface
+from sfcrs.methods.sampling import TimeSampling
+from sfcrs.parameters import changed
+from sfcrs.projection import Projection
+from sfcrs.survey import Survey, in_columns
+from sfcrs.units import metres_in
+
+Given = TypeVar("Given", bound=NearSurface)
+
+_EVENT = 0.15  # of the best coherence in a column
+
+
+class KnownAttributes:
+    """`survey` is the line with the stations' elevations that the attribute search used."""
+
+    def __init__(self, file: AttributeFile, survey: Survey) -> None:
+        self.file, self.ground = file, file.ground()
+        _check_sampling(file, survey)
+        if self.ground.kind != "flat" and (survey.line.elevations is None or file.header.text("crs_given_topo") == "y"):
+            survey = replace(survey, line=survey.line.on(self.ground.stations))
+        if self.ground.kind == "flat" and not file.header.text("crs_given_surface"):
+            warn_of_relief(station_profile(survey), f"make {file.header.name} with surface=smooth or surface=rugged")
+        self.survey = survey
+
+    def apertures(self) -> dict[str, Aperture]:
+        """Those of the attribute search, as far as the file records them."""
+        header = self.file.header
+        recorded = {name: header.numbers(f"crs_{name}") or None for name in ("apm", "aph")}
+        return given_apertures(header.numbers("crs_apt") or None, **recorded)
+
+    def completed(self, given: Given) -> Given:
+        """The parameters, with the file's account of the near surface wherever the user gave none."""
+        ground = self.ground
+        fields = {"v0": V0, "gradx": GRADX, "gradz": GRADZ}
+        known = {name: np.array([ground.x.values, ground.sites[:, field]]) for name, field in fields.items()}
+        known = {name: each[1, 0] if np.ptp(each[1]) == 0 else each for name, each in known.items()}
+        smoothing = self.file.header.number("crs_toposmooth", 0) if given.surface != "flat" else 0
+        known |= {"surface": ground.kind, "toposmooth": smoothing or None}  # type: ignore[dict-item]
+        return changed(given, **{name: value for name, value in known.items() if getattr(given, name) is None})
+
+    def check_covers(self, midpoints: Doubles) -> None:
+        """Refuse outputs for which the file has no attributes."""
+        x, step = self.file.x, max(abs(self.file.x.step), self.survey.columns.step)
+        low, high = sorted((x.origin, x.last))
+        if midpoints.min() < low - 1.01 * step or midpoints.max() > high + 1.01 * step:
+            raise InputError(
+                f"the midpoints of {self.file.header.name} ({x}) do not cover those of the output, "
+                f"{midpoints.min():g} to {midpoints.max():g}; is it of another line? If not, narrow the output"
+            )
+
+    def nearest(self, x: Doubles) -> Indices:
+        """The numbers of the file's midpoints that lie nearest to positions in columns."""
+        columns = self.survey.columns
+        place = (columns.origin + x * columns.step - self.file.x.origin) / self.file.x.step
+        return np.clip(np.floor(place + 0.5001), 0, self.file.x.n - 1).astype(np.intp)
+
+    def positions(self, numbers: Indices) -> Doubles:
+        """Some of the file's midpoints, in columns."""
+        return in_columns(self.file.x.values[numbers] - self.survey.columns.origin, self.survey.columns)
+
+    def picks(self, numbers: Indices, time: TimeSampling) -> Doubles:
+        """The picks at some of the file's midpoints, with their coherence as the gain."""
+        file, columns = self.file, self.survey.columns
+        samples = np.minimum(time.nodes, file.time.n - 1)
+        picks = np.zeros((len(numbers), len(samples), file.dips, 4))
+        for first in range(0, len(numbers), 32):
+            some = numbers[first : first + 32]
+            planes = file.read(some)[..., samples].astype(np.float64).transpose(1, 2, 3, 0)
+            p, X, H = to_coefficients(planes, self.ground.sites[some, V0, None, None])
+            to_kernel = columns.step / file.time.step
+            coefficients = p * to_kernel, X * (to_kernel * columns.step), H * (to_kernel * columns.step)
+            picks[first : first + 32] = np.stack([*coefficients, np.clip(planes[COHERENCE], 0, 1)], axis=-1)
+        return unit_free(picks)
+
+    def events(self, x: Doubles, time: TimeSampling) -> Doubles:
+        """The picks near `x`, with a gain only where they are coherent."""
+        picks = self.picks(self.nearest(x), time)
+        coherence = picks[..., PICK_GAIN]
+        least = np.maximum(_EVENT * coherence.max(axis=(1, 2)), 3 * np.median(coherence[..., 0], axis=1))
+        coherence *= coherence > np.minimum(least, 0.5)[:, None, None]
+        return picks
+
+
+def _check_sampling(file: AttributeFile, survey: Survey) -> None:
+    name, ours, theirs = file.header.name, survey.line.time, file.time
+    if theirs.n != ours.n or max(abs(theirs.origin - ours.origin), abs(theirs.last - ours.last)) > 0.01 * ours.step:
+        raise InputError(f"{name} has another time axis ({theirs}) than the data ({ours}); run sfcrszo on these data")
+    units = metres_in(file.x.unit), metres_in(survey.line.unit)
+    if all(units) and units[0] != units[1]:
+        raise InputError(
+            f"{name} is in the unit {file.x.unit}, and the data in {survey.line.unit}; run sfcrszo on these data"
+        )
+    mine, other = survey.line.projection, Projection.recorded_in(file.header)
+    ends = np.array([survey.columns.origin, survey.columns.last])
+    mapped = Projection() not in (mine, other)
+    if mapped and np.abs(mine.on_map(ends) - other.on_map(ends)).max() > 2 * survey.columns.step:
+        raise InputError(f"{name} belongs to a line elsewhere on the map; run sfcrszo on these data")
+    if file.header.text("crs_datum"):
+        raise InputError(f"{name} has been redatumed, and the data have not; give the attr= that sfcrszo wrote")

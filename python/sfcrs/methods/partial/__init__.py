@@ -1,0 +1,1 @@
+"""Prestack enhancement: the partial CRS stack, and its finite-offset prediction."""

@@ -1,0 +1,66 @@
+"""The apertures of a partial stack, which start from those of the attribute search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.apertures import Aperture, as_parameters, default_apm, given_apertures
+from sfcrs.arrays import Doubles
+from sfcrs.ground import V0
+from sfcrs.kernels.arrivals import OffsetNodes
+from sfcrs.methods.known_attributes import KnownAttributes
+from sfcrs.methods.partial.parameters import PartialApertures
+from sfcrs.methods.sampling import TimeSampling
+from sfcrs.spacing import offset_axis
+from sfcrs.survey import Survey, in_columns
+
+_OFFSET_SHARE = 2 / 3  # of apm
+_NOISE_GAIN = 7.0  # that the attribute search seldom raises noise above
+
+
+@dataclass(frozen=True)
+class OffsetApertures:
+    survey: Survey
+    apm: Aperture
+    apdh: Aperture
+    aph: Aperture
+    searched: tuple[Aperture, Aperture]  # apm and aph of the attribute search
+
+    def chosen(self) -> dict[str, tuple[float, ...]]:
+        return as_parameters(apm=self.apm, apdh=self.apdh, aph=self.aph)
+
+    def nodes(self, time: TimeSampling) -> OffsetNodes:
+        apm, apdh, aph = (self._at_nodes(each, time) for each in (self.apm, self.apdh, self.aph))
+        return OffsetNodes(
+            first_sample=time.nodes.start,
+            spacing=time.spacing,
+            time=time.node_times,
+            apm=apm,
+            apdh=apdh,
+            aph=aph + 1e-3,
+            widest_apm=float(apm.max()),
+            widest_apdh=float(apdh.max()),
+            period=float(np.float32(time.period)),
+        )
+
+    def noise_coherence(self, time: TimeSampling) -> Doubles:
+        """At each node, the coherence that the attribute search could have found in noise."""
+        apm, aph = (self._at_nodes(each, time) for each in self.searched)
+        per_column = np.searchsorted(np.sort(self.survey.half_offset), aph, "right") / self.survey.columns.n
+        return np.asarray(np.minimum(_NOISE_GAIN / np.maximum(per_column * (2 * apm + 1), 1), 0.5))
+
+    def _at_nodes(self, aperture: Aperture, time: TimeSampling) -> Doubles:
+        return in_columns(aperture.at(time.node_times * time.axis.step), self.survey.columns)
+
+
+def partial_apertures(known: KnownAttributes, given: PartialApertures, share: float) -> OffsetApertures:
+    """By default the midpoint aperture is that share of the search's."""
+    survey, searched = known.survey, known.apertures()
+    own = given_apertures(given.apt, apm=given.apm, apdh=given.apdh, aph=given.aph)
+    search_apm = searched.get("apm") or default_apm(survey, float(np.median(known.ground.sites[:, V0])), 0.75)
+    farthest = known.file.header.number("crs_farthest", survey.largest_half_offset) + 0.5 * survey.columns.step
+    search_aph = (searched.get("aph") or Aperture((0.0,), (farthest,))).limited(0, farthest)
+    apm = own.get("apm") or search_apm.scaled(share)
+    two_offsets = 2 * offset_axis(survey.half_offset * survey.columns.step, survey.columns.step).step
+    apdh = own.get("apdh") or apm.scaled(_OFFSET_SHARE).limited(two_offsets, np.inf)
+    return OffsetApertures(survey, apm, apdh, own.get("aph") or search_aph, (search_apm, search_aph))

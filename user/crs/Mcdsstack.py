@@ -1,0 +1,37 @@
+#!/usr/bin/env python3
+"""Common-diffraction-surface stack: every dip at every sample.
+
+For each angle it finds the diffraction operator that fits the prestack data best, and sums the stacks
+of all angles. Weak diffractions run unbroken through strong reflections, at the price of more noise.
+"""
+
+from sfcrs.cli.arguments import Filter
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.io.parameters import PrestackInput
+from sfcrs.methods.cds.parameters import CdsParameters
+from sfcrs.parameters import InputFile, parameter
+
+
+class Options(CdsParameters, PrestackInput, Filter):
+    attr: InputFile | None = parameter(
+        "attributes from sfcrszo: they give v0 and the surface, and autoangle keeps their dips", default=None
+    )
+
+
+@program(
+    "sfcdsstack",
+    Options,
+    __doc__,
+    synopsis="< data.rsf v0= > stack.rsf",
+    example="sfcdsstack < data.rsf v0=2000 apm=150 amin=-50 amax=50 autoangle=y > stack.rsf",
+)
+def main(job: Job[Options]) -> None:
+    from sfcrs.methods.cds.stack import CdsStack
+
+    line = job.read_line()
+    job.run(CdsStack(line, job.given, job.read_optional("attr")))
+
+
+if __name__ == "__main__":
+    main()
