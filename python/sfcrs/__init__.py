@@ -9,10 +9,21 @@ from sfcrs.errors import InputError, InputWarning
 from sfcrs.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from sfcrs.api.functions import cdsstack, crszo, fopredict, partialcrs
+    from sfcrs.api.functions import cdsstack, crsredatum, crszo, cspmp, fopredict, partialcrs
     from sfcrs.api.result import Result
 
-__all__ = ["InputError", "InputWarning", "Result", "__version__", "cdsstack", "crszo", "fopredict", "partialcrs"]
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Result",
+    "__version__",
+    "cdsstack",
+    "crsredatum",
+    "crszo",
+    "cspmp",
+    "fopredict",
+    "partialcrs",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sfcrs.apertures import Aperture, given_apertures
 from sfcrs.arrays import Doubles, Indices, Singles
 from sfcrs.attributes import PLANES
 from sfcrs.axis import Axis
@@ -15,6 +16,8 @@ from sfcrs.header import Header
 from sfcrs.profiles import recorded_topography, topography_keys
 
 FORMAT = 1
+
+_NOISE = 0.02  # coherence, where a file does not say
 
 
 def _varying(ground: Ground) -> list[int]:
@@ -58,6 +61,21 @@ class AttributeFile:
             raise InputError(f"{name} has crs_format={self.header.text('crs_format')}; upgrade sfcrs to read it")
         self.time, self.x, self.dips = self.header.time_axis(), self.header.axis(2), self.header.shape[3]
         self.planes = tuple(self.header.text("crs_planes").split(","))[: planes.n]
+
+    def recorded_apertures(self) -> dict[str, Aperture]:
+        """apm and aph of the search, as far as the file has them."""
+        recorded = {name: self.header.numbers(f"crs_{name}") or None for name in ("apm", "aph")}
+        return given_apertures(self.header.numbers("crs_apt") or None, **recorded)
+
+    def noise_coherence(self, time: Doubles) -> Doubles:
+        """The coherence that the search could have found in noise, at these times."""
+        times, values = self.header.numbers("crs_noiset"), self.header.numbers("crs_noise")
+        return np.interp(time, times, values) if 0 < len(times) == len(values) else np.full(len(time), _NOISE)
+
+    def carried_keys(self) -> dict[str, object]:
+        """What stays true of attributes that are moved."""
+        names = ("crs_apt", "crs_apm", "crs_aph", "crs_noiset", "crs_noise", "fdom", "mapline")
+        return {name: self.header.numbers(name) for name in names if self.header.text(name)}
 
     def ground(self) -> Ground:
         """The surface on which the attributes were measured."""

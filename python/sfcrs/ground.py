@@ -85,7 +85,7 @@ def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: 
         sites[:, ELEVATION] = np.mean(stations.values) if stations else 0
         return Ground("flat", x, sites, stations)
     assert given.surface
-    stations = _checked(stations, given.surface, given.topo is not None)
+    stations = checked_stations(stations, given.surface, given.topo is not None)
     window = max(apm, 4 * x.step) if given.toposmooth is None else given.toposmooth
     sites[:, ELEVATION] = _parabola(stations, x.values, window)[0]
     sites[:, SLOPE], sites[:, BEND] = _parabola(stations, x.values, max(window, apm + aph))[1:]
@@ -94,7 +94,8 @@ def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: 
     return Ground(given.surface, x, sites, stations, window)
 
 
-def _checked(stations: Profile | None, kind: str, own_choice: bool) -> Profile:
+def checked_stations(stations: Profile | None, kind: str, own_choice: bool) -> Profile:
+    """Refuse missing elevations. In trace headers, as opposed to a profile of the user's choice, they are zeros."""
     if stations is None:
         raise InputError(f"surface={kind} needs elevations, and the input has none; give topo=, or trace headers")
     zero, others = stations.values == 0, np.abs(stations.values[stations.values != 0])

@@ -75,6 +75,13 @@ def survey_of(line: Line, drop_bad: bool = False, frequency: float | None = None
     return Survey(line, columns, numbers[order], midpoint[order], np.abs(half_offset[order]), scale, frequency)
 
 
+def check_finite(traces: Singles, numbers: Indices, time: Axis, cure: str) -> None:
+    """Name the first sample that is NaN or infinite."""
+    for row, sample in np.argwhere(~np.isfinite(traces))[:1]:
+        place = f"trace {numbers[row] + 1} (counted from 1) holds {traces[row, sample]} at {time.values[sample]:g} s"
+        raise InputError(f"{place}, which is not finite; {cure}")
+
+
 def _live_traces(line: Line, drop_bad: bool) -> tuple[Flags, float]:
     """Which traces hold data, and the largest amplitude among them."""
     peaks = np.zeros(len(line.usable))
@@ -86,11 +93,7 @@ def _live_traces(line: Line, drop_bad: bool) -> tuple[Flags, float]:
         with np.errstate(invalid="ignore"):
             peaks[numbers] = np.maximum(traces.max(axis=1), -traces.min(axis=1))
         if not drop_bad and not np.isfinite(peaks[numbers]).all():
-            row, sample = np.argwhere(~np.isfinite(traces))[0]
-            raise InputError(
-                f"trace {numbers[row] + 1} (counted from 1) holds {traces[row, sample]} at "
-                f"{line.time.values[sample]:g} s; repair it, or give dropbad=y to treat such traces as dead"
-            )
+            check_finite(traces, numbers, line.time, "repair it, or give dropbad=y to treat such traces as dead")
     bad = ~np.isfinite(peaks)
     if bad.any():
         warn(f"{bad.sum()} traces with NaN or infinite samples are treated as dead; the first is {bad.argmax() + 1}")

@@ -6,14 +6,18 @@ or an RSF file, as a path or an `m8r.File`; or the result of a function that giv
 
 from typing import Any
 
-from sfcrs.api.inputs import ArrayGeometry, dataset_from, line_and_parameters, wanted_traces
+from sfcrs.api.inputs import ArrayGeometry, checked, dataset_from, line_and_parameters, section_from, wanted_traces
 from sfcrs.api.result import Result, result_of
 from sfcrs.api.signatures import takes
 from sfcrs.io.parameters import PrestackInput
 from sfcrs.methods.cds.parameters import CdsParameters
 from sfcrs.methods.cds.stack import CdsStack
+from sfcrs.methods.migration.parameters import MigrationParameters
+from sfcrs.methods.migration.stack import TimeMigration
 from sfcrs.methods.partial.parameters import PartialParameters, PredictionParameters
 from sfcrs.methods.partial.stack import PartialStack
+from sfcrs.methods.redatum.parameters import RedatumParameters
+from sfcrs.methods.redatum.stack import Redatuming
 from sfcrs.methods.zo.parameters import CrsParameters
 from sfcrs.methods.zo.stack import CrsStack
 
@@ -63,3 +67,28 @@ def fopredict(data: Any, *, attr: Any, ohead: Any = None, **parameters: Any) -> 
     return result_of(
         PartialStack(line, given, dataset_from(attr, "attr", "attr"), wanted_traces(ohead, parameters)), given
     )
+
+
+@takes(MigrationParameters, ArrayGeometry, PrestackInput)
+def cspmp(data: Any, *, attr: Any = None, csp: bool = False, **parameters: Any) -> Result:
+    """Partial time migration, and the multi-parameter stack of its gathers.
+
+    The velocity is `vel`, or comes from `attr`: the result of `crszo`, or an attribute file. The result has `image`
+    and `vout`, shaped (midpoint, time). With `csp=True` it also has `csp`, shaped (midpoint, offset, time); with
+    `mode="csp"` it has that in place of `image`.
+    """
+    line, given = line_and_parameters(data, MigrationParameters, parameters)
+    known = None if attr is None else dataset_from(attr, "attr", "attr")
+    return result_of(TimeMigration(line, given, known, ("csp", "vout") if csp else ("vout",)), given)
+
+
+@takes(RedatumParameters)
+def crsredatum(stack: Any, *, attr: Any = None, **parameters: Any) -> Result:
+    """A stack and its attributes, moved to a horizontal datum. The result has `stack` and `oattr`.
+
+    `stack` is the result of `crszo`, which brings its own attributes; or else a result, an RSF file or an array
+    shaped (midpoint, time), on the grid of `attr`.
+    """
+    given = checked(RedatumParameters, parameters)
+    known = dataset_from(stack if attr is None and isinstance(stack, Result) else attr, "attr", "attr")
+    return result_of(Redatuming(section_from(stack, known), given, known), given)

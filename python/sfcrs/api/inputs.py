@@ -70,6 +70,16 @@ def line_and_parameters(data: object, group: type[Group], given: dict[str, Any])
     return line_of(dataset_from(data, "data"), reading, dataset_from), method
 
 
+def section_from(value: object, attr: Dataset) -> Dataset:
+    """A stack. A bare array is taken to lie on the grid of its attributes."""
+    if is_file(value) or isinstance(value, Result):
+        return dataset_from(value, "stack")
+    samples, header = np.ascontiguousarray(value, np.float32), attr.header
+    if samples.shape != header.shape[1::-1]:
+        raise InputError(f"the stack has the shape {samples.shape}, and its attributes {header.shape[1::-1]}")
+    return ArrayDataset(Header("the stack", {**header.values, "n3": "1", "n4": "1"}), samples)
+
+
 def wanted_traces(ohead: object, given: dict[str, Any]) -> WantedTraces | None:
     """The table that `ohead=` holds or names."""
     if ohead is None:

@@ -42,7 +42,8 @@ class Result:
 
 def dataset_in(result: Result, name: str | None) -> ArrayDataset | None:
     """An output with its header; by default, the main one."""
-    return result._datasets.get(name or next(iter(result._datasets)))
+    datasets = result._datasets
+    return datasets.get(name or next(iter(datasets))) or datasets.get(f"o{name}")
 
 
 def result_of(method: "Method", resources: Resources) -> Result:

@@ -21,6 +21,10 @@ class Threads:
         self.count = count
         self._report = report
 
+    def part(self, share: float) -> "Threads":
+        """For a method within a method, which makes up that share of the block."""
+        return Threads(self.count, lambda done: self._report(share * done))
+
     def each(
         self,
         items: range,

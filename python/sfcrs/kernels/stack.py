@@ -11,7 +11,7 @@ from sfcrs.kernels.batch import TILE, Batch, locate, squared_apertures, touches,
 from sfcrs.kernels.gather import ENTRY, GROUP, H1, H2, M2, Gather, Panel
 from sfcrs.kernels.jit import helper, inline
 from sfcrs.kernels.resample import windowed_sinc
-from sfcrs.kernels.vectors import LANES, Vector, item, load, splat, sqrt, store, where
+from sfcrs.kernels.vectors import LANES, Vector, item, load, splat, sqrt, store, total, where
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
 _PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
@@ -63,6 +63,13 @@ def cross_fade(windows: Singles, s: int, centre: int, spacing: int, weight: floa
     middle = windows.shape[1] // 2 - 1
     for sample in range(max(centre - spacing + 1, 0), min(centre + spacing, len(trace))):
         trace[sample] += weight * (1.0 - abs(sample - centre) / spacing) * windows[s, middle + sample - centre]
+
+
+@inline
+def sinc_at(row: Singles, position: float) -> float:
+    """The value of a padded row between its elements."""
+    whole = int(position)
+    return float(total(load(_SINC, int((position - whole) * _PHASES + 0.5) * _TAPS) * load(row, whole - _BEFORE)))
 
 
 def new_windows(operators: int, spacing: int) -> Singles:

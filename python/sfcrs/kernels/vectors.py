@@ -189,3 +189,49 @@ def total(_: Any, vector: Any) -> _Typed:
         return builder.fpext(builder.extract_element(partial, _LANE(0)), ir.DoubleType())
 
     return types.float64(_FLOATS), emit
+
+
+@_intrinsic
+def lane(_: Any, vector: Any, number: Any) -> _Typed:
+    """One lane."""
+    return vector.element(vector, number), lambda context, builder, _, args: builder.extract_element(*args)
+
+
+@_intrinsic
+def every(_: Any, mask: Any) -> _Typed:
+    """Whether all lanes are true."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = ir.IntType(LANES)
+        return builder.icmp_unsigned("==", builder.bitcast(args[0], bits), bits(-1))
+
+    return types.boolean(_MASK), emit
+
+
+def _lane_by_lane(builder: Any, kind: Any, indices: Any, fetch: Callable[[Any], Any]) -> Any:
+    result = ir.Constant(kind, None)
+    for k in range(LANES):
+        result = builder.insert_element(result, fetch(builder.extract_element(indices, _LANE(k))), _LANE(k))
+    return result
+
+
+@_intrinsic
+def permuted(_: Any, vector: Any, indices: Any) -> _Typed:
+    """The lanes of a vector in another order. LLVM makes this one instruction where the machine has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _lane_by_lane(builder, args[0].type, args[1], lambda index: builder.extract_element(args[0], index))
+
+    return _FLOATS(_FLOATS, _INTS), emit
+
+
+@_intrinsic
+def collect(_: Any, array: Any, indices: Any) -> _Typed:
+    """The elements of a contiguous array at eight flat indices."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        kind = context.get_value_type(_FLOATS)
+        return _lane_by_lane(builder, kind, args[1], lambda index: builder.load(builder.gep(data, [index])))
+
+    return (_FLOATS(array, _INTS), emit) if array.layout == "C" and array.dtype == types.float32 else None

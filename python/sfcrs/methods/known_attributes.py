@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sfcrs.apertures import Aperture, given_apertures
+from sfcrs.apertures import Aperture, default_apm
 from sfcrs.arrays import Doubles, Indices
 from sfcrs.attribute_file import AttributeFile
 from sfcrs.attributes import COHERENCE, to_coefficients
@@ -22,26 +22,26 @@ from sfcrs.units import metres_in
 
 Given = TypeVar("Given", bound=NearSurface)
 
-_EVENT = 0.15  # of the best coherence in a column
-
 
 class KnownAttributes:
     """`survey` is the line with the stations' elevations that the attribute search used."""
 
-    def __init__(self, file: AttributeFile, survey: Survey) -> None:
+    def __init__(self, file: AttributeFile, survey: Survey, warning: bool = True) -> None:
         self.file, self.ground = file, file.ground()
         _check_sampling(file, survey)
         if self.ground.kind != "flat" and (survey.line.elevations is None or file.header.text("crs_given_topo") == "y"):
             survey = replace(survey, line=survey.line.on(self.ground.stations))
-        if self.ground.kind == "flat" and not file.header.text("crs_given_surface"):
+        if warning and self.ground.kind == "flat" and not file.header.text("crs_given_surface"):
             warn_of_relief(station_profile(survey), f"make {file.header.name} with surface=smooth or surface=rugged")
         self.survey = survey
 
-    def apertures(self) -> dict[str, Aperture]:
-        """Those of the attribute search, as far as the file records them."""
-        header = self.file.header
-        recorded = {name: header.numbers(f"crs_{name}") or None for name in ("apm", "aph")}
-        return given_apertures(header.numbers("crs_apt") or None, **recorded)
+    def apertures(self) -> tuple[Aperture, Aperture]:
+        """apm and aph of the attribute search, as far as it had traces. A file that records none gets defaults."""
+        header, survey = self.file.header, self.survey
+        searched = self.file.recorded_apertures()
+        apm = searched.get("apm") or default_apm(survey, float(np.median(self.ground.sites[:, V0])), 0.75)
+        farthest = header.number("crs_farthest", survey.largest_half_offset) + 0.5 * survey.columns.step
+        return apm, (searched.get("aph") or Aperture((0.0,), (farthest,))).limited(0, farthest)
 
     def completed(self, given: Given) -> Given:
         """The parameters, with the file's account of the near surface wherever the user gave none."""
@@ -91,8 +91,7 @@ class KnownAttributes:
         """The picks near `x`, with a gain only where they are coherent."""
         picks = self.picks(self.nearest(x), time)
         coherence = picks[..., PICK_GAIN]
-        least = np.maximum(_EVENT * coherence.max(axis=(1, 2)), 3 * np.median(coherence[..., 0], axis=1))
-        coherence *= coherence > np.minimum(least, 0.5)[:, None, None]
+        coherence *= coherence > self.file.noise_coherence(time.node_times * time.axis.step)[:, None]
         return picks
 
 

@@ -1,6 +1,7 @@
 """The traces of a prestack output: a regular cube, or those of a table."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -87,7 +88,7 @@ class CubeOutput:
         starts = np.arange(len(outputs) + 1) * self.half_offset.n
         return Traces(starts, np.tile(self.half_offset.values, len(outputs)), self.rows(outputs), None)
 
-    def product(self, keys: dict[str, object], *planes: Axis) -> Product:
+    def product(self, keys: Mapping[str, object], *planes: Axis) -> Product:
         line = self.survey.line
         keys = {"CDPtype": 1, "ohead": "", **line.projection.keys, **topography_keys(self.stations, line.unit), **keys}
         return Product((line.time, self._offsets, self.x, *planes), keys, len(planes), self.rows)
@@ -123,7 +124,7 @@ class TableOutput:
         elevations = None if self._elevations is None else self._elevations[rows]
         return Traces(starts - starts[0], self._geometry.half_offset[rows], rows, elevations)
 
-    def product(self, keys: dict[str, object], *planes: Axis) -> Product:
+    def product(self, keys: Mapping[str, object], *planes: Axis) -> Product:
         line, traces = self.survey.line, Axis(len(self._geometry.midpoint), label="Trace")
         keys = {"head": self._file, "lengthunit": line.unit, **keys}
         return Product((line.time, traces, *planes), keys, len(planes), self.rows)

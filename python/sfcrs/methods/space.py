@@ -23,6 +23,7 @@ from sfcrs.survey import Survey, in_columns
 from sfcrs.velocities import check_velocity, velocity_table
 
 _VMIN = 0.8  # times v0
+_NOISE_GAIN = 7.0  # that a search seldom raises noise above
 _VTOL = 0.15
 _TIGHTEST = 1.5  # the limit on |K_N|, over the K_NIP of the lowest velocity
 _FULL_FOLD = 12  # a CMP search wants so many traces, and takes them from neighbouring midpoints if it must
@@ -55,6 +56,7 @@ class SearchSpace:
     vtol: float
     fold: float  # of the average column
     farthest: float  # the largest half-offset, in columns
+    redundancy: float = 1.0  # how many neighbouring columns share their noise
 
     @property
     def velocity_unit(self) -> float:
@@ -78,6 +80,9 @@ class SearchSpace:
         sine = math.sin(math.radians(max(abs(self.amin), abs(self.amax))))
         climb = np.abs(np.diff(self.ground.sites[:, ELEVATION])).max(initial=0) / self.columns.step
         return float(np.float32(2 * (sine + climb) * self.velocity_unit / self.ground.sites[:, V0].min()))
+
+    def with_outputs(self, x: Axis) -> "SearchSpace":
+        return replace(self, x=x)
 
     def positions(self, outputs: range) -> Doubles:
         """Output midpoints in columns."""
@@ -150,12 +155,20 @@ class SearchSpace:
             **topography_keys(datum, line.unit),
         }
 
-    def search_keys(self, given: SearchParameters) -> dict[str, object]:
+    def search_keys(self, survey: Survey, given: SearchParameters) -> dict[str, object]:
         """What an attribute file records of its search. Empty values hide those of an earlier one in the history."""
         used = {"apt": "", **as_parameters(apm=self.apm, aph=self.aph), "toposmooth": self.ground.smoothing}
         asked = {"given_surface": given.surface or "", "given_topo": given.topo is not None}
-        farthest = self.farthest * self.columns.step
-        return {f"crs_{name}": value for name, value in {**used, **asked, "farthest": farthest}.items()}
+        times = self.time.axis.last * np.linspace(0, 1, 17) ** 2
+        apm, aph = (in_columns(each.at(times), self.columns) for each in (self.apm, self.aph))
+        fold = np.searchsorted(np.sort(survey.half_offset), aph, "right") / self.columns.n * (2 * np.floor(apm) + 1)
+        noise = np.minimum(_NOISE_GAIN / np.maximum(fold, 1), 0.5)
+        seen = {
+            "farthest": self.farthest * self.columns.step,
+            "noiset": tuple(times.tolist()),
+            "noise": tuple(noise.round(5).tolist()),
+        }
+        return {f"crs_{name}": value for name, value in {**used, **asked, **seen}.items()}
 
     def _surface(self, columns: range) -> Surface:
         return surface_of(self.ground, self.columns, self.time.axis.step, columns)

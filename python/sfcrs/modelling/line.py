@@ -30,7 +30,7 @@ class SyntheticLine:
         self.half_offset = Axis(given.nh, given.h0, given.dh, "Half-offset", given.unit)
         self.midpoint = Axis(given.nx, given.x0, given.dx, "Midpoint", given.unit)
 
-    def elevation(self, x: Doubles) -> Doubles:
+    def elevation(self, x: Doubles, rough: bool = True) -> Doubles:
         """The surface at any positions. Stations for the roughness stand one midpoint step apart."""
         given = self.given
         elevation = given.hill * np.sin(2 * np.pi * x / given.hilllength)
@@ -38,7 +38,7 @@ class SyntheticLine:
             elevation += given.topo.at(x.ravel(), np.zeros(1)).reshape(x.shape)
         elif isinstance(given.topo, float):
             elevation += given.topo
-        if given.rough:
+        if given.rough and rough:
             margin = int(max(abs(given.h0), abs(self.half_offset.last)) / given.dx) + 1
             stations = np.arange(-margin, given.nx + margin)
             bumps = np.random.default_rng([given.seed, 0]).normal(0, given.rough, len(stations))

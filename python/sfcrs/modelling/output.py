@@ -8,7 +8,7 @@ from sfcrs.arrays import Integers, Singles
 from sfcrs.attribute_file import attribute_product, ground_planes
 from sfcrs.axis import Axis
 from sfcrs.dataset import Product
-from sfcrs.ground import ELEVATION, SITE_FIELDS, V0, Ground
+from sfcrs.ground import BEND, ELEVATION, SITE_FIELDS, SLOPE, V0, Ground
 from sfcrs.io.trace_headers import Scalars, trace_headers
 from sfcrs.io.trace_table import COLUMNS
 from sfcrs.modelling.line import SyntheticLine
@@ -50,6 +50,9 @@ class SyntheticFiles:
         return product, np.concatenate([planes, further], axis=1, dtype=np.float32)
 
     def _ground(self) -> Ground:
-        sites = np.zeros((self.line.midpoint.n, len(SITE_FIELDS)))
-        sites[:, ELEVATION], sites[:, V0] = self.line.elevation(self.line.midpoint.values), self.line.given.v
+        x, step = self.line.midpoint.values, self.line.given.dx
+        before, at, after = (self.line.elevation(x + side * step, rough=False) for side in (-1, 0, 1))
+        sites = np.zeros((len(x), len(SITE_FIELDS)))
+        sites[:, ELEVATION], sites[:, V0] = self.line.elevation(x), self.line.given.v
+        sites[:, SLOPE], sites[:, BEND] = (after - before) / (2 * step), (after - 2 * at + before) / step**2
         return Ground("rugged" if np.ptp(self._stations.values) else "flat", self.line.midpoint, sites, self._relief)

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.apertures import Aperture, as_parameters, default_apm, given_apertures
+from sfcrs.apertures import Aperture, as_parameters, given_apertures
 from sfcrs.arrays import Doubles
-from sfcrs.ground import V0
 from sfcrs.kernels.arrivals import OffsetNodes
 from sfcrs.methods.known_attributes import KnownAttributes
 from sfcrs.methods.partial.parameters import PartialApertures
@@ -15,7 +14,6 @@ from sfcrs.spacing import offset_axis
 from sfcrs.survey import Survey, in_columns
 
 _OFFSET_SHARE = 2 / 3  # of apm
-_NOISE_GAIN = 7.0  # that the attribute search seldom raises noise above
 
 
 @dataclass(frozen=True)
@@ -24,7 +22,6 @@ class OffsetApertures:
     apm: Aperture
     apdh: Aperture
     aph: Aperture
-    searched: tuple[Aperture, Aperture]  # apm and aph of the attribute search
 
     def chosen(self) -> dict[str, tuple[float, ...]]:
         return as_parameters(apm=self.apm, apdh=self.apdh, aph=self.aph)
@@ -43,24 +40,15 @@ class OffsetApertures:
             period=float(np.float32(time.period)),
         )
 
-    def noise_coherence(self, time: TimeSampling) -> Doubles:
-        """At each node, the coherence that the attribute search could have found in noise."""
-        apm, aph = (self._at_nodes(each, time) for each in self.searched)
-        per_column = np.searchsorted(np.sort(self.survey.half_offset), aph, "right") / self.survey.columns.n
-        return np.asarray(np.minimum(_NOISE_GAIN / np.maximum(per_column * (2 * apm + 1), 1), 0.5))
-
     def _at_nodes(self, aperture: Aperture, time: TimeSampling) -> Doubles:
         return in_columns(aperture.at(time.node_times * time.axis.step), self.survey.columns)
 
 
 def partial_apertures(known: KnownAttributes, given: PartialApertures, share: float) -> OffsetApertures:
     """By default the midpoint aperture is that share of the search's."""
-    survey, searched = known.survey, known.apertures()
+    survey, (search_apm, search_aph) = known.survey, known.apertures()
     own = given_apertures(given.apt, apm=given.apm, apdh=given.apdh, aph=given.aph)
-    search_apm = searched.get("apm") or default_apm(survey, float(np.median(known.ground.sites[:, V0])), 0.75)
-    farthest = known.file.header.number("crs_farthest", survey.largest_half_offset) + 0.5 * survey.columns.step
-    search_aph = (searched.get("aph") or Aperture((0.0,), (farthest,))).limited(0, farthest)
     apm = own.get("apm") or search_apm.scaled(share)
     two_offsets = 2 * offset_axis(survey.half_offset * survey.columns.step, survey.columns.step).step
     apdh = own.get("apdh") or apm.scaled(_OFFSET_SHARE).limited(two_offsets, np.inf)
-    return OffsetApertures(survey, apm, apdh, own.get("aph") or search_aph, (search_apm, search_aph))
+    return OffsetApertures(survey, apm, apdh, own.get("aph") or search_aph)

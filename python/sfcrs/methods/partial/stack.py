@@ -54,7 +54,9 @@ class PartialStack:
         self.known.check_covers(self._midpoints)
         time = time_sampling(survey, given, given.win)
         apertures = partial_apertures(self.known, given, 0.5 if how.linear else 1.0)
-        cmin = apertures.noise_coherence(time) if predicting or given.cmin is None else np.array(given.cmin)
+        cmin = self.known.file.noise_coherence(time.node_times * time.axis.step)
+        if not predicting and given.cmin is not None:
+            cmin[:] = given.cmin
         self.plan = GatherPlan(time, apertures.nodes(time), how, cmin, survey.scale, survey.columns.step, tuple(names))
         self.count, self.chosen = len(self._midpoints), {**apertures.chosen(), **self.output.chosen, **time.chosen()}
 

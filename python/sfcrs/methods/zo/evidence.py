@@ -25,7 +25,9 @@ _CORE = 1 / 3, 1 / 2  # of the midpoint and the offset aperture
 _CORE_SHARE = 0.45  # of a stack's amplitude that its core must show
 
 
-def judge(block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, picks: Doubles, share: float) -> Doubles:
+def judge(
+    block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, picks: Doubles, redundancy: float, share: float
+) -> Doubles:
     """Smooth the picks if the strategy says so, and put their evidence in the place of their gain.
 
     Returns how far each first dip stands above noise. That is less than its evidence where the fold is tiny.
@@ -38,8 +40,8 @@ def judge(block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, pic
     picks[_grazing(whole, block.measure(core_nodes, picks, stages.x, searched, 0.2 * share)), PICK_GAIN] = 0
     picks[..., PICK_GAIN] *= whole.agreement
 
-    fold = whole.fold.max(axis=2)
-    noise = np.minimum(_NOISE_GAIN[strategy.search], 0.5 * (fold + 1))  # a gain cannot exceed the fold
+    fold, noise_gain = whole.fold.max(axis=2), redundancy * _NOISE_GAIN[strategy.search]
+    noise = np.minimum(noise_gain, 0.5 * (fold + 1))  # a gain cannot exceed the fold
     columns, window = stages.smoothing
     work = partial(smooth_events, nodes, picks.copy(), picks, noise, window, strategy.smooth)
     block.threads.each(stages.local(columns), 0.3 * share, work, lambda: (np.zeros((5, 3 * len(window))),))
@@ -51,7 +53,7 @@ def judge(block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, pic
     least_first = np.maximum(noise, strategy.crel * nearby.max(axis=2))
     gain[..., 1:] /= np.maximum(least_first, strategy.cmin * fold)[..., None]
     gain[..., 0] /= least_first
-    return np.asarray(gain[..., 0] * noise / _NOISE_GAIN[strategy.search])
+    return np.asarray(gain[..., 0] * noise / noise_gain)
 
 
 def _grazing(whole: Measures, core: Measures) -> Flags:

@@ -39,7 +39,7 @@ def crs_sections(
     cmp, cmp_stack = cmp_search(block, nodes, space.cmp_reach, 0.1)
     found = search(block, nodes, strategy, stages, cmp, cmp_stack, 0.65)
     if strategy.smooth or strategy.ndip > 1:
-        standing = judge(block, nodes, strategy, stages, found, 0.1)
+        standing = judge(block, nodes, strategy, stages, found, space.redundancy, 0.1)
 
     x = space.positions(outputs)
     picks = moved(nodes, found, x, threads)
@@ -54,6 +54,8 @@ def crs_sections(
     mixes = np.stack([weights, weights * ramp(mismatch, *_DIFFRACTION)] if "diffr" in names else [weights])
     stacks = block.stack(nodes, picks, x, taper, 0.1, mixes, _fresnel_zones(nodes, picks) if strategy.fresnel else None)
     sections = dict(zip(("stack", "diffr"), stacks, strict=False))
+    if "core" in names:  # the same operators on each midpoint's own gather
+        sections["core"] = block.stack(cmp_nodes(nodes), picks, x, 0.0, 0.0, weights[None])[0]
     if "cmpstack" in names:
         sections["cmpstack"] = block.stack(cmp_nodes(nodes), moved(nodes, cmp, x, threads), x, 0.0, 0.0)[0]
     results = {name: space.time.restored(section, scale) for name, section in sections.items()}

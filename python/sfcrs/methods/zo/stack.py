@@ -43,7 +43,9 @@ class CrsStack:
         products = {
             **dict.fromkeys(("stack", "cmpstack", "diffr"), Product(axes, keys)),
             **{name: Product(axes, keys | quantity(name, *words)) for name, words in quantities.items()},
-            "attr": attribute_product(*axes, given.ndip, self.space.ground, keys | self.space.search_keys(given)),
+            "attr": attribute_product(
+                *axes, given.ndip, self.space.ground, keys | self.space.search_keys(self.survey, given)
+            ),
         }
         self.products = {
             name: each for name, each in products.items() if name == "stack" or asked is None or name in asked

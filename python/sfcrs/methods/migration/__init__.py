@@ -1,0 +1,1 @@
+"""Partial time migration, and the multi-parameter stack of its gathers."""

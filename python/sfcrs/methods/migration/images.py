@@ -1,0 +1,110 @@
+"""From the traces of a block to its images and common-scatterpoint gathers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.arrays import Doubles, Singles
+from sfcrs.blocks.panels import padded_rows
+from sfcrs.blocks.run import Results
+from sfcrs.blocks.threads import Threads
+from sfcrs.kernels.gather import PAD, Panel
+from sfcrs.kernels.migration import Classes
+from sfcrs.kernels.vectors import LANES
+from sfcrs.methods.migration.operator import Migrated, Migration
+from sfcrs.methods.sampling import TimeSampling
+from sfcrs.methods.space import SearchSpace
+from sfcrs.methods.weighing import ramp, sums_across
+from sfcrs.methods.zo.parameters import CrsStrategy
+from sfcrs.methods.zo.search import stages_for
+from sfcrs.methods.zo.sections import crs_sections
+from sfcrs.survey import in_columns
+
+_STRATEGY = CrsStrategy()
+_NOISE_REACH = 8  # midpoints over which the noise is measured
+_DETAIL = 2.5, 6.0  # energy over that of the noise, at which a detail starts to be kept, and is kept whole
+
+
+@dataclass(frozen=True)
+class ImagePlan:
+    """All that a block needs besides its traces.
+
+    The image is made on `space.columns`: the output midpoints, ascending, and continued over the whole line.
+    """
+
+    migration: Migration
+    space: SearchSpace  # of the multi-parameter stack
+    multi_parameter: bool
+    sharp: bool
+    half_offset: Doubles  # of the output gathers, in the line's columns
+    offset_step: float
+    scale: float
+    names: tuple[str, ...]
+
+    def columns(self, outputs: range) -> range:
+        """The image's columns that these outputs need."""
+        own = self.space.nearest_columns(outputs)
+        return stages_for(self.space, _STRATEGY, self.space.widen(own, 1)).cmp if self.multi_parameter else own
+
+    def positions(self, columns: range) -> Doubles:
+        """Those, in the columns of the line."""
+        line = self.migration.columns
+        return in_columns(self.space.columns.origin + self.space.columns.step * np.array(columns) - line.origin, line)
+
+    def images(self, outputs: range, panel: Panel, classes: Classes, coverage: Doubles, threads: Threads) -> Results:
+        columns, migration, time = self.columns(outputs), self.migration, self.space.time
+        x, own = self.positions(columns), np.round(self.space.positions(outputs)).astype(int) - columns.start
+        migrated = migration.migrated(panel, classes, x, coverage, threads, 0.5 if self.multi_parameter else 1.0)
+        results = {}
+        if "image" in self.names:
+            image = (
+                self._multi_parameter(outputs, migrated, threads)
+                if self.multi_parameter
+                else migration.stacked(migrated)
+            )
+            results["image"] = time.restored(image[own], self.scale)
+        if "csp" in self.names:
+            gathers = migration.scatterpoint_gathers(migrated, self.half_offset, self.offset_step, threads)
+            results["csp"] = time.restored(gathers[own], self.scale)
+        if "vout" in self.names:
+            results["vout"] = migration.velocities(x[own], time.axis.values).astype(np.float32)
+        return results
+
+    def _multi_parameter(self, outputs: range, migrated: Migrated, threads: Threads) -> Singles:
+        """The CRS stack of the gathers, on all columns; it is filled in at the outputs and one column beyond."""
+        space, columns = self.space, self.columns(outputs)
+        wanted = space.widen(space.nearest_columns(outputs), 1)
+        whole = space.with_outputs(space.columns)
+        names = ("stack", "core") if self.sharp else ("stack",)
+        panel = self._gather_panel(migrated, columns, threads)
+        sections = crs_sections(whole, _STRATEGY, self.migration.taper, 1.0, names, wanted, panel, threads.part(0.5))
+        image, part = (
+            np.zeros((len(columns), space.time.axis.n), np.float32),
+            slice(wanted.start - columns.start, wanted.stop - columns.start),
+        )
+        image[part] = sections["stack"]
+        if self.sharp:
+            noise = _mean_square(self.migration.stacked(migrated, alternating=True), _NOISE_REACH, 3.0, space.time)[
+                part
+            ]
+            detail = sections["core"] - sections["stack"]
+            image[part] += detail * ramp(_mean_square(detail, 1, 0.6, space.time) / (noise + 1e-30), *_DETAIL)
+        return image
+
+    def _gather_panel(self, migrated: Migrated, columns: range, threads: Threads) -> Panel:
+        migration, time = self.migration, self.space.time
+        gathers = migration.scatterpoint_gathers(migrated, migration.half_offset, 0.0, threads)
+        rows = padded_rows(gathers.shape[0] * gathers.shape[1], time.axis.n)
+        rows[:, PAD:-PAD] = gathers.reshape(len(rows), -1)
+        midpoint = np.repeat(np.array(columns, np.float64), gathers.shape[1])
+        half_offset = np.tile(
+            in_columns(migration.half_offset * migration.columns.step, self.space.columns), len(columns)
+        )
+        surface = self.space.nodes(columns).surface
+        return Panel(rows, midpoint, half_offset, np.zeros((len(rows), 2)), surface, time.origin - PAD, 1.0, LANES)
+
+
+def _mean_square(section: Singles, midpoints: int, periods: float, time: TimeSampling) -> Doubles:
+    samples, squared = max(round(periods * time.period), 1), section.astype(np.float64) ** 2
+    weights = sums_across(np.ones((len(section), 1)), midpoints) * (samples + 1)
+    return np.asarray(sums_across(sums_across(squared, midpoints).T, samples).T / weights)

@@ -1,0 +1,120 @@
+"""The velocity, datum and apertures of a migration, from the user's values and the line."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sfcrs.apertures import STRETCH_LIMIT, Aperture, as_parameters, given_apertures
+from sfcrs.axis import Axis, Table
+from sfcrs.errors import InputError
+from sfcrs.ground import SITE_FIELDS, V0, Ground, checked_stations, station_profile, warn_of_relief
+from sfcrs.methods.known_attributes import KnownAttributes
+from sfcrs.methods.migration.classes import OffsetClasses
+from sfcrs.methods.migration.parameters import VTOL, MigrationParameters
+from sfcrs.methods.migration.velocity import velocity_from
+from sfcrs.methods.sampling import time_sampling
+from sfcrs.methods.space import SearchSpace
+from sfcrs.profiles import profile_of
+from sfcrs.survey import Survey
+from sfcrs.velocities import check_velocity, velocity_table
+
+_KNOTS = 9  # of a default aperture
+_RESOLUTION = 0.4  # wavelengths over which migration spreads a point, and so the noise
+_SEARCH_ANGLE = 60.0
+
+
+@dataclass(frozen=True)
+class Setting:
+    survey: Survey
+    x: Axis
+    velocity: Table
+    datum: float | None  # None where the surface is flat
+    vf: float
+    apmig: Aperture
+    aph: Aperture
+    apm: Aperture
+    derived: Mapping[str, object]
+
+    def chosen(self, multi_parameter: bool) -> dict[str, object]:
+        apm = {"apm": self.apm} if multi_parameter else {}
+        datum = {} if self.datum is None else {"datum": self.datum, "vf": self.vf}
+        return {**as_parameters(apmig=self.apmig, aph=self.aph, **apm), **self.derived, **datum}
+
+    def search_space(self, given: MigrationParameters, classes: OffsetClasses) -> SearchSpace:
+        """Of the multi-parameter stack. Its columns continue the output midpoints over the whole line."""
+        line, step, low = self.survey.columns, abs(self.x.step), min(self.x.origin, self.x.last)
+        before = max(math.floor((low - line.origin) / step + 1e-3), 0)
+        count = before + max(math.floor((line.last - low) / step + 1e-3) + 1, self.x.n)
+        columns = replace(line, n=count, origin=low - before * step, step=step)
+        slowest, fastest = float(self.velocity.values.min()), float(self.velocity.values.max())
+        # A migrated dip has the slope 2·tan(dip)/v, which the search reaches by this v0 at its steepest angle.
+        sites = np.zeros((1, len(SITE_FIELDS)))
+        sites[0, V0] = slowest * math.sin(math.radians(_SEARCH_ANGLE)) / math.tan(math.radians(given.dipmax))
+        vtol = VTOL if given.vtol is None else given.vtol
+        return SearchSpace(
+            x=self.x,
+            columns=columns,
+            time=time_sampling(self.survey, given, given.win),
+            apm=self.apm,
+            aph=self.aph,
+            ground=Ground("flat", Axis(1), sites, None),
+            vmin=slowest * (1 - vtol),
+            vmax=fastest * (1 + vtol),
+            amin=-_SEARCH_ANGLE,
+            amax=_SEARCH_ANGLE,
+            guide=self.velocity,
+            vtol=vtol,
+            fold=math.inf,  # the gathers are regular, and need no neighbours to be searched
+            farthest=float(classes.half_offset.max()) * line.step / step,
+            redundancy=max(_RESOLUTION * float(np.median(self.velocity.values)) / (self.survey.frequency * step), 1),
+        )
+
+
+def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttributes | None, x: Axis) -> Setting:
+    """Check the user's values against the line, and derive the rest."""
+    if given.topo is not None:
+        survey = replace(survey, line=survey.line.on(profile_of("topo", given.topo, survey.columns)))
+    datum, end, derived = _datum(survey, given, known), survey.line.time.last, {}
+    if known:
+        vf = given.vf or float(np.median(known.ground.sites[:, V0]))
+        check_velocity("v0 of attr", float(np.median(known.ground.sites[:, V0])), survey)
+        fresnel = float(known.ground.sites[:, V0].mean()) * math.sqrt(0.5 * end / survey.frequency)
+        radii = given.vsmootht or 3 / survey.frequency, given.vsmoothx or fresnel
+        velocity = velocity_from(known, given.vtype != "nmo", radii, datum, vf)
+        derived = {"vtype": given.vtype or "migration", "vsmootht": radii[0], "vsmoothx": radii[1]}
+    else:
+        velocity = velocity_table("vel", given.vel, survey, x)
+        vf = given.vf or float(np.median(velocity.values[:, 0]))
+    check_velocity("vf", vf, survey)
+
+    times = end * np.linspace(0, 1, _KNOTS) ** 2
+    v, period = np.median(velocity.at(times, velocity.second.values), axis=0), 1 / survey.frequency
+    reach = 0.5 * v * (times * math.tan(math.radians(given.dipmax)) + 2 * np.sqrt(times * period) + period)
+    length = survey.columns.step * survey.columns.n
+    defaults = {
+        "apmig": np.minimum(reach, 1.5 * length + abs(x.last - x.origin)),
+        "aph": STRETCH_LIMIT * v * times,
+        "apm": np.maximum(v * period, 2 * abs(x.step)),
+    }
+    apertures = {name: Aperture(tuple(times.tolist()), tuple(values.tolist())) for name, values in defaults.items()}
+    apertures |= given_apertures(given.apt, apmig=given.apmig, aph=given.aph, apm=given.apm)
+    if max(apertures["aph"].values) < 0.999 * survey.half_offset.min() * survey.columns.step:
+        raise InputError(f"aph={max(apertures['aph'].values):g} leaves no trace; raise it")
+    return Setting(survey, x, velocity, datum, vf, derived=derived, **apertures)
+
+
+def _datum(survey: Survey, given: MigrationParameters, known: KnownAttributes | None) -> float | None:
+    asked = given.surface or (known.ground.kind if known else "flat")
+    if asked == "flat" and not given.surface and (given.datum is not None or given.topo is not None):
+        asked = "rugged"
+    if asked != "flat":
+        stations = checked_stations(station_profile(survey), asked, given.topo is not None)
+        return float(stations.values.max()) if given.datum is None else given.datum
+    for name in ("topo", "datum", "vf"):
+        if getattr(given, name) is not None:
+            raise InputError(f"{name}= has no effect on a flat surface; give surface=rugged")
+    if not (given.surface or known):
+        warn_of_relief(station_profile(survey), "give surface=rugged to migrate from it, or surface=flat to confirm")
+    return None

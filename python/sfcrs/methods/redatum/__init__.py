@@ -1,0 +1,1 @@
+"""Moving a stack and its attributes to a horizontal datum."""
