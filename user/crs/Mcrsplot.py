@@ -17,6 +17,7 @@ from sfcrs.plots.parameters import PlotParameters
 class Options(PlotParameters, Common):
     fig: OutputFile = parameter("the picture: .png, .pdf, .svg or .jpg")
     beside: InputFile | None = parameter("further RSF files to draw, separated by commas", default=None)
+    like: InputFile | None = parameter("take the clip from this RSF file, to compare separate pictures", default=None)
 
 
 @program(
@@ -35,7 +36,7 @@ def main(job: Job[Options]) -> None:
         raise InputError(f"fig={given.fig} must end in .{', .'.join(FORMATS)}")
     first = job.read_input()
     others = [job.files.rsf_input(name, "beside") for name in (given.beside or "").split(",") if name]
-    panels = panels_for([first, *others], given)
+    panels = panels_for([first, *others], given, job.read_optional("like"))
     for panel in panels:
         job.tell(f"{panel.title or 'panel'}: {panel.horizontal} by {panel.vertical}; scale {panel.limits}")
     draw(panels, given, job.files.plain_output(given.fig), form)

@@ -11,7 +11,7 @@ from sfcrs.header import Header
 from sfcrs.methods.parameters import Resources
 
 if TYPE_CHECKING:
-    from sfcrs.blocks.run import Method
+    from sfcrs.blocks.method import Method
 
 
 class Result:

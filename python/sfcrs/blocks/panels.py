@@ -1,5 +1,7 @@
 """Bringing the traces of a block into memory, in the kernels' units."""
 
+from functools import partial
+
 import numpy as np
 
 from sfcrs.arrays import Doubles, Singles
@@ -8,12 +10,14 @@ from sfcrs.blocks.threads import Threads
 from sfcrs.errors import InputError
 from sfcrs.ground import KINDS, Ground
 from sfcrs.kernels.gather import PAD, Panel
-from sfcrs.kernels.resample import condition, new_resampler, resample
+from sfcrs.kernels.resample import balance, condition, new_resampler, resample
 from sfcrs.kernels.surface import FLAT, SMOOTH, Surface
 from sfcrs.kernels.vectors import LANES
 from sfcrs.survey import CHUNK_SAMPLES, Survey
 
 MOST_ELEMENTS = 2**31 - 1  # the kernels index a panel with 32 bits
+
+_BALANCE_REACH = float(__import__("os").environ.get("BR",1.5))  # periods
 
 
 def padded_rows(count: int, samples: int) -> Singles:
@@ -78,3 +82,11 @@ def resampled(panel: Panel, step: float, window: int, threads: Threads) -> Panel
 
     threads.each(range(len(pieces) - 1), 0.0, work)
     return panel._replace(samples=rows, start=panel.start + PAD * (1 - step), rate=1 / step, window=window)
+
+
+def balanced(panel: Panel, period: float, threads: Threads) -> Panel:
+    """The panel after automatic gain control, in place. The period is in samples."""
+    reach = max(round(_BALANCE_REACH * period * panel.rate), 1)
+    work = partial(balance, panel.samples, reach)
+    threads.each(range(len(panel.samples)), 0.0, work, lambda: (np.zeros((3, panel.samples.shape[1])),), most=512)
+    return panel

@@ -1,65 +1,76 @@
 """Cutting a line into blocks that fit in memory, and running a method on each."""
 
+import math
 import os
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
-from typing import Protocol
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
 
-from sfcrs.arrays import Singles
+from sfcrs.blocks.checkpoint import Checkpoint
+from sfcrs.blocks.cluster import Cluster
+from sfcrs.blocks.method import Method, Results
 from sfcrs.blocks.threads import Threads, usable_cores
-from sfcrs.dataset import Product
 from sfcrs.methods.parameters import DEFAULT_MEMSIZE, Resources
 
-Results = dict[str, Singles]  # for each product, the rows that a block fills
-Work = Callable[[Threads], Results]
-
 _FEWEST = 8  # outputs in a block, however little memory there is
+_HALO_ALLOWANCE = 1.25  # a block whose halo alone is over the budget may still grow by this factor
+_LARGEST_MEMSIZE = 4096  # more gains nothing, and the kernels index a block with 32 bits
+_CHECKPOINTS, _CHECKPOINT_LENGTH = 8, 48  # blocks in a line, at least; unless they would have fewer outputs than this
 
 
-class Method(Protocol):
-    """Maps a range of outputs, in order along the line, and the input within its halo to that range's results.
-
-    The samples must not depend on the range that they are computed in.
-    """
-
-    @property
-    def count(self) -> int:
-        """How many outputs there are."""
-
-    @property
-    def products(self) -> Mapping[str, Product]:
-        """What the method gives, its main result first."""
-
-    @property
-    def chosen(self) -> Mapping[str, object]:
-        """The values that it has derived, by parameter name."""
-
-    def memory(self, outputs: range) -> float:
-        """About how many bytes the block takes."""
-
-    def load(self, outputs: range) -> Work:
-        """Read the block's input. The work that is left needs no file, and can be pickled."""
+def _ignore(_: object) -> None:
+    pass
 
 
 def run_blocks(
-    method: Method, resources: Resources, report: Callable[[float], None] = lambda done: None
-) -> Iterator[tuple[range, Results]]:
-    """The results block by block. `report` is told of the outputs done, in fractions as they accrue."""
-    for outputs in cut(method, _memsize(resources) * 2**20):
-        threads = Threads(resources.threads or usable_cores(), partial(_report_share, report, len(outputs)))
-        yield outputs, method.load(outputs)(threads)
+    method: Method,
+    resources: Resources,
+    report: Callable[[float], None] = _ignore,
+    tell: Callable[[str], None] = _ignore,
+) -> Generator[tuple[range, Results]]:
+    """The results of every block, in any order. `report` is told of the outputs done, in fractions as they accrue."""
+    checkpoint = Checkpoint(resources.checkpoint) if resources.checkpoint else None
+    with ExitStack() as stack:
+        cluster = stack.enter_context(Cluster(resources.scheduler, resources.threads)) if resources.scheduler else None
+        longest = math.ceil(method.count / cluster.slots) if cluster else method.count
+        if checkpoint:  # the same cut at every start, whatever workers there are
+            longest = max(math.ceil(method.count / _CHECKPOINTS), _CHECKPOINT_LENGTH)
+        blocks, keys = list(cut(method, _memsize(resources) * 2**20, longest)), dict[range, str]()
+
+        def finished(outputs: range, results: Results, how: str = "computed") -> tuple[range, Results]:
+            if checkpoint and how == "computed":
+                checkpoint.save(keys[outputs], results)
+            if cluster or how != "computed":
+                report(len(outputs))
+            tell(f"block {blocks.index(outputs) + 1} of {len(blocks)} {how}")
+            return outputs, results
+
+        def start(outputs: range) -> Iterator[tuple[range, Results]]:
+            work = method.load(outputs)
+            if checkpoint:
+                keys[outputs] = checkpoint.key_of(work)
+            if checkpoint and (saved := checkpoint.find(keys[outputs])):
+                yield finished(outputs, saved, "taken from the checkpoint")
+            elif cluster:
+                cluster.submit(outputs, work)
+            else:
+                threads = Threads(resources.threads or usable_cores(), lambda share: report(share * len(outputs)))
+                yield finished(outputs, work(threads))
+
+        for outputs in blocks:
+            yield from start(outputs)
+            while cluster and cluster.busy > cluster.slots:
+                yield finished(*cluster.next_done(report))
+        while cluster and cluster.busy:
+            yield finished(*cluster.next_done(report))
 
 
-def _report_share(report: Callable[[float], None], count: int, share: float) -> None:
-    report(share * count)
-
-
-def cut(method: Method, budget: float) -> Iterator[range]:
+def cut(method: Method, budget: float, longest: int) -> Iterator[range]:
     """Consecutive ranges of the outputs, each as long as fits the budget in bytes."""
     first = 0
     while first < method.count:
-        low, high = min(first + _FEWEST, method.count), method.count
-        allowed = max(budget, 1.25 * method.memory(range(first, low)))  # a halo over the budget must at least pay
+        low = min(first + _FEWEST, method.count)
+        high = min(first + longest, method.count)
+        allowed = max(budget, _HALO_ALLOWANCE * method.memory(range(first, low)))
         while low < high:
             middle = (low + high + 1) // 2
             low, high = (middle, high) if method.memory(range(first, middle)) <= allowed else (low, middle - 1)
@@ -70,4 +81,4 @@ def cut(method: Method, budget: float) -> Iterator[range]:
 def _memsize(resources: Resources) -> float:
     inherited = os.environ.get("RSFMEMSIZE", "").strip()
     asked = resources.memsize or (int(inherited) if inherited.isdecimal() else 0) or DEFAULT_MEMSIZE
-    return min(asked, 4096)  # more gains nothing, and the kernels index a block with 32 bits
+    return min(asked, _LARGEST_MEMSIZE)

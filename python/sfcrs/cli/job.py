@@ -1,7 +1,7 @@
 """One run of a program: its parameters, its files, and the way from a method to its outputs."""
 
-import sys
 from collections.abc import Mapping
+from contextlib import closing
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from sfcrs.arrays import Singles
 from sfcrs.cli.arguments import Common, Filter
 from sfcrs.cli.files import Files
-from sfcrs.cli.progress import progress
+from sfcrs.cli.progress import print_above_bar, progress
 from sfcrs.dataset import Product, table_of
 from sfcrs.header import Header
 from sfcrs.io.parameters import PrestackInput, PrestackOutput
@@ -22,7 +22,7 @@ from sfcrs.methods.parameters import Resources
 from sfcrs.parameters import OutputFile, Varying, changed, declared
 
 if TYPE_CHECKING:
-    from sfcrs.blocks.run import Method
+    from sfcrs.blocks.method import Method
     from sfcrs.methods.prestack_output import WantedTraces
 
 Options = TypeVar("Options", bound=Common)
@@ -61,7 +61,7 @@ class Job(Generic[Options]):
     def tell(self, message: str) -> None:
         """Print a line if `verb=y`."""
         if self.given.verb:
-            print(f"{self.name}: {printable(message)}", file=sys.stderr)
+            print_above_bar(f"{self.name}: {printable(message)}")
 
     def read_input(self) -> RsfInput:
         """The standard input. Other files are opened only after it, since the program before may be writing them."""
@@ -108,7 +108,7 @@ class Job(Generic[Options]):
             output.reserve()
         return output
 
-    def save(self, key: str, product: Product, samples: Singles) -> None:
+    def save(self, key: str | None, product: Product, samples: Singles) -> None:
         """Write a whole output at once."""
         assert isinstance(self.given, Filter)
         output = self.output(key, product)
@@ -129,7 +129,10 @@ class Job(Generic[Options]):
         }
         if self.given.dryrun:
             return
-        with progress(self.name, method.count, self.given.verb) as report:
-            for outputs, results in run_blocks(method, self.given, report):
+        with (
+            progress(self.name, method.count, self.given.verb) as report,
+            closing(run_blocks(method, self.given, report, self.tell)) as blocks,
+        ):
+            for outputs, results in blocks:
                 for name, file in files.items():
-                    file.write(method.products[name].row_numbers(outputs), results[name])
+                    file.write(method.products[name].row_numbers(outputs), results.pop(name))

@@ -2,13 +2,16 @@
 
 import select
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+_LOG_SECONDS = 10
 
 
 @contextmanager
 def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float], None]]:
-    """A function to call with each further amount done. A bar shows on a terminal, or when asked for."""
+    """A function to call with each further amount done. A terminal gets a bar; a log gets lines, if `verbose`."""
     reader = select.poll()
     reader.register(sys.stdout, 0)  # only errors: the pipe's other end has closed
 
@@ -16,18 +19,35 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
         if reader.poll(0):
             raise BrokenPipeError
 
-    on_terminal = sys.stderr.isatty()
-    if not (on_terminal or verbose):
-        yield check_pipe
-        return
+    if sys.stderr.isatty():
+        from tqdm import tqdm
+
+        layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+        with tqdm(desc=name, total=total, bar_format=layout, leave=False) as bar:
+
+            def report(amount: float) -> None:
+                check_pipe(amount)
+                bar.update(min(amount, total - bar.n))
+
+            yield report
+    else:
+        done, told = 0.0, time.monotonic()
+
+        def log(amount: float) -> None:
+            nonlocal done, told
+            check_pipe(amount)
+            done += amount
+            if verbose and time.monotonic() > told + _LOG_SECONDS:
+                told = time.monotonic()
+                print(f"{name}: {min(done / total, 1):.0%} done", file=sys.stderr)
+
+        yield log
+        if verbose:
+            print(f"{name}: 100% done", file=sys.stderr)
+
+
+def print_above_bar(line: str) -> None:
+    """Print to stderr without tearing a bar."""
     from tqdm import tqdm
 
-    layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
-    with tqdm(desc=name, total=total, bar_format=layout, leave=verbose, mininterval=0.1 if on_terminal else 10) as bar:
-
-        def report(amount: float) -> None:
-            check_pipe(amount)
-            bar.update(min(amount, total - bar.n))
-
-        yield report
-        bar.update(total - bar.n)
+    tqdm.write(line, file=sys.stderr)

@@ -11,6 +11,7 @@ from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.vectors import LANES, load, splat, total
 
 FAINT = np.float32(1e-15)  # the smallest live amplitude: not zero, and its square is not a slow subnormal number
+_SILENCE, _FAINTEST_TRACE = 1e-3, 1e-16  # the energy that balancing does not raise: relative to its trace, and at all
 _NEGLIGIBLE = 1e-4  # of a trace's peak
 
 
@@ -93,3 +94,25 @@ def condition(traces: Singles, scale: float, out: Singles) -> None:
                     for silent in range(previous + 1, sample):
                         scaled[PAD + silent] = FAINT
                 previous = sample
+
+
+@kernel
+def balance(rows: Singles, reach: int, first: int, end: int, sums: Doubles) -> None:
+    """Divide padded rows by their rms within a triangle of twice the reach, so that no loud trace outvotes the rest.
+
+    `sums` is room for three rows. Mutes stay zero, and count for nothing.
+    """
+    length = rows.shape[1]
+    for row in rows[first:end]:
+        energy, live = 0.0, 0.0
+        for sample in range(length):
+            energy, live = energy + np.float64(row[sample]) ** 2, live + (row[sample] != 0)
+            sums[0, sample], sums[1, sample] = energy, live
+        floor, running = _SILENCE * energy / max(live, 1.0) + _FAINTEST_TRACE, 0.0
+        for sample in range(length):
+            early, late = max(sample - reach - 1, 0), min(sample + reach, length - 1)
+            running += (sums[0, late] - sums[0, early]) / max(sums[1, late] - sums[1, early], 1.0)
+            sums[2, sample] = running
+        for sample in range(PAD, length - PAD):
+            early, late = max(sample - reach - 1, PAD - 1), min(sample + reach, length - PAD - 1)
+            row[sample] /= np.sqrt(np.float32(max(sums[2, late] - sums[2, early], 0.0) / (late - early) + floor))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sfcrs.arrays import Doubles, Singles
-from sfcrs.blocks.panels import resampled
+from sfcrs.blocks.panels import balanced, resampled
 from sfcrs.blocks.threads import Threads
 from sfcrs.kernels import render
 from sfcrs.kernels.batch import Batch, new_batch
@@ -41,7 +41,8 @@ class Block:
         self._operators = max(len(time.nodes) * operators_per_node, 2 * MOST_TRIALS)
 
     def coarsened(self, panel: Panel) -> Panel:
-        return resampled(panel, self.time.window_step, self.time.window, self.threads)
+        coarse = resampled(panel, self.time.window_step, self.time.window, self.threads)
+        return balanced(coarse, self.time.period, self.threads) if __import__("os").environ.get("BAL","1")=="1" else coarse
 
     def run(self, kernel: Callable[..., None], items: range, share: float, source: Panel, *arguments: Any) -> None:
         """Call `kernel(source, *arguments, first, end, gather, batch)` on pieces of the range, in threads."""

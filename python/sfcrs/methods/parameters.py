@@ -18,6 +18,10 @@ class Resources(Parameters):
         unit="MB",
         above=0,
     )
+    scheduler: str | None = parameter("spread the blocks with Dask: local, or a scheduler's address", default=None)
+    checkpoint: str | None = parameter(
+        "a folder that keeps finished blocks, so that a killed run can go on", default=None
+    )
 
 
 class Grid(Parameters):

@@ -29,8 +29,8 @@ class Panel:
     limits: tuple[float, float] | None = None
 
 
-def panels_for(datasets: list[Dataset], given: PlotParameters) -> list[Panel]:
-    """Every panel of the picture, with its scale."""
+def panels_for(datasets: list[Dataset], given: PlotParameters, like: Dataset | None = None) -> list[Panel]:
+    """Every panel of the picture, with its scale: their own, or the one that `like` would get."""
     names = given.names.split("|") if given.names else []
     if len(names) > len(datasets):
         raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets")
@@ -39,8 +39,8 @@ def panels_for(datasets: list[Dataset], given: PlotParameters) -> list[Panel]:
         _attribute_sheet(each, name, given) if is_attribute_file(each.header) else _slices(each, name, given)
         for each, name in zip(datasets, names, strict=True)
     ]
-    everything = [panel for group in groups for panel in group]
-    return [_scaled(panel, everything if given.shared else group, given) for group in groups for panel in group]
+    everything = _slices(like, "", given) if like else [panel for group in groups for panel in group]
+    return [_scaled(panel, everything if given.shared or like else group, given) for group in groups for panel in group]
 
 
 def _window(axis: Axis, start: float | None, end: float | None, k: int) -> range:
@@ -127,7 +127,7 @@ def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:
         for each in peers
         if not each.limits and (each.colours, each.bar) == (panel.colours, panel.bar)
     ]
-    values = np.concatenate([each[:: len(each) // 500_000 + 1] for each in alike])
+    values = np.concatenate([each[:: len(each) // 500_000 + 1] for each in alike or [panel.values.ravel()]])
     if (values < 0).any() or panel.colours == GREY:
         size = np.abs(values[np.isfinite(values)])
         live = size[size > 1e-4 * size.max(initial=0)]  # neither mutes nor the silence of a synthetic set the clip

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from sfcrs.arrays import Doubles
-from sfcrs.blocks.run import Results
+from sfcrs.blocks.method import Results
 from sfcrs.blocks.threads import Threads
 from sfcrs.ground import V0
 from sfcrs.kernels.diffraction import mark_angles, scan_radii

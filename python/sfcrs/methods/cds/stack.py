@@ -7,8 +7,8 @@ situations".
 from functools import partial
 
 from sfcrs.attribute_file import AttributeFile
+from sfcrs.blocks.method import Work
 from sfcrs.blocks.panels import panel_bytes
-from sfcrs.blocks.run import Work
 from sfcrs.dataset import Dataset, Product
 from sfcrs.errors import InputError
 from sfcrs.line import Line

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.arrays import Doubles, Singles
+from sfcrs.blocks.method import Results
 from sfcrs.blocks.panels import padded_rows
-from sfcrs.blocks.run import Results
 from sfcrs.blocks.threads import Threads
 from sfcrs.kernels.gather import PAD, Panel
 from sfcrs.kernels.migration import Classes

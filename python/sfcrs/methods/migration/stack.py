@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 from sfcrs.attribute_file import AttributeFile
+from sfcrs.blocks.method import Work
 from sfcrs.blocks.panels import load_panel, panel_bytes
-from sfcrs.blocks.run import Work
 from sfcrs.dataset import Dataset, Product, quantity
 from sfcrs.errors import InputError
 from sfcrs.kernels.migration import Classes

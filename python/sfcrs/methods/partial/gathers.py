@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from sfcrs.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.blocks.method import Results
 from sfcrs.blocks.panels import resampled
-from sfcrs.blocks.run import Results
 from sfcrs.blocks.threads import Threads
 from sfcrs.kernels.arrivals import BACKGROUND, OffsetNodes
 from sfcrs.kernels.gather import Panel

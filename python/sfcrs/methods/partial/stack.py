@@ -14,8 +14,8 @@ import numpy as np
 from sfcrs.arrays import Doubles, Indices
 from sfcrs.attribute_file import AttributeFile
 from sfcrs.axis import Axis
+from sfcrs.blocks.method import Work
 from sfcrs.blocks.panels import load_panel, panel_bytes, surface_of, unit_free
-from sfcrs.blocks.run import Work
 from sfcrs.dataset import Dataset, quantity
 from sfcrs.errors import InputError
 from sfcrs.ground import ELEVATION

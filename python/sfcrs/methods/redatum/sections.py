@@ -8,8 +8,8 @@ import numpy as np
 from sfcrs import attributes
 from sfcrs.arrays import Doubles, Singles
 from sfcrs.axis import Axis
+from sfcrs.blocks.method import Results
 from sfcrs.blocks.panels import padded_rows
-from sfcrs.blocks.run import Results
 from sfcrs.blocks.threads import Threads
 from sfcrs.kernels import regrid
 from sfcrs.kernels.gather import PAD

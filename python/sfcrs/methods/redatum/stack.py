@@ -12,7 +12,7 @@ import numpy as np
 from sfcrs.arrays import Singles
 from sfcrs.attribute_file import AttributeFile, attribute_product
 from sfcrs.attributes import PLANES
-from sfcrs.blocks.run import Results, Work
+from sfcrs.blocks.method import Results, Work
 from sfcrs.blocks.threads import Threads
 from sfcrs.dataset import Dataset, Product
 from sfcrs.errors import InputError, warn
@@ -125,6 +125,4 @@ def _check_reach(given: RedatumParameters, ground: Ground, vf: float, record: fl
             raise InputError(
                 f"vf= fills in above the surface, but datum={given.datum:g} is below it: {surface}; raise it"
             )
-        warn(
-            f"datum={given.datum:g} is below ground ({surface}); what lies above is stripped off, in velocity v0"
-        )
+        warn(f"datum={given.datum:g} is below ground ({surface}); what lies above is stripped off, in velocity v0")

@@ -5,7 +5,7 @@ import numpy as np
 from sfcrs import attributes
 from sfcrs.arrays import Doubles, Singles
 from sfcrs.attribute_file import ground_planes
-from sfcrs.blocks.run import Results
+from sfcrs.blocks.method import Results
 from sfcrs.blocks.threads import Threads
 from sfcrs.ground import V0
 from sfcrs.kernels.gather import Panel

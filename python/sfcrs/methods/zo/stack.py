@@ -4,8 +4,8 @@ from collections.abc import Collection
 from functools import partial
 
 from sfcrs.attribute_file import attribute_product
+from sfcrs.blocks.method import Work
 from sfcrs.blocks.panels import panel_bytes
-from sfcrs.blocks.run import Work
 from sfcrs.dataset import Product, quantity
 from sfcrs.errors import InputError
 from sfcrs.line import Line
