@@ -87,7 +87,9 @@ def _land(x: Doubles, z: Doubles) -> Doubles:
     sediment = (1900 + 0.55 * np.clip(z - 150, 0, None)) * np.where(z < 200, 1, _beds(level, 5, 120, 0.035))
     half_width = 650 * np.sqrt(np.clip((z - 950) / 350, 0, 1)) + 900 * np.clip((z - 2700) / 900, 0, 1) ** 2
     salt = (np.abs(x - 6800) < half_width) | (z > 3600)
-    return np.asarray(np.where(salt, 4400 * _beds(z + 0.0004 * np.minimum((x - 6800) ** 2, 1e6), 6, 300, 0.02), sediment))
+    return np.asarray(
+        np.where(salt, 4400 * _beds(z + 0.0004 * np.minimum((x - 6800) ** 2, 1e6), 6, 300, 0.02), sediment)
+    )
 
 
 STAND_INS = {

@@ -17,7 +17,7 @@ from sfcrs.survey import CHUNK_SAMPLES, Survey
 
 MOST_ELEMENTS = 2**31 - 1  # the kernels index a panel with 32 bits
 
-_BALANCE_REACH = float(__import__("os").environ.get("BR",1.5))  # periods
+_BALANCE_REACH = 1.5  # periods
 
 
 def padded_rows(count: int, samples: int) -> Singles:

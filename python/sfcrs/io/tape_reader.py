@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
-import segyio
+import segyio._segyio  # which tools.native uses without importing it
 from numpy.typing import NDArray
 
 from sfcrs.arrays import Integers, Singles

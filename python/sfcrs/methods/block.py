@@ -41,8 +41,16 @@ class Block:
         self._operators = max(len(time.nodes) * operators_per_node, 2 * MOST_TRIALS)
 
     def coarsened(self, panel: Panel) -> Panel:
-        coarse = resampled(panel, self.time.window_step, self.time.window, self.threads)
-        return balanced(coarse, self.time.period, self.threads) if __import__("os").environ.get("BAL","1")=="1" else coarse
+        """Balanced, or else loud far offsets would choose the operators of the quiet events that they cross."""
+        return balanced(self._resampled(panel), self.time.period, self.threads)
+
+    def drop_balancing(self) -> None:
+        """From now on, measure the semblance of the amplitudes as they are."""
+        del self.coarse  # so that the two are never in memory together
+        self.coarse = self._resampled(self.panel)
+
+    def _resampled(self, panel: Panel) -> Panel:
+        return resampled(panel, self.time.window_step, self.time.window, self.threads)
 
     def run(self, kernel: Callable[..., None], items: range, share: float, source: Panel, *arguments: Any) -> None:
         """Call `kernel(source, *arguments, first, end, gather, batch)` on pieces of the range, in threads."""

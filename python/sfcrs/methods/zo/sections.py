@@ -82,6 +82,7 @@ def _attributes(
     space: SearchSpace, strategy: CrsStrategy, block: Block, nodes: Nodes, picks: Doubles, x: Doubles
 ) -> Results:
     """The attribute file and the sections that are cut from it, at every sample and in physical units."""
+    block.drop_balancing()
     measures = block.measure(nodes, picks, x, range(len(x)), 0.05)
     fold = measures.fold
     if strategy.fresnel:

@@ -1,0 +1,107 @@
+"""Conflicting dips: the extended search, the global search, and the CDS stack."""
+
+import numpy as np
+import pytest
+from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, ricker
+
+import sfcrs
+
+RISE = 1000 * np.tan(np.radians(12))
+STRONG, WEAK, POINT = Plane(600 - RISE, 12), Plane(600 + RISE, -12, 0.6), Circle(800, 550, amplitude=0.15)
+PLANES = Model((STRONG, WEAK), nt=300)
+ALL = PLANES.but(events=(STRONG, WEAK, POINT))
+COMMON = {"v0": 2000, "apm": 150, **PLANES.geometry}
+NEAR = np.abs(PLANES.x - 1000) <= 100
+
+
+@pytest.mark.parametrize("ndip", [2, 3, 5])
+def test_crossing_planes_are_both_found_and_stacked(ndip, measured):
+    result = sfcrs.crszo(PLANES.cube(0.3), ndip=ndip, **COMMON)
+    angle, _, _, coherence, _ = PLANES.on(WEAK, result.attr)[..., NEAR].swapaxes(0, 1)
+    assert measured("weak dip found, %", 100 * np.mean(((np.abs(angle + 12) < 1.5) & (coherence > 0)).any(axis=0))) >= 85
+    assert measured("correlation", correlation(result.stack[NEAR, 130:165], PLANES.section()[NEAR, 130:165])) >= 0.95
+    assert np.all(np.diff(result.attr[:, 3], axis=0) <= 0)
+    assert np.mean(PLANES.on(STRONG, result.attr[1, 3])[:50] == 0) > 0.9  # a lone event is not stacked twice
+
+
+def test_each_dip_has_its_own_velocity():
+    t, x, h = PLANES.t, PLANES.x[:, None, None] - 1000, PLANES.h[:, None]
+    data = ricker(t - np.hypot(0.6 + 2e-4 * x, 2 * h / 2000)) + 0.7 * ricker(t - np.hypot(0.6 - 2e-4 * x, 2 * h / 2600))
+    assert sfcrs.crszo(data, ndip=2, **COMMON).attr[:, 4, 80, 150] == pytest.approx([2000, 2600], rel=0.02)
+
+
+@pytest.mark.parametrize("threshold", [{"cmin": 0.6}, {"crel": 0.95}])
+def test_thresholds_drop_the_second_dip(threshold):
+    assert not sfcrs.crszo(PLANES.cube(0.3), ndip=2, **threshold, **COMMON).attr[1, 3, 80, 140:153].any()
+
+
+def test_the_diffraction_stack_leaves_the_planes_out():
+    model = PLANES.but(events=(Plane(300, 3), Circle(1000, 700)))
+    diffr = sfcrs.crszo(model.cube(0.2), ndip=2, aph=350, **COMMON).diffr
+    assert amplitude(diffr[50:110], model.but(events=model.events[1:]).section()[50:110]) > 0.85
+    assert abs(amplitude(diffr, model.but(events=model.events[:1]).section())) < 0.05
+
+
+def test_smoothing_and_the_global_search_cut_the_wrong_attributes(measured):
+    model = LAYERS.but(h=LAYERS.h[::4])
+
+    def wrong(**options):
+        results = (sfcrs.crszo(model.cube(1, seed), v0=2000, apm=150, **options, **model.geometry) for seed in (1, 2))
+        angle, k_nip, _ = np.concatenate([model.errors(each.attr) for each in results], axis=1)
+        return measured(f"wrong with {options}, %", 100 * np.mean((angle > 2) | (k_nip > 0.05)))
+
+    plain, searched = wrong(smooth=False), wrong(smooth=False, search="global")
+    smoothed, both = wrong(smooth=True), wrong(smooth=True, search="global")
+    assert max(searched, smoothed) < 0.9 * plain
+    assert both < searched
+
+
+def test_the_global_search_repeats_with_its_seed():
+    model = PLANES.but(x=PLANES.x[:20], h=PLANES.h[::4])
+    runs = [
+        sfcrs.crszo(model.cube(1), v0=2000, search="global", smooth=False, **options, **model.geometry).attr
+        for options in ({"seed": 1}, {"seed": 1}, {"seed": 2}, {"seed": 1, "trials": 9})
+    ]
+    assert [np.array_equal(runs[0], other) for other in runs[1:]] == [True, False, False]
+
+
+def diffraction_kept(method, **options):
+    """At each midpoint along the flanks: the diffraction's ratio to the reflections, over the true one."""
+    whole, planes = (method(model.cube(0.02), **options, **COMMON).stack for model in (ALL, PLANES))
+    exact = ALL.but(events=(POINT,)).section()
+    kept = ((whole - planes) * exact).sum(axis=1) / (exact**2).sum(axis=1)
+    return kept[24:112] / amplitude(planes, PLANES.section())
+
+
+@pytest.mark.parametrize("autoangle", [False, True])
+def test_a_weak_diffraction_runs_unbroken_through_the_cds_stack(autoangle, measured):
+    kept = diffraction_kept(sfcrs.cdsstack, amin=-50, amax=50, autoangle=autoangle)
+    assert measured("mean ratio", kept.mean()) >= 0.9
+    assert measured("least ratio", kept.min()) > 0.5
+
+
+def test_one_dip_leaves_a_gap_in_it(measured):
+    assert measured("least ratio", diffraction_kept(sfcrs.crszo, ndip=1).min()) < 0.2
+
+
+def test_cds_amplitudes_do_not_depend_on_the_angle_step(measured):
+    model = ALL.but(x=ALL.x[40:120])
+    coarse = sfcrs.cdsstack(model.cube(), v0=2000, apm=150, **model.geometry)
+    fine = sfcrs.cdsstack(model.cube(), v0=2000, apm=150, da=coarse.parameters["da"] / 2, **model.geometry)
+    assert measured("change, %", 100 * abs(amplitude(fine.stack, coarse.stack) - 1)) < 5
+    assert amplitude(coarse.stack, model.section()) == pytest.approx(1, abs=0.15)
+
+
+def test_cds_options():
+    model = PLANES.but(x=PLANES.x[:50])
+    data, exact = model.cube(0.5), model.section()
+
+    def stack(**options):
+        return sfcrs.cdsstack(data, **{"v0": 2000, **options}, **model.geometry).stack
+
+    default = stack()
+    for worse in (stack(rho=False), stack(smooth=False)):
+        assert correlation(worse, exact) < correlation(default, exact)
+    assert correlation(stack(autoangle=True), exact) > correlation(default, exact)
+    assert abs(amplitude(stack(amin=5), model.but(events=(WEAK,)).section())) < 0.25
+    assert np.array_equal(stack(v0=None, attr=sfcrs.crszo(data, v0=2000, **model.geometry)), default)
