@@ -96,12 +96,12 @@ def test_cds_options():
     model = PLANES.but(x=PLANES.x[:50])
     data, exact = model.cube(0.5), model.section()
 
-    def stack(**options):
+    def stack(data=data, **options):
         return sfcrs.cdsstack(data, **{"v0": 2000, **options}, **model.geometry).stack
 
     default = stack()
-    for worse in (stack(rho=False), stack(smooth=False)):
-        assert correlation(worse, exact) < correlation(default, exact)
+    assert correlation(stack(smooth=False), exact) < correlation(default, exact)
+    assert correlation(stack(model.cube(), rho=False), exact) < correlation(stack(model.cube()), exact)
     assert correlation(stack(autoangle=True), exact) > correlation(default, exact)
     assert abs(amplitude(stack(amin=5), model.but(events=(WEAK,)).section())) < 0.25
     assert np.array_equal(stack(v0=None, attr=sfcrs.crszo(data, v0=2000, **model.geometry)), default)

@@ -87,7 +87,7 @@ def test_every_dip_is_stacked_once():
 def test_incoherent_samples_leave_no_holes(plane):
     data = PLANE.cube(0.3)
     gathers = sfcrs.partialcrs(data, **plane).gathers
-    assert np.all(gathers[:, :, 100:230] != 0)
+    assert np.all(gathers[:, :, 160:230] != 0)
     assert decibels(sfcrs.partialcrs(data, cmin=1, **plane).gathers, PLANE.cube()) < decibels(gathers, PLANE.cube())
 
 

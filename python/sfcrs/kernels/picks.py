@@ -17,6 +17,7 @@ from sfcrs.kernels.surface import Surface, lifted, site_in
 PICK_P, PICK_X, PICK_H, PICK_GAIN = range(4)
 
 RESOLUTION = 0.6  # two dips are distinct when they part by this many periods at the aperture's edge
+FLATTER = 0.3  # the most by which the flatter of two operators of one dip is favoured
 
 
 class Nodes(NamedTuple):
@@ -89,13 +90,27 @@ def same_dip(nodes: Nodes, node: int, op: Operator, other: Operator) -> bool:
     return bool(abs(op.p - other.p) * apm - abs(op.X - other.X) * apm * apm / 3 < RESOLUTION * nodes.period)
 
 
+@inline
+def _handicap(nodes: Nodes, node: int, op: Operator, rival: Operator) -> float:
+    """The factor on an operator's gain that favours the flatter of two.
+
+    Near a crossing, a bent operator can take half of each event and outscore the weaker one.
+    """
+    apart = (op.X - rival.X) * nodes.apm[node] ** 2 / nodes.period
+    factor = 1.0 + FLATTER * min(apart * apart, 1.0)
+    return float(factor if abs(op.X) < abs(rival.X) else 1.0 / factor)
+
+
 @helper
 def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, gain: float) -> None:
     """Keep the operator if it is among the node's best and beats every pick of the same dip, which it then replaces."""
     dips = picks.shape[2]
     for dip in range(dips):
-        beaten = picks[column, node, dip, PICK_GAIN] >= gain
-        if beaten and (dip == dips - 1 or same_dip(nodes, node, op, picked(nodes, picks, column, node, dip))):
+        old, old_gain = picked(nodes, picks, column, node, dip), picks[column, node, dip, PICK_GAIN]
+        if same_dip(nodes, node, op, old):
+            if old_gain * _handicap(nodes, node, old, op) >= gain:
+                return
+        elif dip == dips - 1 and old_gain >= gain:
             return
     kept = 0
     for dip in range(dips):

@@ -7,6 +7,7 @@ from sfcrs.kernels.jit import inline, kernel
 from sfcrs.kernels.newton import CONVERGED, LARGEST_SHIFT, SHIFT, measure_step
 from sfcrs.kernels.operators import Operator, from_polynomial, polynomial
 from sfcrs.kernels.picks import (
+    FLATTER,
     PICK_GAIN,
     Nodes,
     arriving,
@@ -111,7 +112,7 @@ def borrow(
         clear(batch)
         for node in range(len(nodes.time)):
             m, h = edges(nodes, gather, node)
-            start = batch.used[0]
+            start, weakest = batch.used[0], picks[column, node, dips - 1, PICK_GAIN] / (1.0 + FLATTER * (dips > 1))
             for distance in distances:
                 donor = column + int(distance)
                 if not 0 <= donor < len(previous):
@@ -119,7 +120,7 @@ def borrow(
                 for source in arriving(nodes, node, distance, nodes.spacing + 0.5):
                     for dip in range(dips):
                         gain = previous[donor, source, dip, PICK_GAIN]
-                        if not _worthwhile(gather, gain) or gain < picks[column, node, dips - 1, PICK_GAIN]:
+                        if not _worthwhile(gather, gain) or gain < weakest:
                             break
                         op = borrowed(nodes, picked(nodes, previous, donor, source, dip), donor, column)
                         if abs(op.time - nodes.time[node]) > nodes.spacing + 0.5:

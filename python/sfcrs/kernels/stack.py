@@ -16,7 +16,8 @@ from sfcrs.kernels.vectors import LANES, Vector, item, load, splat, sqrt, store,
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
 _PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
 
-_SUMS = 5  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h²
+_SUMS = 6  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h², Σw·u²
+_SIGNIFICANT = 3.0  # the power of a trend, over that which noise gives it, from which it counts
 _FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
 _TAPS, _PHASES = 8, 512
 _BEFORE = _TAPS // 2 - 1  # taps ahead of the sample that the time falls after
@@ -29,6 +30,7 @@ def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, tren
 
     The rows are a multiple of LANES long, and the operator's time falls on element length/2 - 1.
     With `trend`, a straight line in offset takes the place of the mean, so that one-sided apertures are not biased.
+    It does so only as far as its slope stands above the noise.
     """
     length = windows.shape[1]
     for part in range(0, length, LANES):
@@ -53,7 +55,11 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
         covariance = load(batch.sums, at + 2 * LANES) / weight - centre * mean
         # Far outside its traces a line would only magnify their noise, so there it gives way to the mean.
         reach = centre * centre / (_FARTHEST * _FARTHEST * variance + 1e-6)
-        mean = mean - where(variance > 1e-6, centre * covariance / (variance * (1.0 + reach * reach * reach)), 0.0)
+        lever = where(variance > 1e-6, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
+        correction = where(variance > 1e-6, lever * covariance, 0.0)
+        scatter = load(batch.sums, at + 5 * LANES) / weight - mean * mean - covariance * covariance / variance
+        noise = total(where(variance > 1e-6, lever * lever * variance * scatter / weight, 0.0))
+        mean = mean - correction * max(1.0 - _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30), 0.0)
     return where(weight > 0.0, mean, 0.0)
 
 
@@ -100,7 +106,7 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
     for s in range(size):
         at = (first + s) * _SUMS * LANES
         stack, weights = load(batch.sums, at), load(batch.sums, at + LANES)
-        moment, lever, inertia = splat(0.0), splat(0.0), splat(0.0)
+        moment, lever, inertia, energy = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
         for q in range(GROUP):
             index = item(batch.start, q * TILE + s)
             taps = int(item(batch.fraction, q * TILE + s) * np.float32(_PHASES) + np.float32(0.5)) * _TAPS
@@ -116,9 +122,11 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
                 moment += weight * h * u
                 lever += weight * h
                 inertia += weight * h * h
+                energy += weight * u * u
         store(batch.sums, at, stack)
         store(batch.sums, at + LANES, weights)
         if trend:
             store(batch.sums, at + 2 * LANES, load(batch.sums, at + 2 * LANES) + moment)
             store(batch.sums, at + 3 * LANES, load(batch.sums, at + 3 * LANES) + lever)
             store(batch.sums, at + 4 * LANES, load(batch.sums, at + 4 * LANES) + inertia)
+            store(batch.sums, at + 5 * LANES, load(batch.sums, at + 5 * LANES) + energy)

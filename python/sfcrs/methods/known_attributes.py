@@ -19,6 +19,7 @@ from sfcrs.parameters import changed
 from sfcrs.projection import Projection
 from sfcrs.survey import Survey, in_columns
 from sfcrs.units import metres_in
+from sfcrs.velocities import check_velocity
 
 Given = TypeVar("Given", bound=NearSurface)
 
@@ -29,6 +30,7 @@ class KnownAttributes:
     def __init__(self, file: AttributeFile, survey: Survey, warning: bool = True) -> None:
         self.file, self.ground = file, file.ground()
         _check_sampling(file, survey)
+        check_velocity(f"in {file.header.name}, v0", float(np.median(self.ground.sites[:, V0])), survey)
         if self.ground.kind != "flat" and (survey.line.elevations is None or file.header.text("crs_given_topo") == "y"):
             survey = replace(survey, line=survey.line.on(self.ground.stations))
         if warning and self.ground.kind == "flat" and not file.header.text("crs_given_surface"):
@@ -54,10 +56,11 @@ class KnownAttributes:
         return changed(given, **{name: value for name, value in known.items() if getattr(given, name) is None})
 
     def check_covers(self, midpoints: Doubles) -> None:
-        """Refuse outputs for which the file has no attributes."""
-        x, step = self.file.x, max(abs(self.file.x.step), self.survey.columns.step)
+        """Refuse outputs that lie beyond the reach of the file's operators."""
+        x = self.file.x
+        reach = 1.01 * max(abs(x.step), self.survey.columns.step, *self.apertures()[0].values)
         low, high = sorted((x.origin, x.last))
-        if midpoints.min() < low - 1.01 * step or midpoints.max() > high + 1.01 * step:
+        if midpoints.min() < low - reach or midpoints.max() > high + reach:
             raise InputError(
                 f"the midpoints of {self.file.header.name} ({x}) do not cover those of the output, "
                 f"{midpoints.min():g} to {midpoints.max():g}; is it of another line? If not, narrow the output"

@@ -79,7 +79,6 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
     datum, end, derived = _datum(survey, given, known), survey.line.time.last, {}
     if known:
         vf = given.vf or float(np.median(known.ground.sites[:, V0]))
-        check_velocity("v0 of attr", float(np.median(known.ground.sites[:, V0])), survey)
         fresnel = float(known.ground.sites[:, V0].mean()) * math.sqrt(0.5 * end / survey.frequency)
         radii = given.vsmootht or 3 / survey.frequency, given.vsmoothx or fresnel
         velocity = velocity_from(known, given.vtype != "nmo", radii, datum, vf)
