@@ -160,6 +160,9 @@ def nmo_stack(model, data):
         v = speeds[k, np.abs(t[:, None] - times[k]).argmin(axis=1)]
         moveout = np.sqrt(t**2 + (2 * model.h[:, None] / v) ** 2)
         live = (moveout <= 2 * t) & (moveout < t[-1])
-        flat = [np.interp(at, model.dt / 4 * np.arange(len(trace)), trace) for at, trace in zip(moveout, gather, strict=True)]
+        flat = [
+            np.interp(at, model.dt / 4 * np.arange(len(trace)), trace)
+            for at, trace in zip(moveout, gather, strict=True)
+        ]
         stack[k] = (flat * live).sum(axis=0) / np.maximum(live.sum(axis=0), 1)
     return stack

@@ -131,7 +131,9 @@ def write_tape(name, traces, su=False, order=">", samples=None, code=5, interval
     reel = bytearray(b"\x40" * 3200 + bytes(400) + b"\x40" * 3200 * extended)
     for at, value in ((3216, interval), (3220, traces.shape[1]), (3224, code), (3504, extended)):
         struct.pack_into(order + "H", reel, at, value)
-    stored = (_ibm(traces) if code == 1 else traces).astype((samples or order) + {1: "u4", 2: "i4", 3: "i2", 5: "f4"}[code])
+    stored = (_ibm(traces) if code == 1 else traces).astype(
+        (samples or order) + {1: "u4", 2: "i4", 3: "i2", 5: "f4"}[code]
+    )
     with Path(name).open("wb") as stream:
         stream.write(b"" if su else reel)
         for k, trace in enumerate(stored):

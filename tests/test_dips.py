@@ -1,5 +1,7 @@
 """Conflicting dips: the extended search, the global search, and the CDS stack."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, ricker
@@ -18,7 +20,9 @@ NEAR = np.abs(PLANES.x - 1000) <= 100
 def test_crossing_planes_are_both_found_and_stacked(ndip, measured):
     result = sfcrs.crszo(PLANES.cube(0.3), ndip=ndip, **COMMON)
     angle, _, _, coherence, _ = PLANES.on(WEAK, result.attr)[..., NEAR].swapaxes(0, 1)
-    assert measured("weak dip found, %", 100 * np.mean(((np.abs(angle + 12) < 1.5) & (coherence > 0)).any(axis=0))) >= 85
+    assert (
+        measured("weak dip found, %", 100 * np.mean(((np.abs(angle + 12) < 1.5) & (coherence > 0)).any(axis=0))) >= 85
+    )
     assert measured("correlation", correlation(result.stack[NEAR, 130:165], PLANES.section()[NEAR, 130:165])) >= 0.95
     assert np.all(np.diff(result.attr[:, 3], axis=0) <= 0)
     assert np.mean(PLANES.on(STRONG, result.attr[1, 3])[:50] == 0) > 0.9  # a lone event is not stacked twice
@@ -42,18 +46,24 @@ def test_the_diffraction_stack_leaves_the_planes_out():
     assert abs(amplitude(diffr, model.but(events=model.events[:1]).section())) < 0.05
 
 
-def test_smoothing_and_the_global_search_cut_the_wrong_attributes(measured):
-    model = LAYERS.but(h=LAYERS.h[::4])
+@pytest.mark.parametrize("strength", [1.0, 0.6])
+def test_smoothing_and_the_global_search_cut_the_wrong_attributes(strength, measured):
+    """At fold 6 under noise of rms 1. The pragmatic search seldom misses the stronger events."""
+    model = LAYERS.but(h=LAYERS.h[::4], events=[replace(each, amplitude=strength) for each in LAYERS.events])
+    cubes = [model.cube(1, seed) for seed in (1, 2, 3)]
 
-    def wrong(**options):
-        results = (sfcrs.crszo(model.cube(1, seed), v0=2000, apm=150, **options, **model.geometry) for seed in (1, 2))
+    def wrong(search, smooth):
+        results = (
+            sfcrs.crszo(each, v0=2000, apm=150, search=search, smooth=smooth, **model.geometry) for each in cubes
+        )
         angle, k_nip, _ = np.concatenate([model.errors(each.attr) for each in results], axis=1)
-        return measured(f"wrong with {options}, %", 100 * np.mean((angle > 2) | (k_nip > 0.05)))
+        return measured(f"{search}, {smooth=}, %", 100 * np.mean((angle > 2) | (k_nip > 0.1)))
 
-    plain, searched = wrong(smooth=False), wrong(smooth=False, search="global")
-    smoothed, both = wrong(smooth=True), wrong(smooth=True, search="global")
-    assert max(searched, smoothed) < 0.9 * plain
-    assert both < searched
+    plain, smoothed, searched, both = (
+        wrong(each, smooth) for each in ("pragmatic", "global") for smooth in (False, True)
+    )
+    assert smoothed < 0.9 * plain and both < 0.9 * searched
+    assert searched < (0.85 * plain if plain > 5 else 3)
 
 
 def test_the_global_search_repeats_with_its_seed():

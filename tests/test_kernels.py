@@ -65,14 +65,20 @@ def test_semblance_agrees_with_the_oracle(seed, count, samples, operators, windo
 @given(st.integers(0, 2**32), st.integers(1, 40))
 def test_the_stack_is_the_mean_of_the_live_traces_along_the_operator(seed, count):
     random = np.random.default_rng(seed)
-    (m, h), cycles, phase = scatter(random, count), random.uniform(0, 0.25, (count, 1)), random.uniform(0, 7, (count, 1))
+    (m, h), cycles, phase = (
+        scatter(random, count),
+        random.uniform(0, 0.25, (count, 1)),
+        random.uniform(0, 7, (count, 1)),
+    )
     live = random.random(count) < 0.8
     traces = (np.sin(2 * np.pi * cycles * np.arange(200) + phase) * live[:, None]).astype(np.float32)
     op = random.uniform((50, -2, -0.1, 0), (100, 2, 0.1, 0.3))
     stack = by_kernel(traces, m, h, op[None], np.array([[6.0, 15.0]]))[2][0]
     times = np.array([oracle.arrival(op, *place) for place in zip(m, h, strict=True)])[:, None] + np.arange(-3, 5)
     inside = live & (np.abs(m) < 6) & (h < 15)
-    assert stack == pytest.approx(np.sin(2 * np.pi * cycles * times + phase)[inside].sum(0) / max(inside.sum(), 1), abs=0.01)
+    assert stack == pytest.approx(
+        np.sin(2 * np.pi * cycles * times + phase)[inside].sum(0) / max(inside.sum(), 1), abs=0.01
+    )
 
 
 @pytest.mark.parametrize("wild", [np.nan, np.inf, -np.inf, 1e30, -1e30, 3e9])

@@ -102,7 +102,9 @@ def test_the_smooth_operator_matches_exact_times_to_second_order(seed):
 def test_the_rugged_operator_is_the_vector_form(seed):
     a, k_n, k_nip, m, h, z, v = np.random.default_rng(seed).uniform(-0.5, 0.5, 7)
     u, n, t0, v0 = np.array([np.sin(a), -np.cos(a)]), np.array([np.cos(a), np.sin(a)]), 1.2, 2.0
-    expected = (t0 + 2 * (u @ (m, -z)) / v0) ** 2 + 2 * t0 / v0 * (k_n * (n @ (m, -z)) ** 2 + k_nip * (n @ (h, -v)) ** 2)
+    expected = (t0 + 2 * (u @ (m, -z)) / v0) ** 2 + 2 * t0 / v0 * (
+        k_n * (n @ (m, -z)) ** 2 + k_nip * (n @ (h, -v)) ** 2
+    )
     op = Operator(t0, 2 * np.sin(a) / v0, *(2 * np.cos(a) ** 2 * k / v0 for k in (k_n, k_nip)))
     level = (t0 + op.p * m) ** 2 + t0 * (op.X * m * m + op.H * h * h)
     assert level + np.dot(relief(op, v0), (z, m * z, z * z, h * v, v * v)) == pytest.approx(expected)

@@ -24,9 +24,8 @@ def test_sparse_noisy_gathers_become_regular_and_clean(method, measured):
     data[np.random.default_rng(2).random(data.shape[:2]) < 0.5], data[:, gap] = 0, 0
     attr = sfcrs.crszo(data, v0=2000, apm=150, **LAYERS.geometry)
     gathers = method(data, attr=attr, apm=150, apdh=100, **LAYERS.geometry).gathers
-    least = (15, 0.8) if method is sfcrs.partialcrs else (13, 0.7)  # refinement fits some of the noise
-    assert measured("gain, dB", decibels(gathers, clean) - decibels(data, clean)) >= least[0]
-    assert measured("correlation of the missing offsets", correlation(gathers[:, gap], clean[:, gap])) >= least[1]
+    assert measured("gain, dB", decibels(gathers, clean) - decibels(data, clean)) >= 15
+    assert measured("correlation of the missing offsets", correlation(gathers[:, gap], clean[:, gap])) >= 0.8
     assert measured("amplitude", amplitude(gathers, clean)) == pytest.approx(1, abs=0.15)
 
 

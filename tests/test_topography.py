@@ -1,5 +1,7 @@
 """Searching, stacking and redatuming under relief."""
 
+import warnings
+
 import numpy as np
 import pytest
 from exact import Circle, Model, Plane, correlation, decibels, peak, ricker, upsampled
@@ -26,6 +28,11 @@ def on_level(model, datum):
     return model.but(elevation=lambda x: datum + 0 * x)
 
 
+@pytest.fixture(autouse=True)
+def zero_elevations_are_meant():
+    warnings.filterwarnings("ignore", "all elevations")
+
+
 def stack_of(model, data, **parameters):
     return sfcrs.crszo(data, **{"v0": 2000, "apm": 150, **model.geometry, **model.elevations, **parameters})
 
@@ -38,7 +45,9 @@ def test_the_stack_and_its_attributes_on_the_datum(surface, measured):
     assert measured("correlation", correlation(moved.stack, exact.section())) >= 0.93
     angle, k_nip, _ = np.median(exact.errors(moved.oattr), axis=1)
     assert measured("angle, degrees", angle) < 0.6 and measured("K_NIP, %", 100 * k_nip) < 4
-    assert np.median(exact.on(HILLY.events[1], moved.oattr[0, 4])) == pytest.approx(2000 / np.cos(np.radians(12)), rel=0.01)
+    assert np.median(exact.on(HILLY.events[1], moved.oattr[0, 4])) == pytest.approx(
+        2000 / np.cos(np.radians(12)), rel=0.01
+    )
     times, heights = np.transpose([peak(trace, 0.004, 0.41) for trace in moved.stack[INNER]])
     assert np.abs(times - 0.41).max() < 0.002 and heights.min() > 0.8
 
@@ -50,7 +59,9 @@ def test_rugged_beats_vertical_statics_on_a_steep_event(measured):
     shifted = np.fft.irfft(np.fft.rfft(data) * np.exp(-2j * np.pi * np.fft.rfftfreq(model.nt, 0.004) * delay))
     statics = sfcrs.crszo(shifted, v0=2000, apm=150, **model.geometry).stack[INNER]
     rugged = sfcrs.crsredatum(stack_of(model, data, surface="rugged"), datum=90).stack[INNER]
-    assert measured("rugged", correlation(rugged, exact)) > max(0.95, measured("statics", correlation(statics, exact)) + 0.3)
+    assert measured("rugged", correlation(rugged, exact)) > max(
+        0.95, measured("statics", correlation(statics, exact)) + 0.3
+    )
 
 
 @SURFACES

@@ -112,7 +112,9 @@ def test_loud_far_offsets_do_not_break_an_event():
 
 def test_optimisation_improves_the_attributes(noisy_layers):
     rough, polished = (stack_of(LAYERS, noisy_layers[0], apm=150, smooth=False, opt=opt) for opt in (False, True))
-    assert np.all(np.median(LAYERS.errors(polished.attr)[:2], axis=1) < np.median(LAYERS.errors(rough.attr)[:2], axis=1))
+    assert np.all(
+        np.median(LAYERS.errors(polished.attr)[:2], axis=1) < np.median(LAYERS.errors(rough.attr)[:2], axis=1)
+    )
 
 
 def test_the_fresnel_zone_narrows_the_aperture_on_a_plane_but_not_on_a_diffraction():

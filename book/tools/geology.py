@@ -95,7 +95,7 @@ def _land(x: Doubles, z: Doubles) -> Doubles:
 STAND_INS = {
     "sigsbee": StandIn(_sigsbee, 12000, 4400, 4.6, WATER, 14, 12.5, 0.008, 50, 25, (0, 2975)),
     "rollers": StandIn(_rollers, 9000, 3500, 3.8, WATER, 17, 10, 0.004, 50, 25, (150, 4125)),
-    "land": StandIn(_land, 12000, 3800, 3.2, 1900, 20, 10, 0.004, 120, 40, (-2380, 2380), land=True),
+    "land": StandIn(_land, 12000, 3800, 3.2, 1900, 20, 10, 0.004, 80, 40, (-2380, 2380), land=True),
 }
 
 

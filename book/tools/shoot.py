@@ -52,9 +52,9 @@ class Propagator:
         self.wave = wave = devito.TimeFunction(name="wave", grid=grid, time_order=2, space_order=8)
         self.courant2, keep = devito.Function(name="courant2", grid=grid), devito.Function(name="keep", grid=grid)
         depths = [np.maximum(np.abs(np.arange(n) - (n - 1) / 2) - (n / 2 - SPONGE), 0) / SPONGE for n in self.shape]
-        keep.data[:] = 1 / (
-            1 + 16 * line.v0 * self.dt / (line.cell * SPONGE) * np.add.outer(depths[0] ** 2, depths[1] ** 2)
-        )
+        speed = np.where(np.arange(self.shape[1]) < self.shape[1] - SPONGE, line.v0, 0.8 * fastest)
+        damping = 16 * speed * self.dt / (line.cell * SPONGE) * np.add.outer(depths[0] ** 2, depths[1] ** 2)
+        keep.data[:] = 1 / (1 + damping)
         source = devito.SparseTimeFunction(name="source", grid=grid, npoint=1, nt=self.steps)
         self.spread = devito.SparseTimeFunction(name="spread", grid=grid, npoint=len(offsets), nt=self.steps)
         source.coordinates.data[:], source.data[:, 0] = (self.before, SPONGE), self._wavelet()

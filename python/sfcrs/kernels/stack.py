@@ -59,7 +59,9 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
         correction = where(variance > 1e-6, lever * covariance, 0.0)
         scatter = load(batch.sums, at + 5 * LANES) / weight - mean * mean - covariance * covariance / variance
         noise = total(where(variance > 1e-6, lever * lever * variance * scatter / weight, 0.0))
-        mean = mean - correction * max(1.0 - _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30), 0.0)
+        mean = mean - correction * max(
+            1.0 - _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30), 0.0
+        )
     return where(weight > 0.0, mean, 0.0)
 
 
