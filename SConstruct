@@ -7,27 +7,25 @@ from SCons.Script import ARGUMENTS, COMMAND_LINE_TARGETS, Action, Environment, G
 
 env = Environment(tools=[])
 Help(__doc__ + "\n\n")
+SETTINGS = [f"{key}={value}" for key, value in ARGUMENTS.items()]
 
 
-def task(name, summary, *commands):
-    """A target that runs Python on each list of arguments, until one fails."""
+def task(name, summary, *commands, undo=()):
+    """A target that runs Python on each list of arguments, until one fails. With -c it runs those of `undo`."""
 
-    def run(**_):
+    def run(commands):
         return any(subprocess.call([sys.executable, *command]) for command in commands)
 
-    env.AlwaysBuild(env.Alias(name, [], Action(run, strfunction=lambda *_: summary)))
-    Help(f"  {name:10}{summary}\n")
+    env.AlwaysBuild(env.Alias(name, [], Action(lambda **_: run(commands), strfunction=lambda *_: summary)))
+    Help(f"  {name:11}{summary}\n")
+    if GetOption("clean") and name in COMMAND_LINE_TARGETS and run(undo):
+        sys.exit(1)
 
 
-def flows(name, summary, *folders):
-    """A target that builds other SConstruct files in turn, or with -c cleans them."""
-    options = ["-c"] if GetOption("clean") else [f"-j{GetOption('num_jobs')}"]
-    settings = [f"{key}={value}" for key, value in ARGUMENTS.items()]
-    commands = [["-m", "SCons", "-Q", "-C", folder, *options, *settings] for folder in folders]
-    task(name, summary, *commands)
-    if GetOption("clean") and name in COMMAND_LINE_TARGETS:
-        for command in commands:
-            subprocess.check_call([sys.executable, *command])
+def flows(name, summary, folder):
+    """A target that builds another SConstruct."""
+    scons = ["-m", "SCons", "-Q", "-C", folder, *SETTINGS]
+    task(name, summary, [*scons, f"-j{max(GetOption('num_jobs'), 2)}"], undo=[[*scons, "-c"]])
 
 
 flows("demo", "Model a noisy line, stack it, and draw demo/Fig/demo.png", "demo")
@@ -39,4 +37,13 @@ task(
     ["-m", "ruff", "format", "--check"],
     ["-m", "mypy"],
 )
+task("bench", "Measure speed and memory; takes ONLY=, PEER= and RSFROOT=", ["benchmarks/bench.py", *SETTINGS])
+flows("book", "Make the figures of the five papers; takes SIZE=small", "book")
+task("gallery", "Copy the book's figures and tables into its READMEs", ["book/tools/publish.py"])
+task("manual", "Write docs/reference.md", ["-m", "sfcrs.cli.catalogue", "docs/reference.md"])
+UNINSTALL = ["-m", "sfcrs.madagascar", "uninstall"]
+task(
+    "install", "Add the programs to the Madagascar at RSFROOT", ["-m", "sfcrs.madagascar", "install"], undo=[UNINSTALL]
+)
+task("uninstall", "Take them out again", UNINSTALL)
 env.Default("demo")

@@ -1,11 +1,12 @@
 import os
 from pathlib import Path
 
+import matplotlib
 import pytest
-from exact import LAYERS
 from hypothesis import HealthCheck, settings
 
 import sfcrs
+from exact import LAYERS
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -13,6 +14,7 @@ settings.register_profile(
 settings.load_profile("seeded")
 for name in ("DATAPATH", "TMPDATAPATH", "RSFMEMSIZE"):
     os.environ.pop(name, None)
+os.environ["MPLCONFIGDIR"] = matplotlib.get_cachedir()  # or each test's new home would have its fonts listed again
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ import sysconfig
 from pathlib import Path
 
 import numpy as np
+
 from exact import Model, Plane
 
 ROOT = Path(__file__).parents[1]

@@ -4,9 +4,9 @@ import inspect
 
 import numpy as np
 import pytest
-from files import SMALL
 
 import sfcrs
+from files import SMALL
 
 FUNCTIONS = ("crszo", "cdsstack", "partialcrs", "fopredict", "cspmp", "crsredatum")
 

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from exact import Circle, Model, Plane
-from files import environment, read_rsf, refusal, sh, write_cube
 
 import sfcrs
+from exact import Circle, Model, Plane
+from files import environment, read_rsf, refusal, sh, write_cube
 from sfcrs.blocks import checkpoint
 
 LINE = Model(

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, ricker
 
 import sfcrs
+from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, ricker
 
 RISE = 1000 * np.tan(np.radians(12))
 STRONG, WEAK, POINT = Plane(600 - RISE, 12), Plane(600 + RISE, -12, 0.6), Circle(800, 550, amplitude=0.15)

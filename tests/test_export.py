@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 import segyio
-from files import SMALL, read_rsf, refusal, sh, stations, write_cube, write_list, write_rsf, write_table, write_tape
 from segyio import TraceField
+
+from files import SMALL, read_rsf, refusal, sh, stations, write_cube, write_list, write_rsf, write_table, write_tape
 
 WHERE = stations()
 FIELDS = {"sx": "SourceX", "sy": "SourceY", "gx": "GroupX", "gy": "GroupY"}

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from exact import correlation
-from files import read_rsf, sh, write_rsf
 
 import sfcrs
+from exact import correlation
+from files import read_rsf, sh, write_rsf
 
 LIMITS = {"v0": 200, "vmin": 180, "vmax": 520, "apm": 4}
 

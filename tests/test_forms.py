@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from exact import correlation, decibels, ricker
-from files import SMALL, keys_of, read_rsf, sh, stations, write_cube, write_list, write_rsf, write_tape
 
 import sfcrs
+from exact import correlation, decibels, ricker
+from files import SMALL, keys_of, read_rsf, sh, stations, write_cube, write_list, write_rsf, write_tape
 
 DATA = SMALL.cube(0.1)
 TRACES = DATA.reshape(-1, SMALL.nt)
@@ -162,4 +162,5 @@ def test_the_forms_that_madagascar_wrote(name, shared_data):
     if name.endswith(("sgy", "su")):
         sh(f"sfcrsread tape={name} tfile=h.rsf > d.rsf")
     found = stack("d.rsf" if name.endswith(("sgy", "su")) else name, **{"apm": 60, **SHARED_FORMS[name]})
-    assert correlation(found, reference.stack) > 0.9999
+    assert len(found) >= 76  # the cube ends in three gathers without a live trace
+    assert correlation(found[:76], reference.stack[:76]) > 0.9999

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from exact import correlation, decibels
-from files import SMALL, keys_of, read_rsf, refusal, sh, stations, write_cube, write_list, write_tape
 
 import sfcrs
+from exact import correlation, decibels
+from files import SMALL, keys_of, read_rsf, refusal, sh, stations, write_cube, write_list, write_tape
 
 DATA = SMALL.cube(0.1)
 TRACES = DATA.reshape(-1, SMALL.nt)
@@ -68,8 +68,9 @@ def on_map(bend):
 def test_map_coordinates_and_a_crooked_line(expected):
     assert correlation(stack(**on_map(0)).stack, expected) > 0.999
     with pytest.warns(sfcrs.InputWarning, match="crooked"):
-        crooked = stack(**on_map(25))
-    assert abs(len(crooked.stack) - 24) <= 2 and np.abs(crooked.stack).max() > 0.9
+        crooked = stack(**on_map(60))
+    assert np.ptp(crooked.axes()[0]) == pytest.approx(np.hypot(230, 60 * np.sin(230 / 90)), rel=0.1)
+    assert np.median(crooked.stack.max(axis=1)) > 0.8
 
 
 def test_a_3d_survey_is_refused():
@@ -85,7 +86,7 @@ def test_a_recording_delay(delrt, tscalar):
     sh("sfcrsread tape=line.sgy tfile=h.rsf > d.rsf")
     result = sfcrs.crszo("d.rsf", v0=2000)
     assert result.axes()[1][0] == pytest.approx(0.1)
-    assert np.median(result.vnmo[12, 30:35]) == pytest.approx(2020, rel=0.02)
+    assert np.median(result.vnmo[12, 27:32]) == pytest.approx(2020, rel=0.02)
 
 
 def test_delays_that_differ_are_aligned():

@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+
 from files import SMALL, environment, refusal, sh, write_cube
 
 ENDLESS = ["sfcrszo", "v0=2000", "search=global", "trials=100000", "attr=a.rsf", "verb=y"]

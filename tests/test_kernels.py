@@ -1,10 +1,10 @@
 import numba
 import numpy as np
-import oracle
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+import oracle
 from sfcrs.kernels.batch import add, new_batch
 from sfcrs.kernels.gather import ALL, PAD, Panel, new_gather, select
 from sfcrs.kernels.operators import Operator

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from exact import Circle, Model, Plane, correlation, decibels, peak, ricker, upsampled
-from files import SMALL, write_rsf
 
 import sfcrs
+from exact import Circle, Model, Plane, correlation, decibels, peak, ricker, upsampled
+from files import SMALL, write_rsf
 
 FLAT, TILTED, POINT = Plane(350), Plane(700, 15), Circle(1000, 600)
 LINE = Model((FLAT, TILTED, POINT), h=25.0 * np.arange(16))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from exact import Circle, Model, Plane
 from files import read_rsf, refusal, sh, write_rsf
 
@@ -22,9 +23,8 @@ def test_times_and_attributes_are_exact():
 
 
 def test_noise_dead_traces_and_seeds():
-    sh(
-        "for s in 1 2; do sfcrsmodel noise=2 dead=0.3 seed=$s > $s.rsf; done; sfcrsmodel noise=2 dead=0.3 seed=1 > 3.rsf"
-    )
+    for name, seed in ((1, 1), (2, 2), (3, 1)):
+        sh(f"sfcrsmodel noise=2 dead=0.3 seed={seed} > {name}.rsf")
     data = read_rsf("1.rsf")
     live = data[data.any(axis=2)]
     assert len(live) / (160 * 24) == pytest.approx(0.7, abs=0.03) and live.std() == pytest.approx(2, rel=0.02)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, decibels, peak, ricker
-from files import SMALL, write_table
 
 import sfcrs
+from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, decibels, peak, ricker
+from files import SMALL, write_table
 
 PLANE = Model((Plane(500, 8),), x=12.5 * np.arange(50), nt=250)
 DOME = Model((Circle(750, 800, 250),), x=12.5 * np.arange(120), h=25.0 * np.arange(37), nt=400)

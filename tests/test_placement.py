@@ -4,6 +4,7 @@ import socket
 from pathlib import Path
 
 import pytest
+
 from files import keys_of, read_rsf, sh
 
 MODEL = "sfcrsmodel planez=100 nx=4 nh=3 nt=50 zo=z.rsf"

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files import SMALL, refusal, sh, write_cube, write_rsf
 from matplotlib.image import imread
+
+from files import SMALL, refusal, sh, write_cube, write_rsf
 
 AXES = "d1=0.004 label1=Time unit1=s d2=10 label2=Midpoint unit2=m"
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from files import PROGRAMS, SMALL, environment, keys_of, read_rsf, refusal, sh, write_cube, write_tape
 
 import sfcrs
+from files import PROGRAMS, SMALL, environment, keys_of, read_rsf, refusal, sh, write_cube, write_tape
 
 
 @pytest.fixture(autouse=True)
@@ -40,8 +40,10 @@ def test_the_program_writes_what_the_function_gives():
 
 
 def test_every_method_in_a_pipe_with_its_further_outputs():
-    sh("sfcrsmodel planez=200 nx=24 nh=8 nt=100 hill=20 tfile=h.rsf | sfcrszo head=h.rsf v0=2000 surface=rugged attr=a.rsf"
-       " | sfcrsredatum attr=a.rsf datum=30 oattr=b.rsf > flat.rsf")  # fmt: skip
+    sh(
+        "sfcrsmodel planez=200 nx=24 nh=8 nt=100 hill=20 tfile=h.rsf |"
+        "sfcrszo head=h.rsf v0=2000 surface=rugged attr=a.rsf | sfcrsredatum attr=a.rsf datum=30 oattr=b.rsf > flat.rsf"
+    )
     assert set(read_rsf("flat.rsf")[3:-3].argmax(axis=1)) <= {57, 58} and read_rsf("b.rsf").shape == (1, 5, 24, 100)
     sh("""
         cat d.rsf | sfcrszo v0=2000 attr=a.rsf > s.rsf

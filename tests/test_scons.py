@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+
 from files import attempt, keys_of, read_rsf, sh
 
 FLOW = """
@@ -40,7 +41,9 @@ def test_a_failure_leaves_no_target():
 def test_a_file_name_stays_a_name():
     name = "my $(touch made) 'line'; #1.rsf"
     Path("SConstruct").write_text(
-        f"from sfcrs.scons import Flow\nFlow('d', None, 'crsmodel nx=2 zo=$TARGET', stdout=False)\nFlow([{name!r}], 'd', 'cat')"
+        "from sfcrs.scons import Flow\n"
+        "Flow('d', None, 'crsmodel nx=2 zo=$TARGET', stdout=False)\n"
+        f"Flow([{name!r}], 'd', 'cat')"
     )
     sh("scons -Q")
     assert read_rsf(name).shape == (2, 376) and not Path("made").exists()

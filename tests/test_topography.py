@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-from exact import Circle, Model, Plane, correlation, decibels, peak, ricker, upsampled
-from files import SMALL, stations, write_list
 
 import sfcrs
+from exact import Circle, Model, Plane, correlation, decibels, peak, ricker, upsampled
+from files import SMALL, stations, write_list
 
 SURFACES = pytest.mark.parametrize("surface", ["smooth", "rugged"])
 INNER = slice(15, -15)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, decibels, nmo_stack, ricker
-from files import SMALL
 
 import sfcrs
+from exact import LAYERS, Circle, Model, Plane, amplitude, correlation, decibels, nmo_stack, ricker
+from files import SMALL
 
 DIPPING = Model((Plane(400, 10),), x=12.5 * np.arange(60), nt=200)
 

@@ -137,15 +137,19 @@ def check_names(group: type[Parameters], given: Collection[str], also: Sequence[
     known = [*declared(group), *also]
     for name in given:
         if name not in known:
-            nearest = difflib.get_close_matches(
-                name.lower().replace("o", "0") if len(name) == 2 else name, known, 1, 0.5
-            )
-            nearest = nearest or difflib.get_close_matches(name.lower(), known, 1, 0.5)
-            cure = f"did you mean {nearest[0]}=?" if nearest else "see the documentation for the list"
+            nearest = _nearest(name.lower(), known)
+            cure = f"did you mean {nearest}=?" if nearest else "see the documentation for the list"
             raise InputError(f"unknown parameter {name}=; {cure}")
     for each in declared(group).values():
         if each.required and each.name not in given:
             raise InputError(f"{each.name}= is required: {each.help}" + (f" ({each.unit})" if each.unit else ""))
+
+
+def _nearest(name: str, known: list[str]) -> str | None:
+    """Swapped letters, and an o for a zero, come before any other likeness."""
+    letters = sorted(name.replace("o", "0"))
+    slips = [each for each in known if sorted(each.replace("o", "0")) == letters]
+    return next(iter(slips or difflib.get_close_matches(name, known, 1, 0.5)), None)
 
 
 def changed(given: Group, **values: object) -> Group:

@@ -55,6 +55,8 @@ def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdou
         status = _run_pipe(stages, folder, reads, writes)
         for each in target if status else ():
             Path(each.abspath).unlink(missing_ok=True)
+        for binary in () if status else target[len(targets) :]:
+            Path(binary.abspath).touch()  # a header that holds its samples has none, and would be made again and again
         return status
 
     made = env.Command(

@@ -80,8 +80,12 @@ class Files:
 
     def commit(self) -> None:
         """The standard output goes last: the next program of a pipe may read the other files as soon as it has that."""
-        for output in (*self._outputs, *self._stdout):
-            output.commit()
+        outputs = (*self._outputs, *self._stdout)
+        for output in outputs:
+            output.show()
+        self._outputs, self._stdout = [], []  # all are whole, and no signal may take some of them back
+        for output in outputs:
+            output.settle()
 
     def discard(self) -> None:
         for output in (*self._outputs, *self._stdout):

@@ -65,6 +65,7 @@ class RsfOutput:
         self._row_bytes = product.shape[-1] * self._type.itemsize
         self._binary = PendingFile(Path(binary)) if binary else None
         self._samples = self._binary.stream if self._binary else tempfile.TemporaryFile(dir=scratch)  # noqa: SIM115
+        self._pending = [each for each in (target, self._binary) if isinstance(each, PendingFile)]
         self._size = math.prod(product.shape) * self._type.itemsize
         self._start = 0 if isinstance(target, PendingFile) else os.fstat(target.fileno()).st_size
 
@@ -86,24 +87,28 @@ class RsfOutput:
             part = data[first * self._row_bytes : end * self._row_bytes]
             write_at(self._samples.fileno(), part, int(numbers[first]) * self._row_bytes)
 
-    def commit(self) -> None:
+    def show(self) -> None:
         """Make the file appear."""
         stream = self._target.stream if isinstance(self._target, PendingFile) else self._target
         if self._binary:
-            self._binary.commit()
+            self._binary.show()
             stream.write(self._text)
         else:
             stream.write(self._text + b"\n" + END_OF_HEADER)
             shutil.copyfileobj(self._samples, stream)
         stream.flush()
         if isinstance(self._target, PendingFile):
-            self._target.commit()
+            self._target.show()
+
+    def settle(self) -> None:
+        """Let go of any older file of the same name."""
+        for each in self._pending:
+            each.settle()
 
     def discard(self) -> None:
         """Remove all trace of the file."""
-        for each in (self._target, self._binary):
-            if isinstance(each, PendingFile):
-                each.discard()
+        for each in self._pending:
+            each.discard()
         if not isinstance(self._target, PendingFile):
             with suppress(OSError):  # a pipe cannot take back what it has sent
                 os.ftruncate(self._target.fileno(), self._start)
