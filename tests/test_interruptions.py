@@ -64,3 +64,8 @@ def test_a_failure_at_the_last_moment_keeps_the_older_outputs():
 def test_a_failure_earlier_in_a_pipe():
     done = sh("sfcrszo < d.rsf v0=-1 | sfcrsplot fig=s.png || echo failed")
     assert done.stdout == "failed\n" and "see that program's message" in done.stderr
+
+
+def test_a_reader_may_leave_once_it_has_what_it_wants():
+    done = sh("sfcrszo < d.rsf v0=2000 coher=c.rsf | head -c 9000 > /dev/null; test -s c.rsf; rm c.rsf c.rsf@")
+    assert done.stderr == ""

@@ -96,6 +96,8 @@ def contents(root):
 
 def test_install_and_uninstall():
     root = Path(shutil.copytree(os.environ["RSFROOT"], "root", symlinks=True)).absolute()
+    for path in (*root.glob("lib/*/*/rsf/prog.py"), *root.glob("share/*/etc/config.py")):  # these name their own root
+        path.write_text(path.read_text().replace(os.environ["RSFROOT"], str(root)))
     variables, scons = variables_of(root), f"'{sys.executable}' -m SCons -Q"
     sh(f"{scons} -C '{ROOT}' uninstall", **variables)
     before = contents(root)

@@ -4,7 +4,6 @@ import getpass
 import math
 import os
 import re
-import shutil
 import socket
 import tempfile
 import time
@@ -95,10 +94,18 @@ class RsfOutput:
             stream.write(self._text)
         else:
             stream.write(self._text + b"\n" + END_OF_HEADER)
-            shutil.copyfileobj(self._samples, stream)
+            stream.flush()
+            with suppress(BrokenPipeError):  # a reader such as sfwindow leaves once it has the part that it wants
+                self._send_samples(stream.fileno())
         stream.flush()
         if isinstance(self._target, PendingFile):
             self._target.show()
+
+    def _send_samples(self, descriptor: int) -> None:
+        for chunk in iter(lambda: self._samples.read(1 << 20), b""):
+            rest = memoryview(chunk)
+            while rest:
+                rest = rest[os.write(descriptor, rest) :]
 
     def settle(self) -> None:
         """Let go of any older file of the same name."""
