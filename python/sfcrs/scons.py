@@ -65,7 +65,7 @@ def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdou
         Action(run, strfunction=lambda *_: text),
     )
     env.Depends(made, [_value(text), *(each for stage in stages for each in _code_of(stage[0]))])
-    env.Depends(made, [_node(name) for name in _binaries(sources) if _node(name).has_builder()])
+    env.Depends(made, [_node(name) for name in _binaries(sources) if _node(name).has_builder() or Path(name).exists()])
     return list(made[: len(targets)])
 
 

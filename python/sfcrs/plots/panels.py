@@ -31,7 +31,7 @@ class Panel:
 
 def panels_for(datasets: list[Dataset], given: PlotParameters, like: Dataset | None = None) -> list[Panel]:
     """Every panel of the picture, with its scale: their own, or the one that `like` would get."""
-    names = given.names.split("|") if given.names else []
+    names = [name.strip() for name in given.names.split("|")] if given.names else []
     if len(names) > len(datasets):
         raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets")
     names += [""] * (len(datasets) - len(names))
@@ -120,13 +120,11 @@ def _range(values: Singles, percentile: float) -> tuple[float, float]:
 
 def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:
     """The panel with the scale that it shares with those of its peers that have the same colours."""
+    peers = [each for each in peers if (each.colours, each.bar) == (panel.colours, panel.bar)]
     if panel.limits:
-        return panel
-    alike = [
-        each.values.ravel()
-        for each in peers
-        if not each.limits and (each.colours, each.bar) == (panel.colours, panel.bar)
-    ]
+        lows, highs = zip(panel.limits, *(each.limits for each in peers if each.limits), strict=True)
+        return replace(panel, limits=(min(lows), max(highs)))
+    alike = [each.values.ravel() for each in peers if not each.limits]
     values = np.concatenate([each[:: len(each) // 500_000 + 1] for each in alike or [panel.values.ravel()]])
     if (values < 0).any() or panel.colours == GREY:
         size = np.abs(values[np.isfinite(values)])

@@ -1,0 +1,63 @@
+"""Speed and memory, as ratios within one run.
+
+./run bench [ONLY=kernel,start,...] [PEER=path/to/crs-omp2] [RSFROOT=path/to/madagascar] [THREADS=2]
+"""
+
+import os
+import platform
+import re
+import sys
+import tempfile
+from contextlib import chdir, suppress
+from pathlib import Path
+
+import programs
+import rivals
+import scale
+from measuring import Setup
+from sfcrs.blocks.threads import usable_cores
+
+CASES = {
+    "kernel": rivals.kernel,
+    "peer": rivals.peer,
+    "migration": rivals.migration,
+    "start": programs.start,
+    "options": programs.options,
+    "stages": programs.stages,
+    "paper": scale.paper_sized_line,
+    "threads": scale.threads,
+    "memory": scale.memory,
+}
+
+
+def processor() -> str:
+    with suppress(OSError, IndexError):
+        return str(re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0])
+    return platform.processor()
+
+
+def main(arguments: list[str]) -> None:
+    given = {key: value for key, _, value in (each.partition("=") for each in arguments)}
+    names = given["ONLY"].split(",") if "ONLY" in given else list(CASES)
+    if unknown := (set(given) - {"ONLY", "PEER", "RSFROOT", "THREADS"}) | (set(names) - set(CASES)):
+        sys.exit(f"unknown: {', '.join(sorted(unknown))}\n{__doc__}The cases are {', '.join(CASES)}.")
+    root = given.get("RSFROOT") or os.environ.get("RSFROOT")
+    setup = Setup(
+        threads=int(given.get("THREADS") or usable_cores()),
+        peer=Path(given["PEER"]).absolute() if given.get("PEER") else None,
+        madagascar=Path(root, "bin").absolute() if root else None,
+    )
+    if setup.peer and not setup.peer.is_file():
+        sys.exit(f"PEER={setup.peer} is not a program")
+    os.environ.update(OMP_NUM_THREADS=str(setup.threads), DATAPATH="./")
+    print(f"{processor()}, {setup.threads} threads, Python {platform.python_version()}")
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        programs.compile_all()
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            CASES[name](setup)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
