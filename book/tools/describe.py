@@ -21,6 +21,7 @@ def main(job: Job[Options]) -> None:
     overruled = {key: getattr(job.given, key) for key in ("scalco", "scalel", "dcdp")}
     facts = {
         "v0": job.given.v0,
+        "unit": line.unit,
         "x0": survey.columns.origin,
         "dx": survey.columns.step,
         "nx": survey.columns.n,

@@ -207,7 +207,7 @@ class Options(Common):
 def main(job: Job[Options]) -> None:
     figure = Figure(layout="constrained")
     DRAWINGS[job.given.which](figure)
-    figure.savefig(job.files.plain_output(job.given.fig), format="png", dpi=100)
+    figure.savefig(job.files.plain_output(job.given.fig), format="png", dpi=100, bbox_inches="tight", pad_inches=0.25)
 
 
 if __name__ == "__main__":

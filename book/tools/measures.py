@@ -78,10 +78,11 @@ def likeness(result: Name, truth: Name, window: Window | None = None) -> Measure
     return _measure(window, _correlation, result, truth)
 
 
-def faithfulness(image: Name, model: Name, window: Window | None = None) -> Measure:
+def faithfulness(image: Name, model: Name, window: Window | None = None, lag: int = 0) -> Measure:
     """The correlation of an image, or of its gathers, with the model's reflectivity in the image's own band.
 
     Both are balanced first, so that weak beds count as much as salt. In time, the reflectivity lies on vertical rays.
+    With a `lag`, what is compared is the change over so many traces: the places where beds break.
     """
 
     def formula(samples: Doubles, _: Doubles) -> float:
@@ -99,7 +100,8 @@ def faithfulness(image: Name, model: Name, window: Window | None = None) -> Meas
         ours = _balanced(samples.reshape(x.n, -1, vertical.n))
         band = gaussian_filter1d(np.abs(np.fft.rfft(ours)).mean(axis=(0, 1)), 4)
         true = _balanced(np.fft.irfft(np.fft.rfft(steps) * band, vertical.n))[:, None] * (ours != 0)
-        return _correlation(*(_within(each, header, window) for each in (ours, true)))
+        pair = [_within(each, header, window) for each in (ours, true)]
+        return _correlation(*(each[lag:] - each[:-lag] if lag else each for each in pair))
 
     return _measure(None, formula, image, model)
 

@@ -28,6 +28,7 @@ class Source:
     par: Path | None
     model: Path | None  # velocity against depth
     v0: float = 1.0  # this and the rest come from describe.py; the defaults serve only to clean
+    unit: str = ""
     x0: float = 0.0
     dx: float = 1.0
     nx: int = 1
@@ -52,12 +53,17 @@ class Source:
         par = "par=${SOURCES[1]}" if self.par else ""
         Flow(targets, [traces, *filter(None, [self.par])], f"{program} {par} {self.headers} v0={self.v0} {rest}")
 
-    def noisy(self, target: str, level: str) -> Path | str:
+    def noisy(self, target: str, level: float) -> Path | str:
         """The traces with noise. The user's own line has its own."""
         if self.own:
             return self.traces
-        Flow(target, self.traces, f"{TOOLS}/noise.py {level}")
+        Flow(target, self.traces, f"{TOOLS}/noise.py level={level}")
         return target
+
+    def near_offsets(self, target: str) -> None:
+        """The zero-offset section, as nearly as it was recorded."""
+        grid = f"x0={self.x0} dx={self.dx} nx={self.nx} h0=0 dh={8 * self.dx} nh=1"
+        Flow(target, self.traces, f"{TOOLS}/binning.py {self.headers} {grid}")
 
     def x(self, metres: float) -> float:
         """The nearest midpoint."""

@@ -4,8 +4,6 @@ import numpy as np
 
 from sfcrs.arrays import Doubles
 
-_FADE = 8.0  # nodes over which an event's influence halves
-
 
 def ramp(values: Doubles, start: float, end: float) -> Doubles:
     """A smooth step from 0 at `start` to 1 at `end`."""
@@ -13,10 +11,10 @@ def ramp(values: Doubles, start: float, end: float) -> Doubles:
     return np.asarray(share * share * (3 - 2 * share))
 
 
-def faded_sums(values: Doubles) -> Doubles:
-    """For each node, along the last axis, the sum over all nodes with exponentially fading weights."""
+def faded_sums(values: Doubles, fade: float = 8.0) -> Doubles:
+    """For each node, along the last axis, the sum over all nodes with weights that halve every `fade` nodes."""
     down = np.moveaxis(values, -1, 0).copy()
-    up, keep = down.copy(), 0.5 ** (1 / _FADE)
+    up, keep = down.copy(), 0.5 ** (1 / fade)
     for node in range(1, len(down)):
         down[node] += keep * down[node - 1]
         up[-1 - node] += keep * up[-node]

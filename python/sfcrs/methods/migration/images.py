@@ -1,9 +1,10 @@
 """From the traces of a block to its images and common-scatterpoint gathers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sfcrs.apertures import Aperture
 from sfcrs.arrays import Doubles, Singles
 from sfcrs.blocks.method import Results
 from sfcrs.blocks.panels import padded_rows
@@ -33,6 +34,7 @@ class ImagePlan:
     """
 
     migration: Migration
+    gather_aph: Aperture  # the mute of the output gathers, which is no tighter than the image's
     space: SearchSpace  # of the multi-parameter stack
     multi_parameter: bool
     sharp: bool
@@ -40,6 +42,11 @@ class ImagePlan:
     offset_step: float
     scale: float
     names: tuple[str, ...]
+
+    @property
+    def widest(self) -> Migration:
+        """The migration with the widest mute that an output has."""
+        return replace(self.migration, aph=self.gather_aph) if "csp" in self.names else self.migration
 
     def columns(self, outputs: range) -> range:
         """The image's columns that these outputs need."""
@@ -64,7 +71,7 @@ class ImagePlan:
             )
             results["image"] = time.restored(image[own], self.scale)
         if "csp" in self.names:
-            gathers = migration.scatterpoint_gathers(migrated, self.half_offset, self.offset_step, threads)
+            gathers = self.widest.scatterpoint_gathers(migrated, self.half_offset, self.offset_step, threads)
             results["csp"] = time.restored(gathers[own], self.scale)
         if "vout" in self.names:
             results["vout"] = migration.velocities(x[own], time.axis.values).astype(np.float32)

@@ -86,5 +86,9 @@ class MigrationParameters(
     )
     antialias: float = parameter("strength of the anti-alias filter; 0 turns it off", default=1.0, least=0, most=10)
     aph: Numbers | None = parameter(
-        "largest half-offset; a list goes with apt", default=None, derived="0.87 v t", unit="length", least=0
+        "largest half-offset; a list goes with apt",
+        default=None,
+        derived="0.5 v t in an image, 0.87 v t in gathers",
+        unit="length",
+        least=0,
     )

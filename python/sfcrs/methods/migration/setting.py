@@ -23,6 +23,7 @@ from sfcrs.velocities import check_velocity, velocity_table
 _KNOTS = 9  # of a default aperture
 _RESOLUTION = 0.4  # wavelengths over which migration spreads a point, and so the noise
 _SEARCH_ANGLE = 60.0
+_IMAGE_MUTE = 0.5  # half-offset over v·t: 45 degrees. Wider reflections are often post-critical, and swamp an image.
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Setting:
     datum: float | None  # None where the surface is flat
     vf: float
     apmig: Aperture
-    aph: Aperture
+    aph: Aperture  # of the image
+    gather_aph: Aperture
     apm: Aperture
     derived: Mapping[str, object]
 
@@ -92,13 +94,17 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
     v, period = np.median(velocity.at(times, velocity.second.values), axis=0), 1 / survey.frequency
     reach = 0.5 * v * (times * math.tan(math.radians(given.dipmax)) + 2 * np.sqrt(times * period) + period)
     length = survey.columns.step * survey.columns.n
+    widest, nearest = STRETCH_LIMIT * v * times, 2 * survey.half_offset.min() * survey.columns.step
     defaults = {
         "apmig": np.minimum(reach, 1.5 * length + abs(x.last - x.origin)),
-        "aph": STRETCH_LIMIT * v * times,
+        "aph": widest if given.mode == "csp" else np.minimum(widest, np.maximum(_IMAGE_MUTE * v * times, nearest)),
+        "gather_aph": widest,
         "apm": np.maximum(v * period, 2 * abs(x.step)),
     }
     apertures = {name: Aperture(tuple(times.tolist()), tuple(values.tolist())) for name, values in defaults.items()}
     apertures |= given_apertures(given.apt, apmig=given.apmig, aph=given.aph, apm=given.apm)
+    if given.aph is not None:
+        apertures["gather_aph"] = apertures["aph"]
     if max(apertures["aph"].values) < 0.999 * survey.half_offset.min() * survey.columns.step:
         raise InputError(f"aph={max(apertures['aph'].values):g} leaves no trace; raise it")
     return Setting(survey, x, velocity, datum, vf, derived=derived, **apertures)

@@ -59,7 +59,9 @@ class TimeMigration:
         )
         offsets = half_offset_axis(survey, given)
         h, step = np.abs(in_columns(offsets.values, columns)), abs(offsets.step) / columns.step * (offsets.n > 1)
-        self.plan = ImagePlan(migration, space, given.mode == "mp", given.sharp, h, step, survey.scale, names)
+        self.plan = ImagePlan(
+            migration, setting.gather_aph, space, given.mode == "mp", given.sharp, h, step, survey.scale, names
+        )
 
         cube = CubeOutput(survey, x, offsets, None)
         datum = {"crs_surface": "flat", "crs_datum": "" if setting.datum is None else setting.datum}
@@ -101,7 +103,7 @@ class TimeMigration:
             interval=classes.interval[rows],
             spacing=classes.spacing[rows] * self.antialias,
             static=static,
-            first_knot=np.maximum(self.plan.migration.first_live(classes.half_offset - classes.width) // LANES - 1, 0),
+            first_knot=np.maximum(self.plan.widest.first_live(classes.half_offset - classes.width) // LANES - 1, 0),
         )
         coverage = classes.coverage(self.plan.positions(self.plan.columns(outputs)))
         return partial(self.plan.images, outputs, panel, by_class, coverage)
