@@ -67,7 +67,7 @@ def _by_plain_loop(traces: Singles, m: Singles, h: Singles, operators: Singles, 
         gains[s] = (stack * stack).sum() / energy
 
 
-def semblance_rates(threads: int, rounds: int = 7) -> Rates:
+def semblance_rates(threads: int, rounds: int = 25) -> Rates:
     """Both loops on 21 midpoints of 48 traces of 1000 samples, with the same operators and the same results."""
     random = np.random.default_rng(0)
     m, h = np.repeat(np.arange(-10.0, 11), 48), np.tile(np.arange(48.0), 21)

@@ -1,5 +1,6 @@
 """One run of a program: its parameters, its files, and the way from a method to its outputs."""
 
+import gc
 from collections.abc import Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
@@ -129,6 +130,8 @@ class Job(Generic[Options]):
         }
         if self.given.dryrun:
             return
+        gc.freeze()
+        gc.set_threshold(700)  # Python's usual one
         with (
             progress(self.name, method.count, self.given.verb) as report,
             closing(run_blocks(method, self.given, report, self.tell)) as blocks,

@@ -1,5 +1,6 @@
 """What makes a function a program: self-documentation, one-line errors, and a clean end."""
 
+import gc
 import os
 import signal
 import stat
@@ -37,6 +38,7 @@ class Program(Generic[Options]):
                 signal.signal(number, _stop)
         warnings.showwarning = self._show_warning
         warnings.simplefilter("default", InputWarning)
+        gc.set_threshold(200_000)  # until `Job.run`: imports leave no garbage, and looking for it slows them
         status = 1
         try:
             self._run(sys.argv[1:])

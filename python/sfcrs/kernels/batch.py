@@ -35,6 +35,7 @@ class Batch(NamedTuple):
     start: Integers  # for one group and tile: where each window starts in the panel,
     fraction: Singles  # how far past that element,
     time: Singles  # and the traveltime; sweeps may reuse this for a weight
+    taps: Integers  # where a stack finds its interpolation filter
     scratch: Singles  # vectors, two for each trace of a group
     matrix: Doubles
 
@@ -53,6 +54,7 @@ def new_batch(operators: int) -> Batch:
         start=_aligned(GROUP, TILE).view(np.int32),
         fraction=_aligned(GROUP, TILE),
         time=_aligned(GROUP, TILE),
+        taps=_aligned(GROUP, TILE).view(np.int32),
         scratch=_aligned(2 * GROUP, LANES),
         matrix=np.zeros((LANES, LANES + 1)),
     )

@@ -5,11 +5,12 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,6 +20,7 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # no reference counts in hot loops, at the price of no allocation
 }
+_KNOWN_NUMBAS = {(0, 68)}  # whose cache `_load_quickly` is tested with; any other loads in its own way
 
 
 def kernel(function: Function) -> Function:
@@ -32,7 +34,15 @@ def kernel(function: Function) -> Function:
             compiled.enable_caching()
         finally:
             numba.config.CACHE_DIR = theirs
+        if numba.version_info.short in _KNOWN_NUMBAS:
+            compiled._cache.load_overload = partial(_load_quickly, compiled._cache)
     return cast(Function, compiled)
+
+
+def _load_quickly(cache: Any, signature: Any, context: Any) -> Any:
+    """Load machine code as numba does, but without first importing all that it would need to compile: 0.4 s."""
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
 
 
 def helper(function: Function) -> Function:

@@ -56,7 +56,7 @@ def measure_gain(panel: Panel, gather: Gather, batch: Batch) -> None:
                     for q in range(0, GROUP, 2):  # in pairs, to halve the chains of dependent sums
                         u, v = _window(panel, batch, q * TILE + s), _window(panel, batch, (q + 1) * TILE + s)
                         stack += u + v
-                        energy += u * u + v * v
+                        energy = energy + u * u + v * v
                     store(batch.sums, at, stack)
                     store(batch.sums, at + LANES, energy)
         for s in range(batch.used[0]):

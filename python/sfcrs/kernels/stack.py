@@ -4,14 +4,16 @@ Each operator stacks a short window of neighbouring samples around its time on e
 successive operators are cross-faded. So a wavelet is not stretched, and a change of operator leaves no step.
 """
 
+import math
+
 import numpy as np
 
 from sfcrs.arrays import Singles
 from sfcrs.kernels.batch import TILE, Batch, locate, squared_apertures, touches, zero_sums
-from sfcrs.kernels.gather import ENTRY, GROUP, H1, H2, M2, Gather, Panel
+from sfcrs.kernels.gather import ENTRY, GROUP, H1, Gather, M, Panel
 from sfcrs.kernels.jit import helper, inline
 from sfcrs.kernels.resample import windowed_sinc
-from sfcrs.kernels.vectors import LANES, Vector, item, load, splat, sqrt, store, total, where
+from sfcrs.kernels.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total, where
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
 _PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
@@ -19,6 +21,7 @@ _PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spar
 _SUMS = 6  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h², Σw·u²
 _SIGNIFICANT = 3.0  # the power of a trend, over that which noise gives it, from which it counts
 _FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
+_UNEVEN = 0.15  # the mean offset from the operator's own, over the mean distance from it
 _TAPS, _PHASES = 8, 512
 _BEFORE = _TAPS // 2 - 1  # taps ahead of the sample that the time falls after
 _SINC = windowed_sinc(np.arange(_TAPS) - _BEFORE - np.arange(_PHASES + 1)[:, None] / _PHASES, _TAPS / 2)
@@ -32,7 +35,7 @@ def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, tren
     With `trend`, a straight line in offset takes the place of the mean, so that one-sided apertures are not biased.
     It does so only as far as its slope stands above the noise.
     """
-    length = windows.shape[1]
+    length, trend = windows.shape[1], trend and _one_sided(gather)
     for part in range(0, length, LANES):
         zero_sums(batch, _SUMS)
         for k in range(0, gather.used[0], GROUP):
@@ -40,9 +43,23 @@ def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, tren
                 if touches(gather, batch, k, first):
                     size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + _BEFORE), False)
                     _weigh(gather, batch, k, first, size, taper)
-                    _accumulate(panel, gather, batch, k, first, size, trend)
+                    if trend:  # a constant in each branch, so that each has a loop of its own
+                        _accumulate(panel, gather, batch, k, first, size, True)
+                    else:
+                        _accumulate(panel, gather, batch, k, first, size, False)
         for s in range(min(batch.used[0], len(windows))):
             store(windows, s * length + part, _fitted(batch, s * _SUMS * LANES, trend))
+
+
+@inline
+def _one_sided(gather: Gather) -> bool:
+    """Whether the offsets lie so unevenly around the operator's own that a trend would bias their mean."""
+    balance, spread = 0.0, 0.0
+    for k in range(gather.used[0]):
+        h = gather.terms[k, H1]
+        if not math.isnan(h):
+            balance, spread = balance + h, spread + abs(h)
+    return abs(balance) > _UNEVEN * spread
 
 
 @inline
@@ -86,21 +103,36 @@ def new_windows(operators: int, spacing: int) -> Singles:
 
 
 @inline
-def _ramp(squared_ratio: Vector, steepness: float, edge: float) -> Vector:
-    inward = (1.0 - sqrt(squared_ratio)) * steepness
+def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
+    inward = (1.0 - ratio) * steepness
     return where(inward < 1.0, edge + (1.0 - edge) * inward * inward * (3.0 - 2.0 * inward), 1.0)
 
 
 @inline
 def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: float) -> None:
+    """Leave each window's weight in `batch.time`, and the place of its interpolation filter in `batch.taps`."""
     steepness, far_edge = 1.0 / max(taper, 1e-9), _PARTIAL_EDGE_WEIGHT if gather.further[0] == H1 else EDGE_WEIGHT
     for s in range(0, size, LANES):
         apm2, aph2 = squared_apertures(batch, first, s)
-        per_apm2, per_aph2 = 1.0 / apm2, 1.0 / aph2
+        per_apm, per_aph = 1.0 / sqrt(apm2), 1.0 / sqrt(aph2)
         for q in range(GROUP):
-            m2, h2 = item(gather.terms, (k + q) * ENTRY + M2), item(gather.terms, (k + q) * ENTRY + H2)
-            weight = _ramp(m2 * per_apm2, steepness, EDGE_WEIGHT) * _ramp(h2 * per_aph2, steepness, far_edge)
+            m, h = abs(item(gather.terms, (k + q) * ENTRY + M)), abs(item(gather.terms, (k + q) * ENTRY + H1))
+            weight = _ramp(m * per_apm, steepness, EDGE_WEIGHT) * _ramp(h * per_aph, steepness, far_edge)
             store(batch.time, q * TILE + s, weight)
+            phase = to_integers(load(batch.fraction, q * TILE + s) * _PHASES + 0.5)
+            store(batch.taps, q * TILE + s, phase * _TAPS)
+
+
+@inline
+def _interpolated(panel: Panel, batch: Batch, slot: int) -> tuple[Vector, Vector]:
+    """A window, and which of its lanes lie between live samples."""
+    index, taps = item(batch.start, slot), item(batch.taps, slot)
+    rows = sliding(load(panel.samples, index), load(panel.samples, index + LANES))
+    even, odd = item(_SINC, taps) * rows[0], item(_SINC, taps + 1) * rows[1]
+    for tap in range(2, _TAPS, 2):  # in two chains, which wait half as long
+        even += item(_SINC, taps + tap) * rows[tap]
+        odd += item(_SINC, taps + tap + 1) * rows[tap + 1]
+    return even + odd, (rows[_BEFORE] != 0.0) | (rows[_BEFORE + 1] != 0.0)
 
 
 @inline
@@ -110,12 +142,7 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
         stack, weights = load(batch.sums, at), load(batch.sums, at + LANES)
         moment, lever, inertia, energy = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
         for q in range(GROUP):
-            index = item(batch.start, q * TILE + s)
-            taps = int(item(batch.fraction, q * TILE + s) * np.float32(_PHASES) + np.float32(0.5)) * _TAPS
-            u = splat(0.0)
-            for tap in range(_TAPS):
-                u += item(_SINC, taps + tap) * load(panel.samples, index + tap)
-            live = (load(panel.samples, index + _BEFORE) != 0.0) | (load(panel.samples, index + _BEFORE + 1) != 0.0)
+            u, live = _interpolated(panel, batch, q * TILE + s)
             weight = where(live, item(batch.time, q * TILE + s), 0.0)
             stack += weight * u
             weights += weight

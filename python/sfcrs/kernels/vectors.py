@@ -79,6 +79,7 @@ _define(operator.lt, _FLOATS, _MASK, lambda builder, u, v: builder.fcmp_ordered(
 _define(operator.gt, _FLOATS, _MASK, lambda builder, u, v: builder.fcmp_ordered(">", u, v))
 _define(operator.ne, _FLOATS, _MASK, lambda builder, u, v: builder.fcmp_ordered("!=", u, v))
 _define(operator.add, _INTS, _INTS, lambda builder, u, v: builder.add(u, v))
+_define(operator.mul, _INTS, _INTS, lambda builder, u, v: builder.mul(u, v))
 _define(operator.and_, _MASK, _MASK, lambda builder, u, v: builder.and_(u, v))
 _define(operator.or_, _MASK, _MASK, lambda builder, u, v: builder.or_(u, v))
 
@@ -189,6 +190,18 @@ def total(_: Any, vector: Any) -> _Typed:
         return builder.fpext(builder.extract_element(partial, _LANE(0)), ir.DoubleType())
 
     return types.float64(_FLOATS), emit
+
+
+@_intrinsic
+def sliding(_: Any, first: Any, second: Any) -> _Typed:
+    """The eight vectors that start at each lane of the first and run on into the second: quicker than eight loads."""
+    kind = types.UniTuple(_FLOATS, LANES)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        orders = (ir.Constant(ir.VectorType(_LANE, LANES), list(range(k, k + LANES))) for k in range(LANES))
+        return context.make_tuple(builder, kind, [builder.shuffle_vector(*args, order) for order in orders])
+
+    return kind(_FLOATS, _FLOATS), emit
 
 
 @_intrinsic

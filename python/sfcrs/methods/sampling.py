@@ -67,7 +67,7 @@ class TimeSampling:
     def restored(self, traces: Singles, scale: float) -> Singles:
         """Traces in the input's amplitudes, and zero outside tmin and tmax."""
         result = np.zeros_like(traces)
-        result[..., self.wanted] = np.ldexp(traces[..., self.wanted], -round(math.log2(scale)))
+        np.multiply(traces[..., self.wanted], np.float64(1 / scale), result[..., self.wanted])
         return result
 
     def at_samples(self, values: Values) -> Values:
