@@ -29,10 +29,10 @@ def paper_sized_line(setup: Setup) -> None:
 
 
 def threads(_: Setup) -> None:
-    run(f"{lines.PAPER} nx=1000 > data.rsf")
+    run(f"{lines.PAPER} nx=600 > data.rsf")
     commands = {
         "sfcrszo": _PAPER_SEARCH,
-        "sfcdsstack": "sfcdsstack < data.rsf v0=2000 apm=200",
+        "sfcdsstack": "sfcdsstack < data.rsf v0=2000 apm=150 amin=-20 amax=20",
         "sfpartialcrs": "sfpartialcrs < data.rsf attr=attr.rsf apdh=120",
         "sffopredict": "sffopredict < data.rsf attr=attr.rsf apdh=120",
         "sfcspmp": "sfcspmp < data.rsf attr=attr.rsf",
