@@ -207,12 +207,12 @@ def restore_moveout(
     end: int,
     mixed: Singles,
 ) -> None:
-    """Fill `out` [midpoint, offset, sample] with mixes [midpoint, offset, class] of the gathers, at their apex times.
+    """Fill `out` [midpoint, offset, padded sample] with mixes [midpoint, offset, class] of the gathers, at apex times.
 
     The apex time is √(t0² + 4h²/v²), with the v of the image point. Where it folds back, the deeper branch is kept.
     `mixed` is room for one padded row.
     """
-    samples, origin = out.shape[2], 2.0 * image.half_time[0]
+    samples, origin = out.shape[2] - 2 * PAD, 2.0 * image.half_time[0]
     for k in range(first, end):
         for j in range(len(half_offset)):
             for sample in range(len(mixed)):
@@ -224,6 +224,7 @@ def restore_moveout(
             for source in range(samples - 1, first_live[j] - 1, -1):
                 apex = math.sqrt((origin + source) ** 2 + 4.0 * h2 * image.slowness2[k, source]) - origin
                 while sample >= 0 and sample >= apex - 1e-4:
-                    out[k, j, sample] = sinc_at(mixed, PAD + source + max(sample - apex, 0.0) / max(later - apex, 1e-4))
+                    fraction = max(sample - apex, 0.0) / max(later - apex, 1e-4)
+                    out[k, j, PAD + sample] = sinc_at(mixed, PAD + source + fraction)
                     sample -= 1
                 later = apex

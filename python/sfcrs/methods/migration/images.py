@@ -7,7 +7,6 @@ import numpy as np
 from sfcrs.apertures import Aperture
 from sfcrs.arrays import Doubles, Singles
 from sfcrs.blocks.method import Results
-from sfcrs.blocks.panels import padded_rows
 from sfcrs.blocks.threads import Threads
 from sfcrs.kernels.gather import PAD, Panel
 from sfcrs.kernels.migration import Classes
@@ -72,7 +71,7 @@ class ImagePlan:
             results["image"] = time.restored(image[own], self.scale)
         if "csp" in self.names:
             gathers = self.widest.scatterpoint_gathers(migrated, self.half_offset, self.offset_step, threads)
-            results["csp"] = time.restored(gathers[own], self.scale)
+            results["csp"] = time.restored(gathers[own, :, PAD:-PAD], self.scale)
         if "vout" in self.names:
             results["vout"] = migration.velocities(x[own], time.axis.values).astype(np.float32)
         return results
@@ -101,8 +100,7 @@ class ImagePlan:
     def _gather_panel(self, migrated: Migrated, columns: range, threads: Threads) -> Panel:
         migration, time = self.migration, self.space.time
         gathers = migration.scatterpoint_gathers(migrated, migration.half_offset, 0.0, threads)
-        rows = padded_rows(gathers.shape[0] * gathers.shape[1], time.axis.n)
-        rows[:, PAD:-PAD] = gathers.reshape(len(rows), -1)
+        rows = gathers.reshape(-1, gathers.shape[2])
         midpoint = np.repeat(np.array(columns, np.float64), gathers.shape[1])
         half_offset = np.tile(
             in_columns(migration.half_offset * migration.columns.step, self.space.columns), len(columns)

@@ -10,7 +10,7 @@ import numpy as np
 from sfcrs.apertures import Aperture
 from sfcrs.arrays import Doubles, Indices, Singles
 from sfcrs.axis import Axis, Table
-from sfcrs.blocks.panels import unit_free
+from sfcrs.blocks.panels import padded_rows, unit_free
 from sfcrs.blocks.threads import Threads
 from sfcrs.kernels.gather import PAD, Panel
 from sfcrs.kernels.migration import LEVELS, Classes, Image, migrate, new_room, restore_moveout
@@ -78,7 +78,7 @@ class Migration:
         return np.asarray(total / np.maximum(fold / best, _LEAST_FOLD * mute.sum(axis=0) + 1e-3))
 
     def scatterpoint_gathers(self, migrated: Migrated, half_offset: Doubles, width: float, threads: Threads) -> Singles:
-        """[midpoint, offset, sample]. Each offset takes from the classes within `width`, or within their own."""
+        """[midpoint, offset, padded sample]. Each offset takes from the classes within `width`, or within their own."""
         nearness = np.maximum(
             1 - np.abs(half_offset[:, None] - self.half_offset) / max(width, self.class_width) - 1e-4, 0
         )
@@ -86,7 +86,7 @@ class Migration:
         mixes = nearness * (coverage >= _LEAST_COVERAGE * coverage.max(axis=1, keepdims=True))[:, None]
         total = mixes.sum(axis=2, keepdims=True)
         mixes = np.ascontiguousarray(mixes * (total > 0.45) / np.maximum(total, 0.45))
-        out = np.zeros((len(mixes), len(half_offset), self.time.n), np.float32)
+        out = padded_rows(len(mixes) * len(half_offset), self.time.n).reshape(len(mixes), len(half_offset), -1)
         work = partial(
             restore_moveout, migrated.gathers, migrated.image, mixes, half_offset, self.first_live(half_offset), out
         )
