@@ -32,18 +32,22 @@ flows("demo", "Model a noisy line, stack it, and draw demo/Fig/demo.png", "demo"
 task("test", "Run the tests", ["-m", "pytest"])
 task(
     "lint",
-    "Check style and types",
+    "Check style, types and the direction of imports",
     ["-m", "ruff", "check"],
     ["-m", "ruff", "format", "--check"],
     ["-m", "mypy"],
+    ["-c", "from importlinter.cli import lint_imports_command as main; main()", "--no-logo"],
 )
 task("bench", "Measure speed and memory; takes ONLY=, PEER= and RSFROOT=", ["benchmarks/bench.py", *SETTINGS])
 flows("book", "Make the figures of the five papers; takes SIZE=small", "book")
 task("gallery", "Copy the book's figures and tables into its READMEs", ["book/tools/publish.py"])
 task("manual", "Write docs/reference.md", ["-m", "sfcrs.cli.catalogue", "docs/reference.md"])
-UNINSTALL = ["-m", "sfcrs.madagascar", "uninstall"]
+UNINSTALL = ["-m", "sfcrs.integration.madagascar", "uninstall"]
 task(
-    "install", "Add the programs to the Madagascar at RSFROOT", ["-m", "sfcrs.madagascar", "install"], undo=[UNINSTALL]
+    "install",
+    "Add the programs to the Madagascar at RSFROOT",
+    ["-m", "sfcrs.integration.madagascar", "install"],
+    undo=[UNINSTALL],
 )
 task("uninstall", "Take them out again", UNINSTALL)
 env.Default("demo")

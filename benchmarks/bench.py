@@ -15,7 +15,7 @@ import programs
 import rivals
 import scale
 from measuring import Setup
-from sfcrs.blocks.threads import usable_cores
+from sfcrs.runtime.threads import usable_cores
 
 CASES = {
     "kernel": rivals.kernel,

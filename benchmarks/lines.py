@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.apertures import listed
+from sfcrs.attributes.apertures import listed
 
 
 def _planes(count: int, shallowest: float, deepest: float, steepest: float) -> str:

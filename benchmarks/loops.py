@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from sfcrs.arrays import Doubles, Singles
-from sfcrs.kernels.batch import Batch, add, clear, new_batch
-from sfcrs.kernels.gather import ALL, PAD, Gather, Panel, new_gather, select
-from sfcrs.kernels.jit import helper
-from sfcrs.kernels.operators import Operator
-from sfcrs.kernels.semblance import GAIN, measure_gain
-from sfcrs.kernels.surface import FLAT, Surface
+from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.kernels.simd.jit import helper
+from sfcrs.kernels.sweeps.batch import Batch, add, clear, new_batch
+from sfcrs.kernels.sweeps.gather import ALL, PAD, Gather, Panel, new_gather, select
+from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
+from sfcrs.kernels.traveltime.operators import Operator
+from sfcrs.kernels.traveltime.surface import FLAT, Surface
 
 WINDOW = 8
 

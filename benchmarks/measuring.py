@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.arrays import Singles
-from sfcrs.dataset import whole
+from sfcrs.core.arrays import Singles
+from sfcrs.core.dataset import whole
 from sfcrs.io.reader import RsfInput
 
 # A child's peak counts the memory of the process that started it, so a small one must stand between.

@@ -9,7 +9,7 @@ import numpy as np
 import lines
 from loops import plain_migration_seconds, semblance_rates
 from measuring import Setup, at_least, at_most, best_times, heading, row, run, samples
-from sfcrs.arrays import Singles
+from sfcrs.core.arrays import Singles
 
 _GRID = 5  # trials of the peer, for each of its three parameters
 _SU_HEADER = 60  # floats

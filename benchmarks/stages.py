@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from sfcrs.blocks.threads import Threads
 from sfcrs.cli.arguments import parse
 from sfcrs.cli.job import Job
 from sfcrs.io.reader import RsfInput
 from sfcrs.io.writer import RsfOutput
+from sfcrs.runtime.threads import Threads
 
 STAGES = {
     "scan_cmp": "CMP scan",

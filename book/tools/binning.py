@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sfcrs.axis import Axis
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.parameters import parameter
-from sfcrs.survey import survey_of
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Product
+from sfcrs.core.parameters import parameter
+from sfcrs.geometry.survey import survey_of
+from sfcrs.io.input_parameters import PrestackInput
 
 
 class Options(PrestackInput, Filter):

@@ -14,16 +14,16 @@ import scipy.signal
 import skfmm
 from pylops.waveeqprocessing import Kirchhoff
 
-from sfcrs.arrays import Indices, Singles
-from sfcrs.axis import Axis, Table
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product, table_of
-from sfcrs.io.parameters import PrestackInput
+from sfcrs.core.arrays import Indices, Singles
+from sfcrs.core.axis import Axis, Table
+from sfcrs.core.dataset import Product, table_of
+from sfcrs.core.parameters import InputFile, Numbers, OutputFile, parameter
+from sfcrs.geometry.survey import survey_of
+from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.io.prestack import is_section, line_of, section_line
-from sfcrs.parameters import InputFile, Numbers, OutputFile, parameter
-from sfcrs.survey import survey_of
 
 BLOCK = 16  # columns whose traces are migrated together
 FINER = 2  # PyLops interpolates linearly, so the traces are resampled first

@@ -5,9 +5,9 @@ import json
 from sfcrs.cli.arguments import Common
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.parameters import parameter
-from sfcrs.survey import survey_of
+from sfcrs.core.parameters import parameter
+from sfcrs.geometry.survey import survey_of
+from sfcrs.io.input_parameters import PrestackInput
 
 
 class Options(PrestackInput, Common):

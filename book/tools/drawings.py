@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Arc
 
-from sfcrs.arrays import Doubles
 from sfcrs.cli.arguments import Common
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.parameters import OutputFile, parameter
+from sfcrs.core.arrays import Doubles
+from sfcrs.core.parameters import OutputFile, parameter
 
 V = 2.0  # km/s
 RED, BLUE, GREEN, BROWN = "tab:red", "tab:blue", "tab:green", "saddlebrown"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.arrays import Doubles
+from sfcrs.core.arrays import Doubles
 
 WATER = 1500.0
 SIGSBEE_POINTS = tuple((x, z) for z in (1750.0, 2700.0) for x in (1500.0, 2700.0, 3900.0))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from sfcrs.arrays import Doubles
-from sfcrs.attributes import COHERENCE
-from sfcrs.dataset import table_of, whole
-from sfcrs.header import Header
+from sfcrs.attributes.planes import COHERENCE
+from sfcrs.core.arrays import Doubles
+from sfcrs.core.dataset import table_of, whole
+from sfcrs.core.header import Header
 from sfcrs.io.reader import RsfInput
 
 Name = str | Path

@@ -6,10 +6,10 @@ import scipy.signal
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product, table_of
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.parameters import InputFile, parameter
-from sfcrs.survey import survey_of
+from sfcrs.core.dataset import Product, table_of
+from sfcrs.core.parameters import InputFile, parameter
+from sfcrs.geometry.survey import survey_of
+from sfcrs.io.input_parameters import PrestackInput
 
 FINER = 4  # linear interpolation keeps the band on traces sampled so much finer
 

@@ -6,8 +6,8 @@ import scipy.ndimage
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product, whole
-from sfcrs.parameters import parameter
+from sfcrs.core.dataset import Product, whole
+from sfcrs.core.parameters import parameter
 
 
 class Options(Filter):

@@ -12,16 +12,16 @@ import devito
 import numpy as np
 
 from geology import StandIn, stand_in
-from sfcrs.arrays import Doubles, Singles
-from sfcrs.axis import Axis
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product, quantity
+from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Product, quantity
+from sfcrs.core.parameters import OutputFile, parameter
+from sfcrs.geometry.projection import Projection
 from sfcrs.io.trace_headers import Scalars, trace_headers
 from sfcrs.io.trace_table import COLUMNS
-from sfcrs.parameters import OutputFile, parameter
-from sfcrs.projection import Projection
 
 SPONGE = 45  # cells
 MARGIN = 900.0  # metres modelled beyond the spread, for the events that come from there

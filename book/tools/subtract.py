@@ -3,8 +3,8 @@
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product, quantity, whole
-from sfcrs.parameters import InputFile, parameter
+from sfcrs.core.dataset import Product, quantity, whole
+from sfcrs.core.parameters import InputFile, parameter
 
 
 class Options(Filter):

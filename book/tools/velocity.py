@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 import scipy.ndimage
 
-from sfcrs.axis import Axis, Table
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.dataset import Product, quantity, table_of
-from sfcrs.parameters import parameter
+from sfcrs.core.axis import Axis, Table
+from sfcrs.core.dataset import Product, quantity, table_of
+from sfcrs.core.parameters import parameter
 
 
 class Options(Filter):

@@ -5,8 +5,8 @@ The names below and `sfcrs.scons` are the whole public interface; every other su
 
 from typing import TYPE_CHECKING, Any
 
-from sfcrs.errors import InputError, InputWarning
-from sfcrs.version import VERSION as __version__
+from sfcrs.core.errors import InputError, InputWarning
+from sfcrs.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from sfcrs.api.functions import cdsstack, crsredatum, crszo, cspmp, fopredict, partialcrs

@@ -17,7 +17,7 @@ from files import SMALL, read_rsf, sh
 from released_lines import FOLDER, LINES, write_line
 from sfcrs.cli.catalogue import programs
 from sfcrs.cli.selfdoc import default_text, type_name
-from sfcrs.parameters import declared
+from sfcrs.core.parameters import declared
 
 OUTPUTS = {
     "crszo": ("stack", "cmpstack", "diffr", "angle", "rnip", "rn", "vnmo", "coher", "fold", "attr"),

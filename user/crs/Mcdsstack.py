@@ -8,9 +8,9 @@ of all angles. Weak diffractions run unbroken through strong reflections, at the
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.methods.cds.parameters import CdsParameters
-from sfcrs.parameters import InputFile, parameter
+from sfcrs.core.parameters import InputFile, parameter
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.methods.cds.cds_parameters import CdsParameters
 
 
 class Options(CdsParameters, PrestackInput, Filter):
@@ -27,7 +27,7 @@ class Options(CdsParameters, PrestackInput, Filter):
     example="sfcdsstack < data.rsf v0=2000 apm=150 amin=-50 amax=50 autoangle=y > stack.rsf",
 )
 def main(job: Job[Options]) -> None:
-    from sfcrs.methods.cds.stack import CdsStack
+    from sfcrs.methods.cds.cds_stack import CdsStack
 
     line = job.read_line()
     job.run(CdsStack(line, job.given, job.read_optional("attr")))

@@ -8,8 +8,8 @@ Each event is a Ricker wavelet of constant amplitude at its exact traveltime.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.modelling.parameters import ModelParameters
-from sfcrs.parameters import OutputFile, Parameters, parameter
+from sfcrs.core.parameters import OutputFile, Parameters, parameter
+from sfcrs.modelling.model_parameters import ModelParameters
 
 
 class Outputs(Parameters):
@@ -32,8 +32,8 @@ class Options(ModelParameters, Outputs, Filter):
 def main(job: Job[Options]) -> None:
     import numpy as np
 
-    from sfcrs.modelling.line import SyntheticLine
     from sfcrs.modelling.output import SyntheticFiles
+    from sfcrs.modelling.synthetic_line import SyntheticLine
 
     job.read_tables()
     given, line = job.given, SyntheticLine(job.given)

@@ -9,9 +9,9 @@ from pathlib import Path
 from sfcrs.cli.arguments import Common
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.errors import InputError
-from sfcrs.parameters import InputFile, OutputFile, parameter
-from sfcrs.plots.parameters import PlotParameters
+from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import InputFile, OutputFile, parameter
+from sfcrs.plots.plot_parameters import PlotParameters
 
 
 class Options(PlotParameters, Common):
@@ -29,7 +29,7 @@ class Options(PlotParameters, Common):
 )
 def main(job: Job[Options]) -> None:
     from sfcrs.plots.figure import FORMATS, draw
-    from sfcrs.plots.panels import panels_for
+    from sfcrs.plots.plot_panels import panels_for
 
     given, form = job.given, Path(job.given.fig).suffix.lower().lstrip(".")
     if form not in FORMATS:

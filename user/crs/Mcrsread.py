@@ -8,7 +8,7 @@ its byte order and its sample format are found from its content.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.parameters import InputFile, OutputFile, parameter
+from sfcrs.core.parameters import InputFile, OutputFile, parameter
 
 
 class Options(Filter):

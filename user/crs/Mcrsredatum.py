@@ -8,8 +8,8 @@ steep events land in their right place as well as at their right time.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.methods.redatum.parameters import RedatumParameters
-from sfcrs.parameters import InputFile, OutputFile, Parameters, parameter
+from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
+from sfcrs.methods.redatum.redatum_parameters import RedatumParameters
 
 
 class Files(Parameters):
@@ -29,7 +29,7 @@ class Options(RedatumParameters, Files, Filter):
     example="sfcrsredatum < stack.rsf attr=attr.rsf datum=120 oattr=flatattr.rsf > flat.rsf",
 )
 def main(job: Job[Options]) -> None:
-    from sfcrs.methods.redatum.stack import Redatuming
+    from sfcrs.methods.redatum.redatuming import Redatuming
 
     stack, attr = job.read_input(), job.files.rsf_input(job.given.attr, "attr")
     job.run(Redatuming(stack, job.given, attr, bool(job.given.oattr)))

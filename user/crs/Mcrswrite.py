@@ -8,8 +8,8 @@ map go back to their map coordinates, and kilometres become metres.
 from sfcrs.cli.arguments import Common
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.parameters import OutputFile, parameter
+from sfcrs.core.parameters import OutputFile, parameter
+from sfcrs.io.input_parameters import PrestackInput
 
 
 class Options(PrestackInput, Common):

@@ -8,9 +8,9 @@ angle and the two wavefront curvatures that fit the prestack data best, and stac
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.methods.zo.parameters import CrsParameters
-from sfcrs.parameters import OutputFile, Parameters, parameter
+from sfcrs.core.parameters import OutputFile, Parameters, parameter
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.methods.zo.crs_parameters import CrsParameters
 
 
 class Outputs(Parameters):
@@ -37,7 +37,7 @@ class Options(CrsParameters, Outputs, PrestackInput, Filter):
     example="sfcrszo < data.rsf v0=2000 apt=0.5,3 apm=100,400 attr=attr.rsf > stack.rsf",
 )
 def main(job: Job[Options]) -> None:
-    from sfcrs.methods.zo.stack import CrsStack
+    from sfcrs.methods.zo.crs_stack import CrsStack
 
     job.run(CrsStack(job.read_line(), job.given, job.asked))
 

@@ -8,10 +8,10 @@ dipping, curved surfaces, which is cleaner than conventional prestack time migra
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.errors import InputError
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.methods.migration.parameters import MigrationParameters
-from sfcrs.parameters import InputFile, OutputFile, Parameters, parameter
+from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.methods.migration.migration_parameters import MigrationParameters
 
 
 class Files(Parameters):
@@ -34,7 +34,7 @@ class Options(MigrationParameters, Files, PrestackInput, Filter):
     example="sfcspmp < data.rsf attr=attr.rsf apmig=1000 vout=velocity.rsf > image.rsf",
 )
 def main(job: Job[Options]) -> None:
-    from sfcrs.methods.migration.stack import TimeMigration
+    from sfcrs.methods.migration.time_migration import TimeMigration
 
     if job.given.mode == "csp" and job.given.csp:
         raise InputError("mode=csp writes the gathers to the standard output; leave csp= out")

@@ -8,9 +8,9 @@ events which are not hyperbolic, at long offsets and over tight structures.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.parameters import PrestackOutput
-from sfcrs.methods.partial.parameters import PredictionParameters
-from sfcrs.parameters import OutputFile, Parameters, parameter
+from sfcrs.core.parameters import OutputFile, Parameters, parameter
+from sfcrs.io.input_parameters import PrestackOutput
+from sfcrs.methods.partial.partial_parameters import PredictionParameters
 
 
 class Outputs(Parameters):
@@ -30,7 +30,7 @@ class Options(PredictionParameters, Outputs, PrestackOutput, Filter):
     example="sffopredict < data.rsf attr=attr.rsf apm=100 apdh=100 aph=900 cascade=y > supergathers.rsf",
 )
 def main(job: Job[Options]) -> None:
-    from sfcrs.methods.partial.stack import PartialStack
+    from sfcrs.methods.partial.partial_stack import PartialStack
 
     line, attr = job.read_line(), job.files.rsf_input(job.given.attr, "attr")
     job.run(PartialStack(line, job.given, attr, job.read_wanted_traces(), job.asked))

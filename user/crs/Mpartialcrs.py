@@ -8,8 +8,8 @@ CRS surface that passes through it.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.parameters import PrestackOutput
-from sfcrs.methods.partial.parameters import PartialParameters
+from sfcrs.io.input_parameters import PrestackOutput
+from sfcrs.methods.partial.partial_parameters import PartialParameters
 
 
 class Options(PartialParameters, PrestackOutput, Filter):
@@ -24,7 +24,7 @@ class Options(PartialParameters, PrestackOutput, Filter):
     example="sfpartialcrs < data.rsf attr=attr.rsf apm=150 apdh=100 h0=0 dh=25 nh=24 > supergathers.rsf",
 )
 def main(job: Job[Options]) -> None:
-    from sfcrs.methods.partial.stack import PartialStack
+    from sfcrs.methods.partial.partial_stack import PartialStack
 
     line, attr = job.read_line(), job.files.rsf_input(job.given.attr, "attr")
     job.run(PartialStack(line, job.given, attr, job.read_wanted_traces(), job.asked))

@@ -9,17 +9,17 @@ from typing import Any
 from sfcrs.api.inputs import ArrayGeometry, checked, dataset_from, line_and_parameters, section_from, wanted_traces
 from sfcrs.api.result import Result, result_of
 from sfcrs.api.signatures import takes
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.methods.cds.parameters import CdsParameters
-from sfcrs.methods.cds.stack import CdsStack
-from sfcrs.methods.migration.parameters import MigrationParameters
-from sfcrs.methods.migration.stack import TimeMigration
-from sfcrs.methods.partial.parameters import PartialParameters, PredictionParameters
-from sfcrs.methods.partial.stack import PartialStack
-from sfcrs.methods.redatum.parameters import RedatumParameters
-from sfcrs.methods.redatum.stack import Redatuming
-from sfcrs.methods.zo.parameters import CrsParameters
-from sfcrs.methods.zo.stack import CrsStack
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.methods.cds.cds_parameters import CdsParameters
+from sfcrs.methods.cds.cds_stack import CdsStack
+from sfcrs.methods.migration.migration_parameters import MigrationParameters
+from sfcrs.methods.migration.time_migration import TimeMigration
+from sfcrs.methods.partial.partial_parameters import PartialParameters, PredictionParameters
+from sfcrs.methods.partial.partial_stack import PartialStack
+from sfcrs.methods.redatum.redatum_parameters import RedatumParameters
+from sfcrs.methods.redatum.redatuming import Redatuming
+from sfcrs.methods.zo.crs_parameters import CrsParameters
+from sfcrs.methods.zo.crs_stack import CrsStack
 
 
 @takes(CrsParameters, ArrayGeometry, PrestackInput)

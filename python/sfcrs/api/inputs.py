@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from sfcrs.api.result import Result, dataset_in
-from sfcrs.arrays import Doubles
-from sfcrs.axis import Axis
-from sfcrs.dataset import ArrayDataset, Dataset, table_of
-from sfcrs.errors import InputError
-from sfcrs.header import Header
-from sfcrs.io.parameters import PrestackInput, TraceHeaders
+from sfcrs.core.arrays import Doubles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import ArrayDataset, Dataset, table_of
+from sfcrs.core.errors import InputError
+from sfcrs.core.header import Header
+from sfcrs.core.parameters import Group, Parameters, Varying, check_names, declared, parameter
+from sfcrs.core.units import length_unit
+from sfcrs.geometry.line import Line, StoredTraces
+from sfcrs.io.input_parameters import PrestackInput, TraceHeaders
 from sfcrs.io.prestack import line_of
 from sfcrs.io.reader import RsfInput
-from sfcrs.line import Line, StoredTraces
-from sfcrs.methods.prestack_output import WantedTraces
-from sfcrs.parameters import Group, Parameters, Varying, check_names, declared, parameter
-from sfcrs.units import length_unit
+from sfcrs.methods.common.prestack_output import WantedTraces
 
 
 class ArrayGeometry(Parameters):

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Singles
-from sfcrs.dataset import ArrayDataset
-from sfcrs.header import Header
-from sfcrs.methods.parameters import Resources
+from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.dataset import ArrayDataset
+from sfcrs.core.header import Header
+from sfcrs.runtime.resources import Resources
 
 if TYPE_CHECKING:
-    from sfcrs.blocks.method import Method
+    from sfcrs.runtime.method import Method
 
 
 class Result:
@@ -48,7 +48,7 @@ def dataset_in(result: Result, name: str | None) -> ArrayDataset | None:
 
 def result_of(method: "Method", resources: Resources) -> Result:
     """Run a method, and join its blocks in memory."""
-    from sfcrs.blocks.run import run_blocks
+    from sfcrs.runtime.run import run_blocks
 
     datasets = {
         name: ArrayDataset(Header.of(name, each.axes, {**method.chosen, **each.keys}), np.zeros(each.shape, np.float32))

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from sfcrs.parameters import Parameters, declared
+from sfcrs.core.parameters import Parameters, declared
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -4,9 +4,19 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from sfcrs.errors import InputError
-from sfcrs.io.text import decoded, lines_of, number_in, unquoted, words
-from sfcrs.parameters import Group, InputFile, Numbers, Parameter, Parameters, Varying, check_names, declared, parameter
+from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import (
+    Group,
+    InputFile,
+    Numbers,
+    Parameter,
+    Parameters,
+    Varying,
+    check_names,
+    declared,
+    parameter,
+)
+from sfcrs.core.text import decoded, lines_of, number_in, unquoted, words
 
 LARGEST_PAR_FILE = 1 << 20  # bytes
 

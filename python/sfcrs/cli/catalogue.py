@@ -8,9 +8,10 @@ from pathlib import Path
 
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.selfdoc import Description, default_text, type_name
-from sfcrs.io.parameters import PrestackInput
-from sfcrs.methods.parameters import Grid, Resources, Signal
-from sfcrs.parameters import Parameter, declared
+from sfcrs.core.parameters import Parameter, declared
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.methods.common.shared_parameters import Grid, Signal
+from sfcrs.runtime.resources import Resources
 
 _SHARED = {
     "Prestack input": PrestackInput,

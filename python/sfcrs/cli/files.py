@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from typing import BinaryIO
 
-from sfcrs.dataset import Product
-from sfcrs.errors import InputError
+from sfcrs.core.dataset import Product
+from sfcrs.core.errors import InputError
 from sfcrs.io import placement
 from sfcrs.io.pending import PendingFile
 from sfcrs.io.reader import RsfInput, path_of

@@ -7,24 +7,24 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 import numpy as np
 
-from sfcrs.arrays import Singles
 from sfcrs.cli.arguments import Common, Filter
 from sfcrs.cli.files import Files
 from sfcrs.cli.progress import print_above_bar, progress
-from sfcrs.dataset import Product, table_of
-from sfcrs.header import Header
-from sfcrs.io.parameters import PrestackInput, PrestackOutput
+from sfcrs.core.arrays import Singles
+from sfcrs.core.dataset import Product, table_of
+from sfcrs.core.header import Header
+from sfcrs.core.parameters import OutputFile, Varying, changed, declared
+from sfcrs.core.text import printable, spelled
+from sfcrs.geometry.line import Line
+from sfcrs.io.input_parameters import PrestackInput, PrestackOutput
 from sfcrs.io.prestack import line_of
 from sfcrs.io.reader import RsfInput
-from sfcrs.io.text import printable, spelled
 from sfcrs.io.writer import RsfOutput, header_text
-from sfcrs.line import Line
-from sfcrs.methods.parameters import Resources
-from sfcrs.parameters import OutputFile, Varying, changed, declared
+from sfcrs.runtime.resources import Resources
 
 if TYPE_CHECKING:
-    from sfcrs.blocks.method import Method
-    from sfcrs.methods.prestack_output import WantedTraces
+    from sfcrs.methods.common.prestack_output import WantedTraces
+    from sfcrs.runtime.method import Method
 
 Options = TypeVar("Options", bound=Common)
 
@@ -85,7 +85,7 @@ class Job(Generic[Options]):
 
     def read_wanted_traces(self) -> "WantedTraces | None":
         """The table that `ohead=` names, if it is given."""
-        from sfcrs.methods.prestack_output import WantedTraces
+        from sfcrs.methods.common.prestack_output import WantedTraces
 
         assert isinstance(self.given, PrestackOutput)
         table = self.read_optional("ohead")
@@ -118,7 +118,7 @@ class Job(Generic[Options]):
 
     def run(self, method: "Method") -> None:
         """Write the method's first product to the standard output, and the others where they were asked for."""
-        from sfcrs.blocks.run import run_blocks
+        from sfcrs.runtime.run import run_blocks
 
         assert isinstance(self.given, Filter) and isinstance(self.given, Resources)
         self.tell(str(method))

@@ -14,8 +14,8 @@ from typing import Any, Generic, NoReturn
 from sfcrs.cli.arguments import parse
 from sfcrs.cli.job import Job, Options
 from sfcrs.cli.selfdoc import Description
-from sfcrs.errors import InputError, InputWarning
-from sfcrs.io.text import printable
+from sfcrs.core.errors import InputError, InputWarning
+from sfcrs.core.text import printable
 
 _STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 

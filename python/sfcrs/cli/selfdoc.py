@@ -4,9 +4,9 @@ import inspect
 import textwrap
 from dataclasses import dataclass
 
-from sfcrs.io.text import spelled
-from sfcrs.parameters import InputFile, Numbers, OutputFile, Parameter, Parameters, Varying, declared
-from sfcrs.version import VERSION
+from sfcrs.core.parameters import InputFile, Numbers, OutputFile, Parameter, Parameters, Varying, declared
+from sfcrs.core.text import spelled
+from sfcrs.core.version import VERSION
 
 _TYPE_NAMES = {
     bool: "bool",

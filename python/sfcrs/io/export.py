@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sfcrs.arrays import Indices, Integers, Singles
-from sfcrs.dataset import Dataset
-from sfcrs.io.parameters import PrestackInput
+from sfcrs.core.arrays import Indices, Integers, Singles
+from sfcrs.core.dataset import Dataset
+from sfcrs.geometry.projection import Projection
+from sfcrs.geometry.spacing import dominant_axis
+from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.io.prestack import Opener, head_file, is_section, line_of, section_line
 from sfcrs.io.trace_headers import Scalars, trace_headers
 from sfcrs.io.trace_list import columns_of
 from sfcrs.io.trace_table import COLUMN, COLUMNS
-from sfcrs.projection import Projection
-from sfcrs.spacing import dominant_axis
 
 _CHUNK_SAMPLES = 1 << 20
 _SMALLER_UNIT = {"km": "m", "kft": "ft"}  # headers hold whole numbers

@@ -4,7 +4,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from sfcrs.errors import InputError
+from sfcrs.core.errors import InputError
 
 
 class PendingFile:

@@ -5,7 +5,7 @@ import os
 import socket
 from pathlib import Path
 
-from sfcrs.io.text import decoded, lines_of, unquoted, words
+from sfcrs.core.text import decoded, lines_of, unquoted, words
 
 
 def datapath(given: str | None = None) -> str:

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Flags
-from sfcrs.axis import Axis
-from sfcrs.dataset import Dataset, whole
-from sfcrs.errors import InputError, warn
-from sfcrs.header import Header
-from sfcrs.io.parameters import PrestackInput
+from sfcrs.core.arrays import Doubles, Flags
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Dataset, whole
+from sfcrs.core.errors import InputError, warn
+from sfcrs.core.header import Header
+from sfcrs.core.units import in_unit, length_unit
+from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
+from sfcrs.geometry.profiles import Profile, recorded_topography
+from sfcrs.geometry.projection import Projection
+from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.io.trace_list import geometry_of
-from sfcrs.line import DelayedTraces, Line, StoredTraces
-from sfcrs.profiles import Profile, recorded_topography
-from sfcrs.projection import Projection
-from sfcrs.units import in_unit, length_unit
 
 Opener = Callable[[str, str], Dataset]  # from a file's name and the parameter that gave it
 

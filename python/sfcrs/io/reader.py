@@ -14,11 +14,11 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.arrays import Indices
-from sfcrs.errors import InputError, warn
-from sfcrs.header import Header
+from sfcrs.core.arrays import Indices
+from sfcrs.core.errors import InputError, warn
+from sfcrs.core.header import Header
+from sfcrs.core.text import decoded, pairs_in
 from sfcrs.io.tapes import looks_like_tape
-from sfcrs.io.text import decoded, pairs_in
 
 END_OF_HEADER = b"\f\f\x04"
 LARGEST_HEADER = 16 << 20  # bytes

@@ -12,10 +12,10 @@ import numpy as np
 import segyio._segyio  # which tools.native uses without importing it
 from numpy.typing import NDArray
 
-from sfcrs.arrays import Integers, Singles
-from sfcrs.axis import Axis
-from sfcrs.dataset import Product
-from sfcrs.errors import InputError, warn
+from sfcrs.core.arrays import Integers, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Product
+from sfcrs.core.errors import InputError, warn
 from sfcrs.io.tapes import IBM, IEEE, SAMPLE_TYPES, Layout, layouts
 from sfcrs.io.trace_table import COLUMN, COLUMNS, HEADER_BYTES, delays, unpack
 

@@ -5,12 +5,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sfcrs.arrays import Integers, Singles
-from sfcrs.axis import Axis
+from sfcrs.core.arrays import Integers, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.version import VERSION
 from sfcrs.io.tapes import IEEE, REEL_BYTES, TEXT_BYTES
 from sfcrs.io.trace_headers import time_keys
 from sfcrs.io.trace_table import COLUMN, pack
-from sfcrs.version import VERSION
 
 _FIRST_SEGY_ONLY = COLUMN["cdpx"]  # SU keeps floats of its own from here on
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Indices, Integers
-from sfcrs.axis import Axis
-from sfcrs.errors import InputError
+from sfcrs.core.arrays import Doubles, Indices, Integers
+from sfcrs.core.axis import Axis
+from sfcrs.core.errors import InputError
+from sfcrs.geometry.projection import Projection
 from sfcrs.io.trace_table import COLUMN, COLUMNS
-from sfcrs.projection import Projection
 
 _LARGEST, _LARGEST_SHORT = 2**31 - 1, 2**15 - 1
 

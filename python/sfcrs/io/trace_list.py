@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Flags, Integers, Points
-from sfcrs.dataset import Dataset
-from sfcrs.errors import InputError, warn
-from sfcrs.io.parameters import TraceHeaders
+from sfcrs.core.arrays import Doubles, Flags, Integers, Points
+from sfcrs.core.dataset import Dataset
+from sfcrs.core.errors import InputError, warn
+from sfcrs.geometry.projection import Projection, line_through
+from sfcrs.io.input_parameters import TraceHeaders
 from sfcrs.io.trace_table import COLUMN, delays, scaled
-from sfcrs.projection import Projection, line_through
 
 _ROWS_AT_A_TIME = 1 << 14
 _COMPONENTS = range(11, 18)  # the values of trid for a pressure sensor and for the components of a geophone

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.arrays import Doubles, Integers
+from sfcrs.core.arrays import Doubles, Integers
 
 HEADER_BYTES = 240
 

@@ -15,14 +15,14 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.arrays import Indices
-from sfcrs.dataset import Product
-from sfcrs.errors import InputError
-from sfcrs.header import MOST_AXES, Header, axis_keys
+from sfcrs.core.arrays import Indices
+from sfcrs.core.dataset import Product
+from sfcrs.core.errors import InputError
+from sfcrs.core.header import MOST_AXES, Header, axis_keys
+from sfcrs.core.text import encoded, lines_of, spelled
+from sfcrs.core.version import VERSION
 from sfcrs.io.pending import PendingFile, write_at
 from sfcrs.io.reader import END_OF_HEADER, runs
-from sfcrs.io.text import encoded, lines_of, spelled
-from sfcrs.version import VERSION
 
 
 def header_text(program: str, source: Header | None, product: Product, keys: Mapping[str, object]) -> str:

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.arrays import Integers, Singles
-from sfcrs.attribute_file import attribute_product, ground_planes
-from sfcrs.axis import Axis
-from sfcrs.dataset import Product
-from sfcrs.ground import BEND, ELEVATION, SITE_FIELDS, SLOPE, V0, Ground
+from sfcrs.attributes.attribute_file import attribute_product, ground_planes
+from sfcrs.core.arrays import Integers, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Product
+from sfcrs.geometry.ground import BEND, ELEVATION, SITE_FIELDS, SLOPE, V0, Ground
+from sfcrs.geometry.profiles import Profile, topography_keys
+from sfcrs.geometry.projection import Projection
 from sfcrs.io.trace_headers import Scalars, trace_headers
 from sfcrs.io.trace_table import COLUMNS
-from sfcrs.modelling.line import SyntheticLine
-from sfcrs.profiles import Profile, topography_keys
-from sfcrs.projection import Projection
+from sfcrs.modelling.synthetic_line import SyntheticLine
 
 
 class SyntheticFiles:

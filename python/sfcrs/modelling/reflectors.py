@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Points
-from sfcrs.errors import InputError
-from sfcrs.modelling.parameters import Reflectors
+from sfcrs.core.arrays import Doubles, Points
+from sfcrs.core.errors import InputError
+from sfcrs.modelling.model_parameters import Reflectors
 
 _BISECTIONS = 30  # the path is stationary, so its error is the square of the angle's
 

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from sfcrs.axis import Axis
-from sfcrs.errors import InputError
-from sfcrs.plots.panels import GREY, Panel
-from sfcrs.plots.parameters import PlotParameters
+from sfcrs.core.axis import Axis
+from sfcrs.core.errors import InputError
+from sfcrs.plots.plot_panels import GREY, Panel
+from sfcrs.plots.plot_parameters import PlotParameters
 
 FORMATS = ("png", "pdf", "svg", "jpg")
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Singles
-from sfcrs.blocks.panels import padded_rows
-from sfcrs.ground import V0
-from sfcrs.kernels.gather import PAD
-from sfcrs.kernels.resample import new_filter, resample
-from sfcrs.kernels.stack import EDGE_WEIGHT
-from sfcrs.methods.space import SearchSpace
-from sfcrs.survey import Survey
+from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.geometry.ground import V0
+from sfcrs.geometry.survey import Survey
+from sfcrs.kernels.sweeps.gather import PAD
+from sfcrs.kernels.sweeps.resample import new_filter, resample
+from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
+from sfcrs.methods.common.space import SearchSpace
+from sfcrs.runtime.panels import padded_rows
 
 _STEP = 0.35  # periods at the aperture's edge: the sum is then free of aliases up to nearly 3 times fdom
 _WIDEST_STEP = 10.0  # degrees

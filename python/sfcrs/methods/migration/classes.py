@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Indices
-from sfcrs.spacing import offset_axis
-from sfcrs.survey import Survey
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.geometry.spacing import offset_axis
+from sfcrs.geometry.survey import Survey
 
 _WIDEST_GAP = 5.0  # typical steps that the traces on its two sides make up for
 _COVERAGE_REACH = 8.0  # typical steps

@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.apertures import Aperture
-from sfcrs.arrays import Doubles, Singles
-from sfcrs.blocks.method import Results
-from sfcrs.blocks.threads import Threads
-from sfcrs.kernels.gather import PAD, Panel
-from sfcrs.kernels.migration import Classes
-from sfcrs.kernels.vectors import LANES
-from sfcrs.methods.migration.operator import Migrated, Migration
-from sfcrs.methods.sampling import TimeSampling
-from sfcrs.methods.space import SearchSpace
-from sfcrs.methods.weighing import ramp, sums_across
-from sfcrs.methods.zo.parameters import CrsStrategy
+from sfcrs.attributes.apertures import Aperture
+from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.geometry.survey import in_columns
+from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.simd.vectors import LANES
+from sfcrs.kernels.sweeps.gather import PAD, Panel
+from sfcrs.methods.common.sampling import TimeSampling
+from sfcrs.methods.common.space import SearchSpace
+from sfcrs.methods.common.weighing import ramp, sums_across
+from sfcrs.methods.migration.image_gathers import Migrated, Migration
+from sfcrs.methods.zo.crs_parameters import CrsStrategy
+from sfcrs.methods.zo.crs_sections import crs_sections
 from sfcrs.methods.zo.search import stages_for
-from sfcrs.methods.zo.sections import crs_sections
-from sfcrs.survey import in_columns
+from sfcrs.runtime.method import Results
+from sfcrs.runtime.threads import Threads
 
 _STRATEGY = CrsStrategy()
 _NOISE_REACH = 8  # midpoints over which the noise is measured

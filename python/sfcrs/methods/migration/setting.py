@@ -6,19 +6,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.apertures import STRETCH_LIMIT, Aperture, as_parameters, given_apertures
-from sfcrs.axis import Axis, Table
-from sfcrs.errors import InputError
-from sfcrs.ground import SITE_FIELDS, V0, Ground, checked_stations, station_profile, warn_of_relief
-from sfcrs.methods.known_attributes import KnownAttributes
+from sfcrs.attributes.apertures import STRETCH_LIMIT, Aperture, as_parameters, given_apertures
+from sfcrs.attributes.velocities import velocity_table
+from sfcrs.core.axis import Axis, Table
+from sfcrs.core.errors import InputError
+from sfcrs.geometry.ground import SITE_FIELDS, V0, Ground, checked_stations, station_profile, warn_of_relief
+from sfcrs.geometry.plausibility import check_velocity
+from sfcrs.geometry.profiles import profile_of
+from sfcrs.geometry.survey import Survey
+from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.sampling import time_sampling
+from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.migration.classes import OffsetClasses
-from sfcrs.methods.migration.parameters import VTOL, MigrationParameters
+from sfcrs.methods.migration.migration_parameters import VTOL, MigrationParameters
 from sfcrs.methods.migration.velocity import velocity_from
-from sfcrs.methods.sampling import time_sampling
-from sfcrs.methods.space import SearchSpace
-from sfcrs.profiles import profile_of
-from sfcrs.survey import Survey
-from sfcrs.velocities import check_velocity, velocity_table
 
 _KNOTS = 9  # of a default aperture
 _RESOLUTION = 0.4  # wavelengths over which migration spreads a point, and so the noise

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from sfcrs.arrays import Doubles
-from sfcrs.attributes import ANGLE, COHERENCE, V_NMO
-from sfcrs.axis import Axis, Table
-from sfcrs.errors import InputError
-from sfcrs.ground import ELEVATION, V0
-from sfcrs.methods.known_attributes import KnownAttributes
+from sfcrs.attributes.planes import ANGLE, COHERENCE, V_NMO
+from sfcrs.core.arrays import Doubles
+from sfcrs.core.axis import Axis, Table
+from sfcrs.core.errors import InputError
+from sfcrs.geometry.ground import ELEVATION, V0
+from sfcrs.methods.common.known_attributes import KnownAttributes
 
 _CELLS_PER_RADIUS = 3
 _SCALES = 6  # of smoothing, each twice the last: a wider one speaks only where the narrower ones have nothing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Flags
+from sfcrs.core.arrays import Doubles, Flags
 
 STEEPEST = np.radians(80)  # in the layer; a flatter ray counts as post-critical
 

@@ -10,11 +10,11 @@ from functools import partial
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sfcrs.arrays import Doubles, Flags
-from sfcrs.kernels.picks import PICK_GAIN, Nodes
-from sfcrs.kernels.smoothing import smooth_events
-from sfcrs.methods.block import Block, Measures
-from sfcrs.methods.zo.parameters import CrsStrategy
+from sfcrs.core.arrays import Doubles, Flags
+from sfcrs.kernels.search.picks import PICK_GAIN, Nodes
+from sfcrs.kernels.search.smoothing import smooth_events
+from sfcrs.methods.common.block import Block, Measures
+from sfcrs.methods.zo.crs_parameters import CrsStrategy
 from sfcrs.methods.zo.search import Stages
 
 DOUBTED, BELIEVED = 0.8, 1.25  # the evidence at which a pick starts to count, and counts fully

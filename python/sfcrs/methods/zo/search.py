@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.arrays import Doubles, Singles
-from sfcrs.blocks.panels import section_panel
-from sfcrs.kernels import explore, refine, scans
-from sfcrs.kernels.picks import Nodes
-from sfcrs.methods import background
-from sfcrs.methods.block import Block
-from sfcrs.methods.space import SearchSpace
-from sfcrs.methods.zo.parameters import TRIALS, CrsStrategy
+from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.kernels.search import explore, refine, scans
+from sfcrs.kernels.search.picks import Nodes
+from sfcrs.methods.common import background
+from sfcrs.methods.common.block import Block
+from sfcrs.methods.common.space import SearchSpace
+from sfcrs.methods.zo.crs_parameters import TRIALS, CrsStrategy
+from sfcrs.runtime.panels import section_panel
 
 _FARTHEST = 8  # columns that one stage reaches, however wide the aperture
 _MOVEOUT_TRACES = 96.0  # on which each conflicting dip is scanned for its own H

@@ -1,0 +1,104 @@
+"""The attribute file: n1 time, n2 midpoint, n3 attribute, n4 dip, and in its header all that later programs need."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from sfcrs.attributes.apertures import Aperture, given_apertures
+from sfcrs.attributes.planes import PLANES
+from sfcrs.core.arrays import Doubles, Indices, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Dataset, Product
+from sfcrs.core.errors import InputError
+from sfcrs.core.header import Header
+from sfcrs.geometry.ground import KINDS, SITE_FIELDS, V0, Ground
+from sfcrs.geometry.profiles import recorded_topography, topography_keys
+
+FORMAT = 1
+
+_NOISE = 0.02  # coherence, where a file does not say
+
+
+def _varying(ground: Ground) -> list[int]:
+    return np.flatnonzero(np.ptp(ground.sites, axis=0)).tolist()
+
+
+def ground_planes(ground: Ground, x: Doubles) -> Doubles:
+    """The further planes, [plane, midpoint]: whatever varies along the line."""
+    return ground.at(x).T[_varying(ground)]
+
+
+def attribute_product(time: Axis, x: Axis, dips: int, ground: Ground, keys: Mapping[str, object]) -> Product:
+    """An attribute file to be written."""
+    planes = (*PLANES, *(SITE_FIELDS[field] for field in _varying(ground)))
+    constants = {f"crs_{name}": float(ground.sites[0, k]) for k, name in enumerate(SITE_FIELDS) if name not in planes}
+    described = {"crs_format": FORMAT, "crs_planes": ",".join(planes), "crs_surface": ground.kind, **constants}
+    stations = topography_keys(None if ground.kind == "flat" else ground.stations, x.unit)
+    axes = (time, x, Axis(len(planes), label="Attribute"), Axis(dips, 1.0, label="Dip"))
+    return Product(axes, {**keys, **described, **stations}, plane_axes=2)
+
+
+def is_attribute_file(header: Header) -> bool:
+    """A plane that was cut out of an attribute file keeps its keys, but is a plain section."""
+    return bool(header.text("crs_format")) and header.shape[2] >= len(PLANES) and header.text("label3") == "Attribute"
+
+
+class AttributeFile:
+    """An attribute file to be read."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self._dataset, self.header = dataset, dataset.header
+        name, planes = self.header.name, self.header.axis(3, needs_step=False)
+        if (
+            not self.header.text("crs_format")
+            or planes.n < len(PLANES)
+            or planes.origin
+            or math.prod(self.header.shape[4:]) > 1
+        ):
+            raise InputError(f"{name} is not a whole attribute file; give the attr= that sfcrszo wrote")
+        if self.header.number("crs_format") > FORMAT:
+            raise InputError(f"{name} has crs_format={self.header.text('crs_format')}; upgrade sfcrs to read it")
+        self.time, self.x, self.dips = self.header.time_axis(), self.header.axis(2), self.header.shape[3]
+        self.planes = tuple(self.header.text("crs_planes").split(","))[: planes.n]
+
+    def recorded_apertures(self) -> dict[str, Aperture]:
+        """apm and aph of the search, as far as the file has them."""
+        recorded = {name: self.header.numbers(f"crs_{name}") or None for name in ("apm", "aph")}
+        return given_apertures(self.header.numbers("crs_apt") or None, **recorded)
+
+    def noise_coherence(self, time: Doubles) -> Doubles:
+        """The coherence that the search could have found in noise, at these times."""
+        times, values = self.header.numbers("crs_noiset"), self.header.numbers("crs_noise")
+        return np.interp(time, times, values) if 0 < len(times) == len(values) else np.full(len(time), _NOISE)
+
+    def carried_keys(self) -> dict[str, object]:
+        """What stays true of attributes that are moved."""
+        names = ("crs_apt", "crs_apm", "crs_aph", "crs_noiset", "crs_noise", "fdom", "mapline")
+        return {name: self.header.numbers(name) for name in names if self.header.text(name)}
+
+    def ground(self) -> Ground:
+        """The surface on which the attributes were measured."""
+        header, sites = self.header, np.zeros((self.x.n, len(SITE_FIELDS)))
+        for k, name in enumerate(SITE_FIELDS):
+            if name in self.planes:
+                rows = self.planes.index(name) * self.x.n + np.arange(self.x.n)
+                sites[:, k] = np.concatenate(
+                    [self._dataset.rows(part)[:, 0].copy() for part in np.array_split(rows, 64)]
+                )
+            elif name in header.text("crs_planes").split(","):
+                raise InputError(f"{header.name} has lost its plane '{name}'; give the whole attribute file")
+            else:
+                sites[:, k] = header.number(f"crs_{name}")
+        if header.text("crs_surface") not in KINDS or not np.isfinite(sites).all() or sites[:, V0].min() <= 0:
+            raise InputError(f"the surface that {header.name} describes is damaged; make it again with sfcrszo")
+        return Ground(header.text("crs_surface"), self.x, sites, recorded_topography(header, self.x.unit))
+
+    def read(self, columns: Indices) -> Singles:
+        """[dip, plane, midpoint, time] at these midpoints."""
+        shape = (self.dips, self.header.shape[2], len(columns), self.time.n)
+        rows = np.add.outer(np.arange(shape[0] * shape[1]) * self.x.n, columns).ravel()
+        values = self._dataset.rows(rows).astype(np.float32, copy=False).reshape(shape)
+        if not np.isfinite(values).all():
+            raise InputError(f"{self.header.name} holds a value that is not finite; make it again with sfcrszo")
+        return values

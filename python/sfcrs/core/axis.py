@@ -1,0 +1,49 @@
+"""Regular axes, and values on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`n` values from `origin` in steps of `step`."""
+
+    n: int
+    origin: float = 0.0
+    step: float = 1.0
+    label: str = ""
+    unit: str = ""
+
+    @property
+    def values(self) -> Doubles:
+        return self.origin + self.step * np.arange(self.n, dtype=np.float64)
+
+    @property
+    def last(self) -> float:
+        return self.origin + self.step * (self.n - 1)
+
+    def __str__(self) -> str:
+        return f"{self.n} from {self.origin:g} to {self.last:g} by {self.step:g} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Values on one or two axes, as read from a file. `values` is indexed [second axis, first axis]."""
+
+    values: Doubles
+    first: Axis
+    second: Axis
+
+    def at(self, first: Doubles, second: Doubles) -> Doubles:
+        """Interpolate linearly to a grid [second, first]. Beyond its axes the table keeps its edge values."""
+        return _interpolate(_interpolate(self.values, self.second, second).T, self.first, first).T
+
+
+def _interpolate(rows: Doubles, axis: Axis, at: Doubles) -> Doubles:
+    position = np.clip((at - axis.origin) / axis.step, 0, axis.n - 1)
+    before = position.astype(int)
+    share = (position - before)[:, None]
+    return np.asarray(rows[before] * (1 - share) + rows[np.minimum(before + 1, axis.n - 1)] * share)

@@ -1,0 +1,99 @@
+"""The keys that describe a set of samples, whether it lies in a file or in memory."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from sfcrs.core.axis import Axis
+from sfcrs.core.errors import InputError
+from sfcrs.core.text import number_in, printable, spelled, unquoted
+
+MOST_AXES = 9
+
+_SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
+_SECONDS |= {"us": 1e-6, "µs": 1e-6, "microsecond": 1e-6, "ns": 1e-9, "nanosecond": 1e-9}
+
+
+@dataclass(frozen=True)
+class Header:
+    """A key with nothing after `=` counts as absent."""
+
+    name: str  # for messages
+    values: Mapping[str, str]
+    history: str = ""
+
+    @classmethod
+    def of(cls, name: str, axes: Iterable[Axis], keys: Mapping[str, object]) -> "Header":
+        """The header that these axes and keys would be read back as."""
+        return cls(name, {key: unquoted(spelled(value)) for key, value in {**keys, **axis_keys(axes)}.items()})
+
+    def text(self, key: str) -> str:
+        return printable(self.values.get(key, "")).strip()
+
+    def numbers(self, key: str) -> tuple[float, ...]:
+        """A comma list; empty where the key is absent."""
+        found = [number_in(each) for each in self.text(key).split(",")] if self.text(key) else []
+        finite = tuple(each for each in found if each is not None and math.isfinite(each))
+        if len(finite) < len(found):
+            raise InputError(f"{self.name} has {key}={self.text(key)[:40]}, which is not a finite number; correct it")
+        return finite
+
+    def number(self, key: str, default: float | None = None) -> float:
+        found = self.numbers(key)
+        if len(found) > 1:
+            raise InputError(f"{self.name} has {key}={self.text(key)[:40]}; write one number, with a decimal point")
+        if found:
+            return found[0]
+        if default is None:
+            raise InputError(f"{self.name} has no {key}=; add it to the header")
+        return default
+
+    def count(self, key: str, default: int | None = None) -> int:
+        value = self.number(key, default)
+        if value < 1 or value != int(value):
+            raise InputError(f"{self.name} has {key}={self.text(key)[:40]}; it must be a whole number, 1 or more")
+        return int(value)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """n1 to n9."""
+        return (self.count("n1"), *(self.count(f"n{k}", 1) for k in range(2, MOST_AXES + 1)))
+
+    def axis(self, k: int, needs_step: bool = True) -> Axis:
+        """Axis k, counted from 1. A step is never guessed for an axis that gives positions."""
+        n = self.shape[k - 1]
+        step = self.number(f"d{k}", None if needs_step and n > 1 else 1.0)
+        if step == 0 and needs_step and n > 1:
+            raise InputError(f"{self.name} has d{k}=0, which puts {n} samples in one place; correct it")
+        return Axis(n, self.number(f"o{k}", 0.0), step or 1.0, self.text(f"label{k}"), self.text(f"unit{k}"))
+
+    @property
+    def first_axis_is_time(self) -> bool:
+        return _seconds_in(self.text("unit1")) is not None
+
+    def time_axis(self) -> Axis:
+        """The first axis, in seconds."""
+        axis = self.axis(1)
+        seconds = _seconds_in(axis.unit)
+        if seconds is None:
+            raise InputError(f"{self.name} has unit1={axis.unit}, but its first axis must be time, in s or ms")
+        origin, step = (float(f"{value * seconds:.12g}") for value in (axis.origin, axis.step))
+        return replace(axis, origin=origin, step=step, label="Time", unit="s")
+
+
+def _seconds_in(unit: str) -> float | None:
+    plain = unit.lower()
+    return _SECONDS.get(plain, _SECONDS.get(plain.removesuffix("s")))
+
+
+def axis_keys(axes: Iterable[Axis]) -> dict[str, object]:
+    """n, o, d, label and unit of each axis."""
+    return {
+        f"{key}{k}": value
+        for k, axis in enumerate(axes, 1)
+        for key, value in zip(
+            ("n", "o", "d", "label", "unit"),
+            (axis.n, float(axis.origin), float(axis.step), axis.label, axis.unit),
+            strict=True,
+        )
+    }

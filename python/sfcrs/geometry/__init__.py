@@ -1,0 +1,1 @@
+"""The line: its traces, its stations, its path on the map, and its surface."""

@@ -1,0 +1,124 @@
+"""The recording surface of a line: its stations' elevations, a smooth floating datum, and the near-surface velocity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles
+from sfcrs.core.axis import Axis
+from sfcrs.core.errors import InputError, warn
+from sfcrs.geometry.near_surface import NearSurface
+from sfcrs.geometry.plausibility import check_velocity
+from sfcrs.geometry.profiles import Profile, profile_of
+from sfcrs.geometry.survey import Survey
+
+KINDS = ("flat", "smooth", "rugged")
+SITE_FIELDS = ("elevation", "slope", "bend", "v0", "gradx", "gradz")
+ELEVATION, SLOPE, BEND, V0, GRADX, GRADZ = range(len(SITE_FIELDS))
+
+_FIT_POINTS = 101  # across the window of a parabola
+_STEEPEST = 1.0  # slope of the floating datum
+
+
+@dataclass(frozen=True)
+class Ground:
+    """In the line's own units."""
+
+    kind: str
+    x: Axis
+    sites: Doubles  # [midpoint, SITE_FIELDS]
+    stations: Profile | None  # the elevations
+    smoothing: float = 0.0  # the half-length over which the floating datum was fitted
+
+    def at(self, x: Doubles) -> Doubles:
+        """The sites at any midpoints."""
+        position = (x - self.x.origin) / self.x.step
+        return np.column_stack([np.interp(position, np.arange(self.x.n), field) for field in self.sites.T])
+
+    @property
+    def level(self) -> bool:
+        """Whether the surface leaves every operator as it is."""
+        flat = self.kind == "flat" or self.stations is None or np.ptp(self.stations.values) == 0
+        return bool(flat and not self.sites[:, GRADX:].any())
+
+
+def station_profile(survey: Survey) -> Profile | None:
+    """The elevations of the live traces' stations."""
+    line, live = survey.line, survey.order
+    if line.topography or line.elevations is None:
+        return line.topography
+    x = np.concatenate([line.midpoint[live] + side * line.half_offset[live] for side in (-1, 1)])
+    return Profile.through(x, np.concatenate([each[live] for each in line.elevations]), survey.columns.step / 8)
+
+
+def warn_of_relief(stations: Profile | None, cure: str) -> None:
+    """Say that a line which is not flat is treated as if it were."""
+    if stations and np.ptp(stations.values) > 0:
+        low, high = stations.values.min(), stations.values.max()
+        warn(f"the elevations vary from {low:.6g} to {high:.6g}, but the surface is taken as flat; {cure}")
+
+
+def near_surface_velocity(survey: Survey, given: NearSurface) -> Doubles:
+    """v0 at every midpoint of the line."""
+    v0 = profile_of("v0", given.v0, survey.columns).at(survey.columns.values)
+    if v0.min() <= 0:
+        raise InputError(f"v0= holds {v0.min():g}; velocities must be positive")
+    for extreme in (v0.min(), v0.max()):
+        check_velocity("v0", float(extreme), survey)
+    return v0
+
+
+def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: float) -> Ground:
+    """Fit the floating datum over the widest midpoint aperture, and the parabola over all stations in reach."""
+    x, stations = survey.columns, station_profile(survey)
+    sites = np.zeros((x.n, len(SITE_FIELDS)))
+    sites[:, V0] = v0
+    for field, name in ((GRADX, "gradx"), (GRADZ, "gradz")):
+        if getattr(given, name) is not None:
+            sites[:, field] = profile_of(name, getattr(given, name), x).at(x.values)
+    if given.surface in (None, "flat"):
+        for name in ("toposmooth", *(("topo",) if given.surface else ())):
+            if getattr(given, name) is not None:
+                raise InputError(f"{name}= has no effect on a flat surface; give surface=smooth or surface=rugged")
+        if given.surface is None:
+            warn_of_relief(stations, "give surface=smooth or surface=rugged, or surface=flat to confirm")
+        sites[:, ELEVATION] = np.mean(stations.values) if stations else 0
+        return Ground("flat", x, sites, stations)
+    assert given.surface
+    stations = checked_stations(stations, given.surface, given.topo is not None)
+    window = max(apm, 4 * x.step) if given.toposmooth is None else given.toposmooth
+    sites[:, ELEVATION] = _parabola(stations, x.values, window)[0]
+    sites[:, SLOPE], sites[:, BEND] = _parabola(stations, x.values, max(window, apm + aph))[1:]
+    if np.abs(sites[:, SLOPE]).max() > _STEEPEST:
+        raise InputError("the surface is steeper than 45 degrees; check the unit of the elevations, and scalel=")
+    return Ground(given.surface, x, sites, stations, window)
+
+
+def checked_stations(stations: Profile | None, kind: str, own_choice: bool) -> Profile:
+    """Refuse missing elevations. In trace headers, as opposed to a profile of the user's choice, they are zeros."""
+    if stations is None:
+        raise InputError(f"surface={kind} needs elevations, and the input has none; give topo=, or trace headers")
+    zero, others = stations.values == 0, np.abs(stations.values[stations.values != 0])
+    if zero.all() and not own_choice:
+        warn("all elevations in the trace headers are zero, so the surface is flat; if they are missing, give topo=")
+    elif zero.any() and not own_choice and others.min() > 10 * np.median(np.abs(np.diff(others, prepend=0))):
+        raise InputError(
+            f"{zero.sum()} stations have elevation 0, far from all others; the first is at {stations.x[zero][0]:g}; "
+            "fill in the missing elevations, or give topo="
+        )
+    return stations
+
+
+def _parabola(profile: Profile, x: Doubles, half_width: float) -> Doubles:
+    """Value, slope and second derivative of the least-squares parabola around each x, as far as there are stations."""
+    u = np.linspace(-1, 1, _FIT_POINTS)
+    powers, level = u[:, None] ** np.arange(5), float(profile.values[0])
+    fits = np.zeros((3, len(x)))
+    for first in range(0, len(x), 4096):
+        around = x[first : first + 4096, None] + half_width * u
+        inside = (around >= profile.x[0]) & (around <= profile.x[-1])
+        weights = (1 - np.abs(u) ** 3) ** 3 * np.where(inside, 1, 1e-4)
+        normal = (weights @ powers)[:, np.add.outer(np.arange(3), np.arange(3))]
+        moments = (weights * (profile.at(around) - level)) @ powers[:, :3]
+        fits[:, first : first + 4096] = np.linalg.solve(normal, moments[..., None])[..., 0].T
+    return np.array([level + fits[0], fits[1] / half_width, 2 * fits[2] / half_width**2])

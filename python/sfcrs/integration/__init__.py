@@ -1,0 +1,1 @@
+"""sfcrs in other tools: flows for SCons, and installation into Madagascar."""

@@ -1,0 +1,161 @@
+"""`Flow`, `Result` and `End`, which `sfcrs.scons` offers: each command becomes a pipe of processes."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from SCons.Action import Action
+from SCons.Environment import Environment
+from SCons.Errors import UserError
+
+from sfcrs.core.version import code_digest
+from sfcrs.io import placement
+
+_Names = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
+
+_FILE = re.compile(r"\$\{(TARGET|SOURCE)S\[(\d+)\]\}|\$\{?(TARGET|SOURCE)\b\}?")
+_WORD = re.compile(r"""\||(?:[^\s|'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|\S""")
+
+
+def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdout: bool = True) -> list[Any]:
+    """Make the targets from the sources. The first of each are the command's standard output and input.
+
+    Names are a list, or one string with spaces between them; a name without a suffix gets `.rsf`. The command may be
+    a pipe, may leave out each program's `sf`, and names files as `$SOURCE`, `${SOURCES[1]}` or `${TARGETS[1]}`.
+    """
+    env, targets, sources = _environment(), _files(target), _files(source)
+    stages = [[_filled(word, targets, sources) for word in stage] for stage in _stages(command)]
+    reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout else None
+    shown = [shlex.join(stage) for stage in stages]
+    shown[0] += f" < {shlex.quote(reads)}" if reads else ""
+    shown[-1] += f" > {shlex.quote(writes)}" if writes else ""
+    folder, text = Path.cwd(), " | ".join(shown)
+
+    def run(target: list[Any], source: list[Any], env: Any) -> int:
+        status = _run_pipe(stages, folder, reads, writes)
+        for each in target if status else ():
+            Path(each.abspath).unlink(missing_ok=True)
+        for binary in () if status else target[len(targets) :]:
+            Path(binary.abspath).touch()  # a header that holds its samples has none, and would be made again and again
+        return status
+
+    made = env.Command(
+        [_node(name) for name in (*targets, *_binaries(targets))],
+        [_node(name) for name in sources],
+        Action(run, strfunction=lambda *_: text),
+    )
+    env.Depends(made, [_value(text), *(each for stage in stages for each in _code_of(stage[0]))])
+    env.Depends(made, [_node(name) for name in _binaries(sources) if _node(name).has_builder() or Path(name).exists()])
+    return list(made[: len(targets)])
+
+
+def Result(target: str, source: _Names, command: str | None = None) -> list[Any]:
+    """Draw Fig/<target>.png with a command that ends in crsplot. Further sources are drawn beside the first.
+
+    With two arguments, the second is the command and the target is also the source.
+    """
+    if command is None:
+        source, command = target, str(source)
+    others = [f"${{SOURCES[{k}]}}" for k in range(1, len(_files(source))) if f"SOURCES[{k}]" not in command]
+    beside = f" beside={','.join(others)}" if others else ""
+    figure = Path("Fig", target if Path(target).suffix in (".png", ".pdf", ".svg", ".jpg") else f"{target}.png")
+    return Flow(figure, source, f"{command}{beside} fig=$TARGET", stdout=False)
+
+
+def End() -> None:
+    """Ends a Madagascar flow. It is accepted for the habit's sake: here every target is a default one already."""
+
+
+@cache
+def _environment() -> Any:
+    env = Environment(tools=[])
+    env.Decider("content-timestamp")  # large files are read again only when they have been touched
+    return env
+
+
+def _node(name: str) -> Any:
+    return _environment().fs.File(str(Path(name).absolute()))
+
+
+def _value(text: str) -> Any:
+    return _environment().Value(text.encode("unicode_escape").decode())
+
+
+def _files(names: _Names) -> list[str]:
+    listed = names.split() if isinstance(names, str) else [names] if isinstance(names, os.PathLike) else names or []
+    return [f"{name}.rsf" if isinstance(name, str) and not Path(name).suffix else os.fspath(name) for name in listed]
+
+
+def _binaries(names: list[str]) -> list[str]:
+    return [placement.binary_name(Path(name), placement.datapath()) for name in names if name.endswith(".rsf")]
+
+
+def _stages(command: str) -> list[list[str]]:
+    stages: list[list[str]] = [[]]
+    for word in _WORD.findall(command):
+        if word in ("'", '"', "\\", "<", ">", "&&", ";"):
+            raise UserError(f"a Flow is one pipe of programs with closed quotes, but this one has {word}: {command}")
+        if word == "|":
+            stages.append([])
+        else:
+            stages[-1] += shlex.split(word)
+    if not all(stages):
+        raise UserError(f"a program is missing in this Flow: {command}")
+    return stages
+
+
+def _filled(word: str, targets: list[str], sources: list[str]) -> str:
+    def name(match: re.Match[str]) -> str:
+        files, number = targets if (match[1] or match[3]) == "TARGET" else sources, int(match[2] or 0)
+        if number >= len(files):
+            raise UserError(f"the Flow of {targets[0]} has no {match[0]}")
+        return files[number]
+
+    return _FILE.sub(name, word)
+
+
+def _code_of(program: str) -> list[Any]:
+    """What else a result depends on."""
+    if program.endswith(".py"):
+        return [_node(program)]
+    return [_value(_digest())] if _program(program)[0].startswith(sysconfig.get_path("scripts")) else []
+
+
+_digest = cache(code_digest)
+
+
+def _program(name: str) -> list[str]:
+    """This Python's programs come first, so that the flow needs no activated environment."""
+    if name.endswith(".py"):
+        return [sys.executable, name]
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
+    return [shutil.which(f"sf{name}", path=path) or shutil.which(name, path=path) or name]
+
+
+def _run_pipe(stages: list[list[str]], folder: Path, reads: str | None, writes: str | None) -> int:
+    """The status of the first stage that fails."""
+    with ExitStack() as stack:
+        source: Any = stack.enter_context((folder / reads).open("rb")) if reads else subprocess.DEVNULL
+        sink = stack.enter_context((folder / writes).open("wb")) if writes else None
+        processes: list[subprocess.Popen[bytes]] = []
+        for stage in stages:
+            output = sink if stage is stages[-1] else subprocess.PIPE
+            try:
+                process = subprocess.Popen([*_program(stage[0]), *stage[1:]], stdin=source, stdout=output, cwd=folder)
+            except OSError as error:
+                print(f"{stage[0]} cannot be run: {error.strerror}", file=sys.stderr)
+                return 127
+            if processes:
+                source.close()  # so that the stage before learns when this one ends
+            processes.append(stack.enter_context(process))
+            source = process.stdout
+        return next((status for status in [process.wait() for process in processes] if status), 0)

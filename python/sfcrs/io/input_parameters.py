@@ -1,0 +1,33 @@
+"""The parameters that say how a file is to be read as a line."""
+
+from typing import Literal
+
+from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
+
+
+class TraceHeaders(Parameters):
+    head: InputFile | None = parameter(
+        "trace headers of a trace list, from sfcrsread or sfsegyread", default=None, derived="the header's head="
+    )
+    scalco: int | None = parameter("overrules the scalar of the coordinates", default=None)
+    scalel: int | None = parameter("overrules the scalar of the elevations", default=None)
+    dcdp: float | None = parameter(
+        "spacing of the CDP numbers: take the geometry from cdp and offset", default=None, unit="length", above=0
+    )
+
+
+class PrestackInput(TraceHeaders):
+    half: bool | None = parameter(
+        "offset axes and offset= are half-offsets", default=None, derived='y, unless label2 says "full"'
+    )
+    gather: Literal["cmp", "shot"] | None = parameter(
+        "what the third axis of a cube is", default=None, derived="shot if label3 says shot or source, else cmp"
+    )
+    offset: InputFile | None = parameter("the offset of each trace of a cube, or of one gather", default=None)
+    mask: InputFile | None = parameter("zero for each trace that is to be left out", default=None)
+
+
+class PrestackOutput(PrestackInput):
+    attr: InputFile = parameter("the attributes that sfcrszo wrote for this line")
+    ohead: InputFile | None = parameter("trace headers like head: the output is exactly those traces", default=None)
+    fold: OutputFile | None = parameter("the number of live traces in each stack", default=None)

@@ -1,0 +1,1 @@
+"""Making traces: stacks, partial stacks, migration and redatuming."""

@@ -1,0 +1,1 @@
+"""Finding operators: scans, refinement and smoothing."""

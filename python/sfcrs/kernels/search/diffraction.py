@@ -1,0 +1,102 @@
+"""The search of the common-diffraction-surface stack: one radius for every angle.
+
+Its picks are [midpoint, node, angle, (p, X, H, gain)], with X = H.
+"""
+
+import math
+
+from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, edges, nearest_column, picked, propose, put
+from sfcrs.kernels.search.scans import MOST_TRIALS, best_trial
+from sfcrs.kernels.simd.jit import inline, kernel
+from sfcrs.kernels.sweeps.batch import Batch, clear
+from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select
+from sfcrs.kernels.sweeps.semblance import measure_gain
+from sfcrs.kernels.traveltime.operators import Operator, carry
+from sfcrs.kernels.traveltime.surface import site_in
+
+_STEP = 0.45  # periods at the aperture's corner, which few traces reach
+_WAVELET = 2.5  # nodes on either side of a pick that its event covers
+_LOBE = 0.5  # periods at the aperture's edge by which an operator can miss an event and still catch it
+
+
+@kernel
+def scan_radii(
+    panel: Panel,
+    nodes: Nodes,
+    sines: Doubles,
+    wanted: Doubles,
+    x: Doubles,
+    picks: Doubles,
+    first: int,
+    end: int,
+    gather: Gather,
+    batch: Batch,
+) -> None:
+    """Find the best radius for each angle that is `wanted`, at the midpoints `x`."""
+    for k in range(first, end):
+        select(panel, gather, x[k], nodes.widest_apm, nodes.widest_aph, ALL)
+        column, v0 = nearest_column(nodes, x[k]), site_in(gather.site).v0
+        for node in range(len(nodes.time)):
+            time, (m, h) = nodes.time[node], edges(nodes, gather, node)
+            lever = time * max(m * m + h * h, 1e-6)
+            earliest = math.sqrt(time * time + lever * nodes.H_limits[column, node, 0])
+            span = math.sqrt(time * time + lever * nodes.H_limits[column, node, 1]) - earliest
+            trials = int(min(span / (_STEP * nodes.period) + 3.0, MOST_TRIALS))
+            for start in range(0, len(sines), MOST_TRIALS // trials):
+                angles = range(start, min(start + MOST_TRIALS // trials, len(sines)))
+                clear(batch)
+                for angle in angles:
+                    for trial in range(trials if wanted[k, node, angle] > 0.0 else 0):
+                        H = ((earliest + span * trial / (trials - 1)) ** 2 - time * time) / lever
+                        propose(nodes, gather, batch, node, Operator(time, 2.0 * sines[angle] / v0, H, H))
+                if batch.used[0]:
+                    measure_gain(panel, gather, batch)
+                s = 0
+                for angle in angles:
+                    if wanted[k, node, angle] > 0.0:
+                        op, gain = best_trial(batch, s, s + trials)
+                        put(picks, k, node, angle, op, gain)
+                        s += trials
+
+
+@kernel
+def mark_angles(
+    nodes: Nodes,
+    events: Doubles,
+    events_x: Doubles,
+    reach: float,
+    sines: Doubles,
+    x: Doubles,
+    wanted: Doubles,
+    first: int,
+    end: int,
+) -> None:
+    """Raise `wanted` toward 1 around every pick with a gain, carried from up to `reach` away."""
+    for k in range(first, end):
+        v0 = site_in(nodes.surface.sites[nearest_column(nodes, x[k])]).v0
+        for source in range(len(events_x)):
+            distance = x[k] - events_x[source]
+            if abs(distance) >= reach:
+                continue
+            for node in range(len(nodes.time)):
+                for dip in range(events.shape[2]):
+                    if events[source, node, dip, PICK_GAIN] > 0.0:
+                        op = carry(picked(nodes, events, source, node, dip), distance)
+                        centre = node + (op.time - nodes.time[node]) / nodes.spacing
+                        _mark(nodes, op, centre, _fade(abs(distance) / reach), sines, v0, wanted[k])
+
+
+@inline
+def _fade(ratio: float) -> float:
+    """1 out to 0.6, and 0 from 1 on."""
+    return min(max((1.0 - ratio) / 0.4, 0.0), 1.0)
+
+
+@inline
+def _mark(nodes: Nodes, op: Operator, centre: float, weight: float, sines: Doubles, v0: float, wanted: Doubles) -> None:
+    for node in range(max(int(centre - _WAVELET) + 1, 0), min(int(centre + _WAVELET) + 1, len(nodes.time))):
+        apm, share = max(nodes.apm[node], 1e-6), weight * _fade(abs(node - centre) / _WAVELET)
+        width = _LOBE * nodes.period / apm + op.H * apm  # a plane meets the tangents of the whole curved operator
+        for angle in range(len(sines)):
+            wanted[node, angle] = max(wanted[node, angle], share * _fade(abs(2.0 * sines[angle] / v0 - op.p) / width))

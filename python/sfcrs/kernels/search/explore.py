@@ -1,0 +1,63 @@
+"""The global search: trials spread evenly over all three attributes, on the prestack data.
+
+Every node tries other points, so that borrowing between neighbours afterwards multiplies their number.
+"""
+
+import math
+
+from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.search.picks import Nodes, edges, limited, offer_all, propose, select_aperture
+from sfcrs.kernels.simd.jit import inline, kernel
+from sfcrs.kernels.sweeps.batch import Batch, clear
+from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel
+from sfcrs.kernels.sweeps.semblance import measure_gain
+from sfcrs.kernels.traveltime.operators import Operator
+
+# Steps by which a point winds through the unit cube most evenly: the powers of 1/g, where g⁴ = g + 1.
+_STEPS = (0.8191725133961645, 0.6710436067037893, 0.5497004779019703)
+_PRIME = 2_147_483_647
+_AT_A_TIME = 256
+
+
+@kernel
+def explore(
+    panel: Panel,
+    nodes: Nodes,
+    picks: Doubles,
+    trials: int,
+    seed: int,
+    first: int,
+    end: int,
+    gather: Gather,
+    batch: Batch,
+) -> None:
+    """Offer so many trials to every node. They depend on the seed and on the node's place in the line alone."""
+    for column in range(first, end):
+        select_aperture(panel, nodes, gather, column, ALL)
+        for node in range(len(nodes.time)):
+            start = _mixed(_mixed(_mixed(0, seed), nodes.surface.first_column + column), int(nodes.time[node]))
+            for done in range(0, trials, _AT_A_TIME):
+                clear(batch)
+                for trial in range(done, min(done + _AT_A_TIME, trials)):
+                    propose(nodes, gather, batch, node, _trial(nodes, gather, column, node, float(start + trial)))
+                measure_gain(panel, gather, batch)
+                offer_all(nodes, picks, column, batch)
+
+
+@inline
+def _mixed(state: int, number: int) -> int:
+    state = (state * 48271 + number % _PRIME + 12345) % _PRIME
+    return (state * state + 7 * state) % _PRIME
+
+
+@inline
+def _trial(nodes: Nodes, gather: Gather, column: int, node: int, number: float) -> Operator:
+    """Even in the time at the aperture's edge, except that X lies mostly between a plane's and a diffraction's."""
+    u, v, w = number * _STEPS[0] % 1.0, number * _STEPS[1] % 1.0, number * _STEPS[2] % 1.0
+    time, edge = nodes.time[node], max(edges(nodes, gather, node)[1], 1.0)
+    lever = time * edge * edge
+    earliest = math.sqrt(time * time + lever * nodes.H_limits[column, node, 0])
+    latest = math.sqrt(time * time + lever * nodes.H_limits[column, node, 1])
+    H = ((earliest + v * (latest - earliest)) ** 2 - time * time) / lever
+    p = nodes.p_limits[column, 0] + u * (nodes.p_limits[column, 1] - nodes.p_limits[column, 0])
+    return limited(nodes, column, node, Operator(time, p, H * (2.5 * w - 1.1) * abs(2.5 * w - 1.1) / 1.4, H))

@@ -1,0 +1,173 @@
+"""The one-parameter scans of the pragmatic search.
+
+Trials are spaced so that each moves the aperture's edge by the same fraction of a period,
+and a parabola through the best three places the peak between them.
+"""
+
+import math
+
+from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.search.picks import (
+    PICK_GAIN,
+    PICK_H,
+    Nodes,
+    edges,
+    limited,
+    offer,
+    picked,
+    propose,
+    put,
+    select_aperture,
+)
+from sfcrs.kernels.simd.jit import helper, inline, kernel
+from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
+from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, Z
+from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
+from sfcrs.kernels.traveltime.operators import Operator
+from sfcrs.kernels.traveltime.surface import apparent, site_in, true
+
+MOST_TRIALS = 2048
+_STEP = 0.3  # periods
+_CONFLICT = 0.1  # of the best gain on the CMP stack: weaker dips are not worth a scan
+_TIE = 1.001  # a trial must beat the starting value by more than rounding
+
+
+@inline
+def _trials(span: float, period: float) -> int:
+    """How many trials cover a span of times at the aperture's edge."""
+    return int(min(span / (_STEP * period) + 3.0, MOST_TRIALS - 1))
+
+
+@inline
+def _peak(batch: Batch, s: int, first: int, end: int) -> tuple[Operator, float]:
+    """The operator and gain at the top of the parabola through trial s and its neighbours."""
+    op, top = operator_in(batch, s), batch.result[s, GAIN]
+    if s == first or s == end - 1:
+        return op, top
+    below, above = batch.result[s - 1, GAIN], batch.result[s + 1, GAIN]
+    bend = 2.0 * top - below - above
+    if bend <= 0.0:
+        return op, top
+    shift = 0.5 * (above - below) / bend
+    other, share = operator_in(batch, s + 1 if shift > 0.0 else s - 1), abs(shift)
+    p, X, H = op.p + share * (other.p - op.p), op.X + share * (other.X - op.X), op.H + share * (other.H - op.H)
+    return Operator(op.time, p, X, H), top + 0.25 * (above - below) * shift
+
+
+@inline
+def best_trial(batch: Batch, first: int, end: int) -> tuple[Operator, float]:
+    """The highest peak among some consecutive trials."""
+    best = first
+    for s in range(first, end):
+        if batch.result[s, GAIN] > batch.result[best, GAIN]:
+            best = s
+    return _peak(batch, best, first, end)
+
+
+@helper
+def scan_curvature(
+    panel: Panel, nodes: Nodes, gather: Gather, batch: Batch, column: int, node: int, op: Operator, of_offset: bool
+) -> tuple[Operator, float]:
+    """The best H (or else X) within the node's limits, and its gain. Where the data cannot tell, `op` stays."""
+    edge = edges(nodes, gather, node)[1 if of_offset else 0]
+    low, high = -nodes.X_limit[node], nodes.X_limit[node]
+    if of_offset:
+        low, high = nodes.H_limits[column, node, 0], nodes.H_limits[column, node, 1]
+    lever = op.time * edge * edge
+    clear(batch)
+    if lever > 0.0:
+        earliest = math.sqrt(max(op.time * op.time + lever * low, 0.25 * op.time * op.time))
+        latest = math.sqrt(op.time * op.time + lever * high)
+        trials = _trials(latest - earliest, nodes.period)
+        for trial in range(trials):
+            time = earliest + (latest - earliest) * trial / (trials - 1)
+            value = (time * time - op.time * op.time) / lever
+            X, H = (op.X, value) if of_offset else (value, op.H)
+            propose(nodes, gather, batch, node, Operator(op.time, op.p, X, H))
+    end = int(batch.used[0])
+    propose(nodes, gather, batch, node, op)
+    measure_gain(panel, gather, batch)
+    found, gain = best_trial(batch, 0, end) if end else (op, 0.0)
+    return (found, gain) if gain > _TIE * batch.result[end, GAIN] else (op, batch.result[end, GAIN])
+
+
+@kernel
+def scan_cmp(panel: Panel, nodes: Nodes, cmp: Doubles, first: int, end: int, gather: Gather, batch: Batch) -> None:
+    """The automatic CMP search: the best H of every node, in the narrow aperture that `nodes` holds for it."""
+    for column in range(first, end):
+        select_aperture(panel, nodes, gather, column, ALL)
+        for node in range(len(nodes.time)):
+            middle = math.sqrt(nodes.H_limits[column, node, 0] * nodes.H_limits[column, node, 1])
+            start = Operator(nodes.time[node], 0.0, 0.0, middle)
+            op, gain = scan_curvature(panel, nodes, gather, batch, column, node, start, True)
+            put(cmp, column, node, 0, op, gain)
+
+
+@kernel
+def scan_section(
+    section: Panel, nodes: Nodes, cmp: Doubles, picks: Doubles, first: int, end: int, gather: Gather, batch: Batch
+) -> None:
+    """Scan the CMP stack for slopes, and each of them for X. The gains of the picks are those on that section."""
+    for column in range(first, end):
+        select_aperture(section, nodes, gather, column, ALL)
+        for node in range(len(nodes.time)):
+            flat = limited(nodes, column, node, Operator(0.0, 0.0, 0.0, cmp[column, node, 0, PICK_H]))
+            put(picks, column, node, 0, flat, 0.0)
+            _scan_slopes(section, nodes, picks, gather, batch, column, node, flat)
+            for dip in range(picks.shape[2]):
+                if picks[column, node, dip, PICK_GAIN] > 0.0:
+                    start = picked(nodes, picks, column, node, dip)
+                    op, gain = scan_curvature(section, nodes, gather, batch, column, node, start, False)
+                    put(picks, column, node, dip, _with_moveout_of(flat, op, nodes, gather, column, node), gain)
+
+
+@inline
+def _with_moveout_of(cmp: Operator, op: Operator, nodes: Nodes, gather: Gather, column: int, node: int) -> Operator:
+    """Under a slope, the H that explains a CMP gather depends on the angle, which the CMP search did not know."""
+    if gather.further[1] == Z:
+        return op
+    site = site_in(gather.site)
+    seen = apparent(op, site)
+    return limited(nodes, column, node, true(Operator(op.time, seen.p, seen.X, apparent(cmp, site).H), site))
+
+
+@inline
+def _scan_slopes(
+    section: Panel, nodes: Nodes, picks: Doubles, gather: Gather, batch: Batch, column: int, node: int, flat: Operator
+) -> None:
+    """Offer every peak along p, for a plane and for a diffraction: a line alone misses a tight apex."""
+    edge, lowest = edges(nodes, gather, node)[0], nodes.p_limits[column, 0]
+    span = nodes.p_limits[column, 1] - lowest
+    trials = _trials(span * edge, nodes.period) if edge > 0.0 else 0
+    curved = min(flat.H, nodes.X_limit[node])
+    shapes = 2 if 0.5 * curved * edge * edge > _STEP * nodes.period else 1
+    clear(batch)
+    for shape in range(shapes):
+        for trial in range(trials):
+            p = lowest + span * trial / (trials - 1)
+            propose(nodes, gather, batch, node, Operator(flat.time, p, shape * curved, flat.H))
+    propose(nodes, gather, batch, node, flat)
+    measure_gain(section, gather, batch)
+    offer(nodes, picks, column, node, flat, _TIE * batch.result[shapes * trials, GAIN])
+    for s in range(shapes * trials):
+        start, gain = s - s % trials, batch.result[s, GAIN]
+        rises = s == start or gain > batch.result[s - 1, GAIN]
+        if rises and (s == start + trials - 1 or gain >= batch.result[s + 1, GAIN]):
+            op, gain = _peak(batch, s, start, start + trials)
+            offer(nodes, picks, column, node, op, gain)
+
+
+@kernel
+def scan_moveouts(
+    panel: Panel, nodes: Nodes, picks: Doubles, most: float, first: int, end: int, gather: Gather, batch: Batch
+) -> None:
+    """Where dips conflict, give each its own H from about `most` prestack traces: the CMP search saw only one."""
+    for column in range(first, end):
+        select_aperture(panel, nodes, gather, column, most)
+        for node in range(len(nodes.time)):
+            for dip in range(picks.shape[2]):
+                gain = picks[column, node, dip, PICK_GAIN]
+                if min(gain, picks[column, node, 1, PICK_GAIN]) > _CONFLICT * picks[column, node, 0, PICK_GAIN]:
+                    start = picked(nodes, picks, column, node, dip)
+                    op, _ = scan_curvature(panel, nodes, gather, batch, column, node, start, True)
+                    put(picks, column, node, dip, op, gain)

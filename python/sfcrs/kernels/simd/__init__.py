@@ -1,0 +1,1 @@
+"""Vectors, compilation and its cache."""

@@ -1,0 +1,118 @@
+"""Preparing traces for the kernels: scaling them, and resampling them to the semblance window's step."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles, Indices, Integers, Singles
+from sfcrs.kernels.simd.jit import kernel
+from sfcrs.kernels.simd.vectors import LANES, load, splat, total
+from sfcrs.kernels.sweeps.gather import PAD
+
+FAINT = np.float32(1e-15)  # the smallest live amplitude: not zero, and its square is not a slow subnormal number
+_SILENCE, _FAINTEST_TRACE = 1e-3, 1e-16  # the energy that balancing does not raise: relative to its trace, and at all
+_NEGLIGIBLE = 1e-4  # of a trace's peak
+
+
+class Resampler(NamedTuple):
+    """For each new sample: the first element of a padded row that it reads, its weights, and the element before it."""
+
+    first: Integers
+    weights: Singles
+    before: Integers
+
+
+def windowed_sinc(distance: Doubles, half_length: float, cutoff: float = 1.0) -> Singles:
+    """Interpolation weights that add up to 1 along the last axis. `cutoff` is a fraction of the Nyquist frequency."""
+    inside = np.clip(1 - (distance / half_length) ** 2, 0, None)
+    weights = np.sinc(cutoff * distance) * np.i0(5.0 * np.sqrt(inside)) * (inside > 0)
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True), np.float32)
+
+
+def _taps(samples: int, positions: Doubles, half_length: float) -> tuple[Indices, Doubles]:
+    """For each position, the first sample that it reads, and the distance to every one."""
+    width = min(-(-int(2 * half_length + 1) // LANES), (samples + 2 * PAD) // LANES) * LANES
+    first = np.clip(np.floor(positions).astype(int) - width // 2 + 1, -PAD, samples + PAD - width)
+    return first, first[:, None] + np.arange(width) - positions[:, None]
+
+
+def new_resampler(samples: int, step: float) -> Resampler:
+    """From so many samples to one in every `step` of them, without aliasing."""
+    positions, half_length = np.arange(int((samples - 1) / step) + 1, dtype=np.float64) * step, 4 * max(step, 1.0)
+    first, distance = _taps(samples, positions, half_length)
+    weights = windowed_sinc(distance, half_length, min(1 / step, 1.0))
+    return Resampler((first + PAD).astype(np.int32), weights, (positions + PAD).astype(np.int32))
+
+
+def new_filter(samples: int, half_length: float, response: Callable[[Doubles], Doubles]) -> Resampler:
+    """A zero-phase filter that changes with time: `response` maps cycles per sample to gains [sample, frequency]."""
+    first, distance = _taps(samples, np.arange(samples, dtype=np.float64), half_length)
+    length = 4 * distance.shape[1]
+    impulses = np.fft.irfft(response(np.arange(length // 2 + 1, dtype=np.float64) / length), length)
+    weights = np.take_along_axis(impulses, distance.astype(int) % length, axis=1)
+    weights *= np.cos(0.5 * np.pi * np.clip(distance / half_length, -1, 1))
+    return Resampler(
+        (first + PAD).astype(np.int32), weights.astype(np.float32), np.arange(samples, dtype=np.int32) + PAD
+    )
+
+
+@kernel
+def resample(rows: Singles, resampler: Resampler, out: Singles) -> None:
+    """Resample padded rows into padded rows. Mutes stay zero."""
+    width = resampler.weights.shape[1]
+    for row in range(len(rows)):
+        for sample in range(len(resampler.first)):
+            products, start = splat(0.0), row * rows.shape[1] + resampler.first[sample]
+            for tap in range(0, width, LANES):
+                products += load(rows, start + tap) * load(resampler.weights, sample * width + tap)
+            value, before = np.float32(total(products)), resampler.before[sample]
+            live = (rows[row, before] != 0) | (rows[row, before + 1] != 0)
+            out[row, PAD + sample] = (value if abs(value) > FAINT else FAINT) if live else np.float32(0)
+
+
+@kernel
+def condition(traces: Singles, scale: float, out: Singles) -> None:
+    """Scale traces into padded rows, so that afterwards zero means muted and nothing else.
+
+    Zeros inside a trace that fades to nothing on both sides of them are the silence of a synthetic, not a mute.
+    """
+    for row in range(len(traces)):
+        trace, scaled, zeros = traces[row], out[row], 0
+        for sample in range(len(trace)):
+            value = np.float32(trace[sample] * scale)
+            zeros += trace[sample] == 0
+            scaled[PAD + sample] = value if abs(value) > FAINT or trace[sample] == 0 else FAINT
+        if zeros == 0:
+            continue
+        negligible, previous = 0.0, -1
+        for sample in range(len(trace)):
+            negligible = max(negligible, _NEGLIGIBLE * abs(trace[sample]))
+        for sample in range(len(trace)):
+            if trace[sample] != 0:
+                if 0 <= previous < sample - 1 and max(abs(trace[previous]), abs(trace[sample])) < negligible:
+                    for silent in range(previous + 1, sample):
+                        scaled[PAD + silent] = FAINT
+                previous = sample
+
+
+@kernel
+def balance(rows: Singles, reach: int, first: int, end: int, sums: Doubles) -> None:
+    """Divide padded rows by their rms within a triangle of twice the reach, so that no loud trace outvotes the rest.
+
+    `sums` is room for three rows. Mutes stay zero, and count for nothing.
+    """
+    length = rows.shape[1]
+    for row in rows[first:end]:
+        energy, live = 0.0, 0.0
+        for sample in range(length):
+            energy, live = energy + np.float64(row[sample]) ** 2, live + (row[sample] != 0)
+            sums[0, sample], sums[1, sample] = energy, live
+        floor, running = _SILENCE * energy / max(live, 1.0) + _FAINTEST_TRACE, 0.0
+        for sample in range(length):
+            early, late = max(sample - reach - 1, 0), min(sample + reach, length - 1)
+            running += (sums[0, late] - sums[0, early]) / max(sums[1, late] - sums[1, early], 1.0)
+            sums[2, sample] = running
+        for sample in range(PAD, length - PAD):
+            early, late = max(sample - reach - 1, PAD - 1), min(sample + reach, length - PAD - 1)
+            row[sample] /= np.sqrt(np.float32(max(sums[2, late] - sums[2, early], 0.0) / (late - early) + floor))

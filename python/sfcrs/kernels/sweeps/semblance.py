@@ -1,0 +1,126 @@
+"""How well the traces agree along each operator of a batch.
+
+Searches compare the *gain*, |Σu|² / Σu² over the window: semblance times live fold. Noise has a gain near 1
+at any fold, whereas its semblance is 1/N, so the gain is the fair measure between operators that see different mutes.
+"""
+
+from sfcrs.kernels.simd.jit import helper, inline
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, store, total, where
+from sfcrs.kernels.sweeps.batch import TILE, Batch, locate, touches, zero_sums
+from sfcrs.kernels.sweeps.gather import GROUP, Gather, M, Panel
+
+# Amplitudes are scaled to a peak near 1. Below this energy in a window there is only rounding, which is not coherent.
+QUIET = 1e-12
+
+GAIN, ENERGY = 0, 1  # columns of the result after `measure_gain`
+SEMBLANCE, FOLD, POWER, SHARED = 0, 2, 3, 4  # and after `measure_semblance`
+
+_SUMS = 5  # of `measure_semblance`: stack, energy, live fold, and the left half's stack and fold
+_LOPSIDED = 0.12  # the product of the halves' shares of the fold, below which one cannot check the other
+
+
+@inline
+def lead_of(panel: Panel, part: int) -> float:
+    """How many elements before the operator's time one part of a semblance window starts."""
+    return 0.5 * (panel.window - 1) - part
+
+
+@inline
+def _window(panel: Panel, batch: Batch, slot: int) -> Vector:
+    at = item(batch.start, slot)
+    left = load(panel.samples, at)
+    return left + item(batch.fraction, slot) * (load(panel.samples, at + 1) - left)
+
+
+@inline
+def clear_results(batch: Batch) -> None:
+    """Zero the results of every operator."""
+    for s in range(batch.used[0]):
+        for column in range(LANES):
+            batch.result[s, column] = 0.0
+
+
+@helper
+def measure_gain(panel: Panel, gather: Gather, batch: Batch) -> None:
+    """Find the GAIN of every operator. Nearly all of a search's time is spent here."""
+    clear_results(batch)
+    for part in range(0, panel.window, LANES):
+        zero_sums(batch, 2)
+        for k in range(0, gather.used[0], GROUP):
+            for first in range(0, batch.used[0], TILE):
+                if not touches(gather, batch, k, first):
+                    continue
+                for s in range(locate(panel, gather, batch, k, first, lead_of(panel, part), False)):
+                    at = (first + s) * 2 * LANES
+                    stack, energy = load(batch.sums, at), load(batch.sums, at + LANES)
+                    for q in range(0, GROUP, 2):  # in pairs, to halve the chains of dependent sums
+                        u, v = _window(panel, batch, q * TILE + s), _window(panel, batch, (q + 1) * TILE + s)
+                        stack += u + v
+                        energy = energy + u * u + v * v
+                    store(batch.sums, at, stack)
+                    store(batch.sums, at + LANES, energy)
+        for s in range(batch.used[0]):
+            stack = load(batch.sums, s * 2 * LANES)
+            batch.result[s, GAIN] += total(stack * stack)
+            batch.result[s, ENERGY] += total(load(batch.sums, (s * 2 + 1) * LANES))
+    for s in range(batch.used[0]):
+        batch.result[s, GAIN] /= batch.result[s, ENERGY] + QUIET * (gather.used[0] + 1)
+
+
+@helper
+def measure_semblance(panel: Panel, gather: Gather, batch: Batch) -> None:
+    """Find every operator's SEMBLANCE, each sample normalised by its own live fold, and its mean FOLD.
+
+    Also the POWER of its stack, and the part of that which is SHARED by the left and the right half of the aperture.
+    """
+    clear_results(batch)
+    middle = _middle_group(gather)
+    for part in range(0, panel.window, LANES):
+        zero_sums(batch, _SUMS)
+        for k in range(0, gather.used[0], GROUP):
+            if k == middle:
+                for at in range(0, batch.used[0] * _SUMS * LANES, _SUMS * LANES):
+                    store(batch.sums, at + 3 * LANES, load(batch.sums, at))
+                    store(batch.sums, at + 4 * LANES, load(batch.sums, at + 2 * LANES))
+            for first in range(0, batch.used[0], TILE):
+                if touches(gather, batch, k, first):
+                    _add_group(panel, batch, first, locate(panel, gather, batch, k, first, lead_of(panel, part), False))
+        for s in range(batch.used[0]):
+            at = s * _SUMS * LANES
+            stack, live = load(batch.sums, at), load(batch.sums, at + 2 * LANES)
+            left, left_live = load(batch.sums, at + 3 * LANES), load(batch.sums, at + 4 * LANES)
+            power, balance = stack * stack / (live * live + QUIET), left_live * (live - left_live)
+            shared = where(balance > _LOPSIDED * live * live, left * (stack - left) / balance, power)
+            batch.result[s, SEMBLANCE] += total(stack * stack)
+            batch.result[s, ENERGY] += total(live * load(batch.sums, at + LANES))
+            batch.result[s, FOLD] += total(live) / panel.window
+            batch.result[s, POWER] += total(power)
+            batch.result[s, SHARED] += total(shared)
+    for s in range(batch.used[0]):
+        bound = batch.result[s, ENERGY] + QUIET * (batch.result[s, FOLD] + 1.0) ** 2
+        batch.result[s, SEMBLANCE] = min(batch.result[s, SEMBLANCE] / bound, 1.0)
+
+
+@inline
+def _middle_group(gather: Gather) -> int:
+    """The first entry of the group in which the midpoints pass the middle of their range."""
+    last = max(gather.used[0] - GROUP, 0)
+    middle, k = 0.5 * (gather.terms[0, M] + gather.terms[last, M]), 0
+    while k < last and gather.terms[k + GROUP // 2, M] < middle:
+        k += GROUP
+    return k
+
+
+@inline
+def _add_group(panel: Panel, batch: Batch, first: int, size: int) -> None:
+    for s in range(size):
+        at = (first + s) * _SUMS * LANES
+        stack, energy, live = load(batch.sums, at), load(batch.sums, at + LANES), load(batch.sums, at + 2 * LANES)
+        for q in range(GROUP):
+            u = _window(panel, batch, q * TILE + s)
+            stack += u
+            energy += u * u
+            live += where(u != 0.0, 1.0, 0.0)
+        store(batch.sums, at, stack)
+        store(batch.sums, at + LANES, energy)
+        store(batch.sums, at + 2 * LANES, live)

@@ -1,0 +1,161 @@
+"""Stacking along the operators of a batch.
+
+Each operator stacks a short window of neighbouring samples around its time on every trace, and the windows of
+successive operators are cross-faded. So a wavelet is not stretched, and a change of operator leaves no step.
+"""
+
+import math
+
+import numpy as np
+
+from sfcrs.core.arrays import Singles
+from sfcrs.kernels.simd.jit import helper, inline
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total, where
+from sfcrs.kernels.sweeps.batch import TILE, Batch, locate, squared_apertures, touches, zero_sums
+from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, Gather, M, Panel
+from sfcrs.kernels.sweeps.resample import windowed_sinc
+
+EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
+_PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
+
+_SUMS = 6  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h², Σw·u²
+_SIGNIFICANT = 3.0  # the power of a trend, over that which noise gives it, from which it counts
+_FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
+_UNEVEN = 0.15  # the mean offset from the operator's own, over the mean distance from it
+_TAPS, _PHASES = 8, 512
+_BEFORE = _TAPS // 2 - 1  # taps ahead of the sample that the time falls after
+_SINC = windowed_sinc(np.arange(_TAPS) - _BEFORE - np.arange(_PHASES + 1)[:, None] / _PHASES, _TAPS / 2)
+
+
+@helper
+def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, trend: bool, windows: Singles) -> None:
+    """Fill a row of `windows` for each operator: the weighted mean of the live samples around its time.
+
+    The rows are a multiple of LANES long, and the operator's time falls on element length/2 - 1.
+    With `trend`, a straight line in offset takes the place of the mean, so that one-sided apertures are not biased.
+    It does so only as far as its slope stands above the noise.
+    """
+    length, trend = windows.shape[1], trend and _one_sided(gather)
+    for part in range(0, length, LANES):
+        zero_sums(batch, _SUMS)
+        for k in range(0, gather.used[0], GROUP):
+            for first in range(0, batch.used[0], TILE):
+                if touches(gather, batch, k, first):
+                    size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + _BEFORE), False)
+                    _weigh(gather, batch, k, first, size, taper)
+                    if trend:  # a constant in each branch, so that each has a loop of its own
+                        _accumulate(panel, gather, batch, k, first, size, True)
+                    else:
+                        _accumulate(panel, gather, batch, k, first, size, False)
+        for s in range(min(batch.used[0], len(windows))):
+            store(windows, s * length + part, _fitted(batch, s * _SUMS * LANES, trend))
+
+
+@inline
+def _one_sided(gather: Gather) -> bool:
+    """Whether the offsets lie so unevenly around the operator's own that a trend would bias their mean."""
+    balance, spread = 0.0, 0.0
+    for k in range(gather.used[0]):
+        h = gather.terms[k, H1]
+        if not math.isnan(h):
+            balance, spread = balance + h, spread + abs(h)
+    return abs(balance) > _UNEVEN * spread
+
+
+@inline
+def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
+    weight = load(batch.sums, at + LANES)
+    mean = load(batch.sums, at) / weight
+    if trend:
+        centre = load(batch.sums, at + 3 * LANES) / weight
+        variance = load(batch.sums, at + 4 * LANES) / weight - centre * centre
+        covariance = load(batch.sums, at + 2 * LANES) / weight - centre * mean
+        # Far outside its traces a line would only magnify their noise, so there it gives way to the mean.
+        reach = centre * centre / (_FARTHEST * _FARTHEST * variance + 1e-6)
+        lever = where(variance > 1e-6, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
+        correction = where(variance > 1e-6, lever * covariance, 0.0)
+        scatter = load(batch.sums, at + 5 * LANES) / weight - mean * mean - covariance * covariance / variance
+        noise = total(where(variance > 1e-6, lever * lever * variance * scatter / weight, 0.0))
+        mean = mean - correction * max(
+            1.0 - _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30), 0.0
+        )
+    return where(weight > 0.0, mean, 0.0)
+
+
+@inline
+def cross_fade(windows: Singles, s: int, centre: int, spacing: int, weight: float, trace: Singles) -> None:
+    """Add window s to the trace around sample `centre`, fading to nothing `spacing` samples away."""
+    middle = windows.shape[1] // 2 - 1
+    for sample in range(max(centre - spacing + 1, 0), min(centre + spacing, len(trace))):
+        trace[sample] += weight * (1.0 - abs(sample - centre) / spacing) * windows[s, middle + sample - centre]
+
+
+@inline
+def sinc_at(row: Singles, position: float) -> float:
+    """The value of a padded row between its elements."""
+    whole = int(position)
+    return float(total(load(_SINC, int((position - whole) * _PHASES + 0.5) * _TAPS) * load(row, whole - _BEFORE)))
+
+
+def new_windows(operators: int, spacing: int) -> Singles:
+    """Room for the windows of operators that stand `spacing` samples apart."""
+    return np.zeros((operators, -(-2 * spacing // LANES) * LANES), np.float32)
+
+
+@inline
+def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
+    inward = (1.0 - ratio) * steepness
+    return where(inward < 1.0, edge + (1.0 - edge) * inward * inward * (3.0 - 2.0 * inward), 1.0)
+
+
+@inline
+def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: float) -> None:
+    """Leave each window's weight in `batch.time`, and the place of its interpolation filter in `batch.taps`."""
+    steepness, far_edge = 1.0 / max(taper, 1e-9), _PARTIAL_EDGE_WEIGHT if gather.further[0] == H1 else EDGE_WEIGHT
+    for s in range(0, size, LANES):
+        apm2, aph2 = squared_apertures(batch, first, s)
+        per_apm, per_aph = 1.0 / sqrt(apm2), 1.0 / sqrt(aph2)
+        for q in range(GROUP):
+            m, h = abs(item(gather.terms, (k + q) * ENTRY + M)), abs(item(gather.terms, (k + q) * ENTRY + H1))
+            weight = _ramp(m * per_apm, steepness, EDGE_WEIGHT) * _ramp(h * per_aph, steepness, far_edge)
+            store(batch.time, q * TILE + s, weight)
+            phase = to_integers(load(batch.fraction, q * TILE + s) * _PHASES + 0.5)
+            store(batch.taps, q * TILE + s, phase * _TAPS)
+
+
+@inline
+def _interpolated(panel: Panel, batch: Batch, slot: int) -> tuple[Vector, Vector]:
+    """A window, and which of its lanes lie between live samples."""
+    index, taps = item(batch.start, slot), item(batch.taps, slot)
+    rows = sliding(load(panel.samples, index), load(panel.samples, index + LANES))
+    even, odd = item(_SINC, taps) * rows[0], item(_SINC, taps + 1) * rows[1]
+    for tap in range(2, _TAPS, 2):  # in two chains, which wait half as long
+        even += item(_SINC, taps + tap) * rows[tap]
+        odd += item(_SINC, taps + tap + 1) * rows[tap + 1]
+    return even + odd, (rows[_BEFORE] != 0.0) | (rows[_BEFORE + 1] != 0.0)
+
+
+@inline
+def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, size: int, trend: bool) -> None:
+    for s in range(size):
+        at = (first + s) * _SUMS * LANES
+        stack, weights = load(batch.sums, at), load(batch.sums, at + LANES)
+        moment, lever, inertia, energy = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        for q in range(GROUP):
+            u, live = _interpolated(panel, batch, q * TILE + s)
+            weight = where(live, item(batch.time, q * TILE + s), 0.0)
+            stack += weight * u
+            weights += weight
+            if trend:
+                h = where(live, item(gather.terms, (k + q) * ENTRY + H1), 0.0)
+                moment += weight * h * u
+                lever += weight * h
+                inertia += weight * h * h
+                energy += weight * u * u
+        store(batch.sums, at, stack)
+        store(batch.sums, at + LANES, weights)
+        if trend:
+            store(batch.sums, at + 2 * LANES, load(batch.sums, at + 2 * LANES) + moment)
+            store(batch.sums, at + 3 * LANES, load(batch.sums, at + 3 * LANES) + lever)
+            store(batch.sums, at + 4 * LANES, load(batch.sums, at + 4 * LANES) + inertia)
+            store(batch.sums, at + 5 * LANES, load(batch.sums, at + 5 * LANES) + energy)

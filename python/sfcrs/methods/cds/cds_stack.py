@@ -1,0 +1,59 @@
+"""The common-diffraction-surface stack as a method on blocks.
+
+It follows Soleimani and Mann, "Merging aspects of DMO correction and CRS stack to account for conflicting dip
+situations".
+"""
+
+from functools import partial
+
+from sfcrs.attributes.attribute_file import AttributeFile
+from sfcrs.core.dataset import Dataset, Product
+from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import only
+from sfcrs.geometry.line import Line
+from sfcrs.geometry.survey import survey_of
+from sfcrs.methods.cds.angles import angles_of
+from sfcrs.methods.cds.cds_parameters import CdsParameters, CdsStrategy
+from sfcrs.methods.cds.cds_sections import PICKS_AT_A_TIME, CdsPlan
+from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.space import Defaults, search_space
+from sfcrs.runtime.method import Work
+from sfcrs.runtime.panels import panel_bytes
+
+# A diffraction's flank follows the hyperbolic operator out to a half-offset of about 0.6 times its distance.
+_DEFAULTS = Defaults(fastest=8.0, offset_ratio=0.3)
+
+
+class CdsStack:
+    """Gives `stack`. Attributes from the CRS stack supply v0 and the surface, and dips that `autoangle` must keep."""
+
+    def __init__(self, line: Line, given: CdsParameters, attr: Dataset | None = None) -> None:
+        if attr is None and given.v0 is None:
+            raise InputError("v0= is required: the near-surface velocity (length/s); or give attr= from sfcrszo")
+        survey = survey_of(line, given.dropbad, given.fdom)
+        self.known = KnownAttributes(AttributeFile(attr), survey) if attr else None
+        if self.known:
+            survey, given = self.known.survey, self.known.completed(given)
+        self.survey, space = search_space(survey, given, _DEFAULTS)
+        if self.known:
+            self.known.check_covers(space.x.values)
+        angles = angles_of(space, self.survey, given.da, given.taper)
+        self.plan = CdsPlan(space, angles, only(CdsStrategy, given), given.taper, survey.scale)
+        self.count, self.chosen = space.x.n, {**space.chosen(), "da": angles.step}
+        self.products = {"stack": Product((line.time, space.x), space.section_keys(line))}
+
+    def __str__(self) -> str:
+        return f"{self.survey}; {len(self.plan.angles.sines)} angles"
+
+    def memory(self, outputs: range) -> float:
+        space, columns = self.plan.space, self.plan.columns(outputs)
+        traces = panel_bytes(self.survey, space.rows(self.survey, columns)) * (1 + 1 / space.time.window_step)
+        pilots = len(self.plan.pilots(outputs)) * len(space.time.nodes) * len(self.plan.angles.sines)
+        return (
+            traces + 100 * (PICKS_AT_A_TIME + pilots) + len(columns) * space.time.axis.n * (200 if self.known else 30)
+        )
+
+    def load(self, outputs: range) -> Work:
+        space, pilots = self.plan.space, self.plan.pilots(outputs)
+        known = self.known.events(pilots, space.time) if self.known and self.plan.strategy.autoangle else None
+        return partial(self.plan.section, outputs, space.panel(self.survey, self.plan.columns(outputs)), known)

@@ -1,0 +1,116 @@
+"""An attribute file that has been checked against a line, as operators in the kernels' units."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from sfcrs.attributes.apertures import Aperture, default_apm
+from sfcrs.attributes.attribute_file import AttributeFile
+from sfcrs.attributes.planes import COHERENCE, to_coefficients
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import changed
+from sfcrs.core.units import metres_in
+from sfcrs.geometry.ground import GRADX, GRADZ, V0, station_profile, warn_of_relief
+from sfcrs.geometry.near_surface import NearSurface
+from sfcrs.geometry.plausibility import check_velocity
+from sfcrs.geometry.projection import Projection
+from sfcrs.geometry.survey import Survey, in_columns
+from sfcrs.kernels.search.picks import PICK_GAIN
+from sfcrs.methods.common.sampling import TimeSampling
+from sfcrs.runtime.panels import unit_free
+
+Given = TypeVar("Given", bound=NearSurface)
+
+
+class KnownAttributes:
+    """`survey` is the line with the stations' elevations that the attribute search used."""
+
+    def __init__(self, file: AttributeFile, survey: Survey, warning: bool = True) -> None:
+        self.file, self.ground = file, file.ground()
+        _check_sampling(file, survey)
+        check_velocity(f"in {file.header.name}, v0", float(np.median(self.ground.sites[:, V0])), survey)
+        if self.ground.kind != "flat" and (survey.line.elevations is None or file.header.text("crs_given_topo") == "y"):
+            survey = replace(survey, line=survey.line.on(self.ground.stations))
+        if warning and self.ground.kind == "flat" and not file.header.text("crs_given_surface"):
+            warn_of_relief(station_profile(survey), f"make {file.header.name} with surface=smooth or surface=rugged")
+        self.survey = survey
+
+    def apertures(self) -> tuple[Aperture, Aperture]:
+        """apm and aph of the attribute search, as far as it had traces. A file that records none gets defaults."""
+        header, survey = self.file.header, self.survey
+        searched = self.file.recorded_apertures()
+        apm = searched.get("apm") or default_apm(survey, float(np.median(self.ground.sites[:, V0])), 0.75)
+        farthest = header.number("crs_farthest", survey.largest_half_offset) + 0.5 * survey.columns.step
+        return apm, (searched.get("aph") or Aperture((0.0,), (farthest,))).limited(0, farthest)
+
+    def completed(self, given: Given) -> Given:
+        """The parameters, with the file's account of the near surface wherever the user gave none."""
+        ground = self.ground
+        fields = {"v0": V0, "gradx": GRADX, "gradz": GRADZ}
+        known = {name: np.array([ground.x.values, ground.sites[:, field]]) for name, field in fields.items()}
+        known = {name: each[1, 0] if np.ptp(each[1]) == 0 else each for name, each in known.items()}
+        smoothing = self.file.header.number("crs_toposmooth", 0) if given.surface != "flat" else 0
+        known |= {"surface": ground.kind, "toposmooth": smoothing or None}  # type: ignore[dict-item]
+        return changed(given, **{name: value for name, value in known.items() if getattr(given, name) is None})
+
+    def check_covers(self, midpoints: Doubles) -> None:
+        """Refuse outputs that lie beyond the reach of the file's operators."""
+        x = self.file.x
+        reach = 1.01 * max(abs(x.step), self.survey.columns.step, *self.apertures()[0].values)
+        low, high = sorted((x.origin, x.last))
+        if midpoints.min() < low - reach or midpoints.max() > high + reach:
+            raise InputError(
+                f"the midpoints of {self.file.header.name} ({x}) do not cover those of the output, "
+                f"{midpoints.min():g} to {midpoints.max():g}; is it of another line? If not, narrow the output"
+            )
+
+    def nearest(self, x: Doubles) -> Indices:
+        """The numbers of the file's midpoints that lie nearest to positions in columns."""
+        columns = self.survey.columns
+        place = (columns.origin + x * columns.step - self.file.x.origin) / self.file.x.step
+        return np.clip(np.floor(place + 0.5001), 0, self.file.x.n - 1).astype(np.intp)
+
+    def positions(self, numbers: Indices) -> Doubles:
+        """Some of the file's midpoints, in columns."""
+        return in_columns(self.file.x.values[numbers] - self.survey.columns.origin, self.survey.columns)
+
+    def picks(self, numbers: Indices, time: TimeSampling) -> Doubles:
+        """The picks at some of the file's midpoints, with their coherence as the gain."""
+        file, columns = self.file, self.survey.columns
+        samples = np.minimum(time.nodes, file.time.n - 1)
+        picks = np.zeros((len(numbers), len(samples), file.dips, 4))
+        for first in range(0, len(numbers), 32):
+            some = numbers[first : first + 32]
+            planes = file.read(some)[..., samples].astype(np.float64).transpose(1, 2, 3, 0)
+            p, X, H = to_coefficients(planes, self.ground.sites[some, V0, None, None])
+            to_kernel = columns.step / file.time.step
+            coefficients = p * to_kernel, X * (to_kernel * columns.step), H * (to_kernel * columns.step)
+            picks[first : first + 32] = np.stack([*coefficients, np.clip(planes[COHERENCE], 0, 1)], axis=-1)
+        return unit_free(picks)
+
+    def events(self, x: Doubles, time: TimeSampling) -> Doubles:
+        """The picks near `x`, with a gain only where they are coherent."""
+        picks = self.picks(self.nearest(x), time)
+        coherence = picks[..., PICK_GAIN]
+        coherence *= coherence > self.file.noise_coherence(time.node_times * time.axis.step)[:, None]
+        return picks
+
+
+def _check_sampling(file: AttributeFile, survey: Survey) -> None:
+    name, ours, theirs = file.header.name, survey.line.time, file.time
+    if theirs.n != ours.n or max(abs(theirs.origin - ours.origin), abs(theirs.last - ours.last)) > 0.01 * ours.step:
+        raise InputError(f"{name} has another time axis ({theirs}) than the data ({ours}); run sfcrszo on these data")
+    units = metres_in(file.x.unit), metres_in(survey.line.unit)
+    if all(units) and units[0] != units[1]:
+        raise InputError(
+            f"{name} is in the unit {file.x.unit}, and the data in {survey.line.unit}; run sfcrszo on these data"
+        )
+    mine, other = survey.line.projection, Projection.recorded_in(file.header)
+    ends = np.array([survey.columns.origin, survey.columns.last])
+    mapped = Projection() not in (mine, other)
+    if mapped and np.abs(mine.on_map(ends) - other.on_map(ends)).max() > 2 * survey.columns.step:
+        raise InputError(f"{name} belongs to a line elsewhere on the map; run sfcrszo on these data")
+    if file.header.text("crs_datum"):
+        raise InputError(f"{name} has been redatumed, and the data have not; give the attr= that sfcrszo wrote")

@@ -1,0 +1,112 @@
+"""A synthetic line: its gathers, its exact zero-offset section and its true attributes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sfcrs.attributes.planes import PLANES
+from sfcrs.core.arrays import Doubles, Points, Singles
+from sfcrs.core.axis import Axis, Table
+from sfcrs.core.errors import InputError
+from sfcrs.modelling.model_parameters import ModelParameters
+from sfcrs.modelling.reflectors import reflectors_of
+
+_PIECE = 1 << 19  # samples
+_MOST_IN_MEMORY = 10**8  # samples of one gather or section
+_WAVELET_REACH = 2.0  # periods; the Ricker wavelet is below 1e-15 there
+_EVENT_REACH = 0.75  # periods on either side of an event within which it has attributes
+
+
+class SyntheticLine:
+    """Each gather depends only on the parameters and its own number, so a line of any length can be streamed."""
+
+    def __init__(self, given: ModelParameters) -> None:
+        if given.freq * given.dt > 0.25:
+            raise InputError(f"freq={given.freq:g} is aliased at dt={given.dt:g}; dt is in seconds")
+        if given.nt * max(given.nh, given.nx) > _MOST_IN_MEMORY or abs(given.h0) + given.nh * given.dh > 1e6 * given.dx:
+            raise InputError("this model is too large; check nt=, nx=, nh= and the units of dx= and dh=")
+        self.given, self.reflectors = given, reflectors_of(given)
+        self.time = Axis(given.nt, 0.0, given.dt, "Time", "s")
+        self.half_offset = Axis(given.nh, given.h0, given.dh, "Half-offset", given.unit)
+        self.midpoint = Axis(given.nx, given.x0, given.dx, "Midpoint", given.unit)
+
+    def elevation(self, x: Doubles, rough: bool = True) -> Doubles:
+        """The surface at any positions. Stations for the roughness stand one midpoint step apart."""
+        given = self.given
+        elevation = given.hill * np.sin(2 * np.pi * x / given.hilllength)
+        if isinstance(given.topo, Table):
+            elevation += given.topo.at(x.ravel(), np.zeros(1)).reshape(x.shape)
+        elif isinstance(given.topo, float):
+            elevation += given.topo
+        if given.rough and rough:
+            margin = int(max(abs(given.h0), abs(self.half_offset.last)) / given.dx) + 1
+            stations = np.arange(-margin, given.nx + margin)
+            bumps = np.random.default_rng([given.seed, 0]).normal(0, given.rough, len(stations))
+            elevation += np.interp((x - given.x0) / given.dx, stations, bumps)
+        return np.asarray(elevation)
+
+    def pieces(self) -> Iterator[range]:
+        """The gathers' numbers, a few megabytes at a time."""
+        step = max(_PIECE // (self.given.nh * self.given.nt), 1)
+        return (range(first, min(first + step, self.given.nx)) for first in range(0, self.given.nx, step))
+
+    def gathers(self, numbers: range) -> Singles:
+        """[midpoint, offset, time], with noise and dead traces."""
+        given, h = self.given, self.half_offset.values
+        x = self.midpoint.values[numbers.start : numbers.stop, None]
+        trend = 1 + given.avo * np.abs(h) / (np.abs(h).max() or 1)
+        data = self._record(self._station(x - h), self._station(x + h)) * trend[:, None]
+        for gather, number in zip(data, numbers, strict=True):
+            random = np.random.default_rng([given.seed, 1, number])
+            alive = random.random(given.nh) >= given.dead
+            if given.noise:
+                gather += given.noise * self._noise(random)
+            gather[~alive] = 0
+        return np.asarray(data, np.float32)
+
+    def section(self) -> Singles:
+        """The noise-free zero-offset section, [midpoint, time]."""
+        station = self._station(self.midpoint.values)
+        return self._record(station, station).astype(np.float32)
+
+    def attributes(self) -> Singles:
+        """[dip, plane, midpoint, time], strongest event first; coherence is 1 on an event and 0 elsewhere."""
+        given, station = self.given, self._station(self.midpoint.values)
+        time = np.maximum(self.time.values, given.dt)
+        planes = np.zeros((given.ndip, len(PLANES), given.nx, given.nt), np.float32)
+        planes[:, 1], planes[:, 4] = 2 / (given.v * time), given.v
+        used = np.zeros((given.nx, given.nt), int)
+        for reflector in sorted(self.reflectors, key=lambda each: -abs(each.amplitude)):
+            angle, r_nip, k_n = reflector.wavefronts(station)
+            near = np.abs(time - 2 * r_nip[:, None] / given.v) <= _EVENT_REACH / given.freq
+            k, sample = np.nonzero(near & (used < given.ndip) & ((r_nip > 0) & (np.cos(angle) > 0.01))[:, None])
+            v_nmo = np.sqrt(2 * given.v * r_nip[k] / time[sample]) / np.cos(angle[k])
+            values = np.degrees(angle[k]), 1 / r_nip[k], k_n[k], np.ones(len(k)), v_nmo
+            planes[used[k, sample], :, k, sample] = np.transpose(values)
+            used[k, sample] += 1
+        return planes
+
+    def _station(self, x: Doubles) -> Points:
+        return np.asarray(x - 1j * self.elevation(x))
+
+    def _record(self, source: Points, receiver: Points) -> Doubles:
+        given = self.given
+        reach = min(int(_WAVELET_REACH / (given.freq * given.dt)) + 1, given.nt)
+        traces = np.zeros((source.size, given.nt + 4 * reach + 2))
+        rows, around = np.arange(source.size)[:, None], np.arange(-reach, reach + 1)
+        for reflector in self.reflectors:
+            arrival = np.minimum(reflector.path(source, receiver).ravel() / (given.v * given.dt), 1e9)[:, None]
+            samples = np.minimum(arrival, given.nt + reach).astype(int) + around
+            phase = (np.pi * given.freq * given.dt * (samples - arrival)) ** 2
+            traces[rows, samples + reach] += reflector.amplitude * (1 - 2 * phase) * np.exp(-phase)
+        return traces[:, reach : reach + given.nt].reshape(*source.shape, given.nt)
+
+    def _noise(self, random: np.random.Generator) -> Doubles:
+        """Of unit rms."""
+        given = self.given
+        length = 1 << given.nt.bit_length()
+        squared = (np.fft.fftfreq(length, given.dt) / given.freq) ** 2
+        spectrum = squared * np.exp(-squared)
+        spectrum = spectrum[: length // 2 + 1] / np.sqrt(np.mean(spectrum**2) + 1e-300)
+        white = np.fft.rfft(random.standard_normal((given.nh, length)))
+        return np.fft.irfft(white * spectrum)[:, : given.nt]

@@ -1,0 +1,84 @@
+"""Cutting a line into blocks that fit in memory, and running a method on each."""
+
+import math
+import os
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack
+
+from sfcrs.runtime.checkpoint import Checkpoint
+from sfcrs.runtime.cluster import Cluster
+from sfcrs.runtime.method import Method, Results
+from sfcrs.runtime.resources import DEFAULT_MEMSIZE, Resources
+from sfcrs.runtime.threads import Threads, usable_cores
+
+_FEWEST = 8  # outputs in a block, however little memory there is
+_HALO_ALLOWANCE = 1.25  # a block whose halo alone is over the budget may still grow by this factor
+_LARGEST_MEMSIZE = 4096  # more gains nothing, and the kernels index a block with 32 bits
+_CHECKPOINTS, _CHECKPOINT_LENGTH = 8, 48  # blocks in a line, at least; unless they would have fewer outputs than this
+
+
+def _ignore(_: object) -> None:
+    pass
+
+
+def run_blocks(
+    method: Method,
+    resources: Resources,
+    report: Callable[[float], None] = _ignore,
+    tell: Callable[[str], None] = _ignore,
+) -> Generator[tuple[range, Results]]:
+    """The results of every block, in any order. `report` is told of the outputs done, in fractions as they accrue."""
+    checkpoint = Checkpoint(resources.checkpoint) if resources.checkpoint else None
+    with ExitStack() as stack:
+        cluster = stack.enter_context(Cluster(resources.scheduler, resources.threads)) if resources.scheduler else None
+        longest = math.ceil(method.count / cluster.slots) if cluster else method.count
+        if checkpoint:  # the same cut at every start, whatever workers there are
+            longest = max(math.ceil(method.count / _CHECKPOINTS), _CHECKPOINT_LENGTH)
+        blocks, keys = list(cut(method, _memsize(resources) * 2**20, longest)), dict[range, str]()
+
+        def finished(outputs: range, results: Results, how: str = "computed") -> tuple[range, Results]:
+            if checkpoint and how == "computed":
+                checkpoint.save(keys[outputs], results)
+            if cluster or how != "computed":
+                report(len(outputs))
+            tell(f"block {blocks.index(outputs) + 1} of {len(blocks)} {how}")
+            return outputs, results
+
+        def start(outputs: range) -> Iterator[tuple[range, Results]]:
+            work = method.load(outputs)
+            if checkpoint:
+                keys[outputs] = checkpoint.key_of(work)
+            if checkpoint and (saved := checkpoint.find(keys[outputs])):
+                yield finished(outputs, saved, "taken from the checkpoint")
+            elif cluster:
+                cluster.submit(outputs, work)
+            else:
+                threads = Threads(resources.threads or usable_cores(), lambda share: report(share * len(outputs)))
+                yield finished(outputs, work(threads))
+
+        for outputs in blocks:
+            yield from start(outputs)
+            while cluster and cluster.busy > cluster.slots:
+                yield finished(*cluster.next_done(report))
+        while cluster and cluster.busy:
+            yield finished(*cluster.next_done(report))
+
+
+def cut(method: Method, budget: float, longest: int) -> Iterator[range]:
+    """Consecutive ranges of the outputs, each as long as fits the budget in bytes."""
+    first = 0
+    while first < method.count:
+        low = min(first + _FEWEST, method.count)
+        high = min(first + longest, method.count)
+        allowed = max(budget, _HALO_ALLOWANCE * method.memory(range(first, low)))
+        while low < high:
+            middle = (low + high + 1) // 2
+            low, high = (middle, high) if method.memory(range(first, middle)) <= allowed else (low, middle - 1)
+        yield range(first, low)
+        first = low
+
+
+def _memsize(resources: Resources) -> float:
+    inherited = os.environ.get("RSFMEMSIZE", "").strip()
+    asked = resources.memsize or (int(inherited) if inherited.isdecimal() else 0) or DEFAULT_MEMSIZE
+    return min(asked, _LARGEST_MEMSIZE)

@@ -1,0 +1,102 @@
+"""The package as users install it, away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sfcrs.kernels.simd.jit
+from files import PROGRAMS, ROOT, read_rsf, sh
+
+ALL_TEN = """
+sfcrsmodel planez=200 nx=16 nh=6 nt=90 > model.rsf
+sfcrswrite < model.rsf tape=line.sgy
+sfcrsread tape=line.sgy tfile=head.rsf > data.rsf
+sfcrszo < data.rsf v0=2000 attr=attr.rsf > crs.rsf
+sfcdsstack < data.rsf v0=2000 > cds.rsf
+sfpartialcrs < data.rsf attr=attr.rsf nh=1 > partial.rsf
+sffopredict < data.rsf attr=attr.rsf nh=1 > predicted.rsf
+sfcspmp < data.rsf vel=2000 > image.rsf
+sfcrsredatum < crs.rsf attr=attr.rsf datum=0 > flat.rsf
+sfcrsplot < flat.rsf fig=flat.png
+"""
+SMALLEST_JOB = "sfcrsmodel planez=200 nx=8 nh=2 nt=90 attr=a.rsf zo=z.rsf > d.rsf"
+REDATUM = "sfcrsredatum < z.rsf attr=a.rsf datum=20"
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The sources as they are now, committed to a repository of their own."""
+    folder = tmp_path_factory.mktemp("repository")
+    for name in ("python", "user"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "*.egg-info", "build"))
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    sh(f"cd '{folder}'; git init -q; git add .; git -c user.name=test -c user.email=test@localhost commit -qm sources")
+    return folder
+
+
+def installed(requirement):
+    """The variables of a new environment that holds this, and borrows its dependencies from the present one."""
+    home = Path("environment").absolute()
+    sh(f"'{sys.executable}' -m venv --without-pip '{home}'")
+    packages = next(home.glob("lib/python*/site-packages"))
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    offline = "--no-deps --no-build-isolation --no-index"
+    sh(f"'{home}/bin/python' -m pip install -q {offline} --ignore-installed '{requirement}'")
+    variables = {"PATH": f"{home}/bin:{os.defpath}"}
+    assert sh("python -c 'import sfcrs; print(sfcrs.__file__)'", **variables).stdout.startswith(str(packages))
+    assert set(PROGRAMS) <= {path.name for path in (home / "bin").iterdir()}
+    return variables
+
+
+def wheel_of(repository):
+    sh(f"python -m build --wheel --no-isolation --outdir dist '{repository}'")
+    return next(Path("dist").glob("*.whl"))
+
+
+def check_all_ten(variables):
+    assert sh(ALL_TEN, **variables).stderr == ""
+    for name in ("crs", "cds", "partial", "predicted", "image", "flat"):
+        assert abs(read_rsf(f"{name}.rsf").reshape(16, -1)[8].argmax() - 50) <= 1, name
+    assert Path("flat.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_from_a_wheel_and_from_git(repository):
+    """Both land in one place and share one compile cache, which numba keeps for as long as the files' times agree."""
+    for requirement in (wheel_of(repository), f"git+file://{repository}"):
+        shutil.rmtree("environment", ignore_errors=True)
+        variables = installed(requirement) | {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+        for path in Path("environment").rglob("kernels/*/*.py"):
+            os.utime(path, (1e9, 1e9))
+        check_all_ten(variables)
+
+
+def test_two_first_runs_at_once_with_nowhere_to_write(repository):
+    variables = installed(wheel_of(repository))
+    # Permissions do not bind the superuser, but nobody can make a folder where a file is.
+    kernels = next(Path("environment").rglob("sfcrs/kernels"))
+    shutil.rmtree(kernels / "__pycache__")
+    for path in (kernels / "__pycache__", Path("no-home")):
+        path.touch()
+    Path("tmp").mkdir()
+    variables |= {"TMPDIR": str(Path("tmp").absolute()), "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
+    subprocess.run(["chmod", "-R", "a-w", "environment"], check=True)
+    try:
+        together = f"{SMALLEST_JOB}; {REDATUM} > 1.rsf & {REDATUM} > 2.rsf; wait $!"
+        assert sh(together, **variables).stderr == ""
+        third = sh(f"{REDATUM} out=3.bin > 3.rsf; cat 3.rsf", NUMBA_DEBUG_CACHE="1", **variables)
+    finally:
+        subprocess.run(["chmod", "-R", "u+w", "environment"], check=True)
+    assert read_rsf("1.rsf")[4].argmax() == 55 and np.array_equal(read_rsf("1.rsf"), read_rsf("2.rsf"))
+    assert "data loaded" in third.stdout and "data saved" not in third.stdout
+
+
+def test_without_any_cache_folder_kernels_still_compile(monkeypatch):
+    monkeypatch.setattr(sfcrs.kernels.simd.jit, "cache_folder", lambda: None)
+    assert sfcrs.kernels.simd.jit.kernel(lambda x: 2 * x)(21) == 42

@@ -1,0 +1,90 @@
+import numba
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+import oracle
+from sfcrs.kernels.sweeps.batch import add, new_batch
+from sfcrs.kernels.sweeps.gather import ALL, PAD, Panel, new_gather, select
+from sfcrs.kernels.sweeps.semblance import GAIN, SEMBLANCE, measure_gain, measure_semblance
+from sfcrs.kernels.sweeps.stacking import stack_windows
+from sfcrs.kernels.traveltime.operators import Operator
+from sfcrs.kernels.traveltime.surface import FLAT, Surface
+
+
+@numba.njit
+def sweep(panel, operators, apertures, gather, batch, gains, stacks):
+    select(panel, gather, 0.0, apertures[:, 0].max(), apertures[:, 1].max(), ALL)
+    for s, (time, p, X, H) in enumerate(operators):
+        add(gather, batch, Operator(time, p, X, H), apertures[s, 0], apertures[s, 1], s)
+    stack_windows(panel, gather, batch, 0.0, False, stacks)
+    measure_gain(panel, gather, batch)
+    for s in range(len(gains)):
+        gains[s] = batch.result[s, GAIN]
+    measure_semblance(panel, gather, batch)
+
+
+def by_kernel(traces, m, h, operators, apertures, window=8):
+    """Gains, semblances and stacks. The panel lies between NaNs, which any stray load would spread."""
+    memory = np.full((len(traces) + 2, traces.shape[1] + 2 * PAD), np.nan, np.float32)
+    memory[1:-1] = np.pad(traces, ((0, 0), (PAD, PAD)))
+    surface = Surface(FLAT, 0, np.ones((1, 6)))
+    panel = Panel(memory[1:-1], m, h, np.zeros((len(m), 2)), surface, -float(PAD), 1.0, window)
+    batch, gains, stacks = new_batch(len(operators)), np.zeros(len(operators)), np.zeros((len(operators), 8), "f4")
+    sweep(panel, operators, apertures, new_gather(len(m)), batch, gains, stacks)
+    return gains, batch.result[: len(gains), SEMBLANCE], stacks
+
+
+def scatter(random, count):
+    """Positions that stay clear of the apertures' edges, which are whole numbers."""
+    return np.sort(random.integers(-9, 9, count) + random.uniform(0.1, 0.9, count)), random.integers(0, 20, count) + 0.5
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32), st.integers(1, 40), st.integers(2, 90), st.integers(1, 70), st.sampled_from([8, 16, 24]))
+@example(0, 1, 2, 1, 8)
+@example(1, 1, 50, 64, 8)
+@example(2, 32, 50, 33, 16)
+def test_semblance_agrees_with_the_oracle(seed, count, samples, operators, window):
+    random = np.random.default_rng(seed)
+    traces = random.standard_normal((count, samples)).astype(np.float32)
+    traces[np.arange(samples) < random.integers(-samples, samples + 1, (count, 1))] = 0  # mutes and dead traces
+    m, h = scatter(random, count)
+    # These run off both ends of the traces, some have no real time, and some apertures are empty.
+    ops = random.uniform((0.5, -4, -1, -0.1), (samples + 30, 4, 1, 1), (operators, 4))
+    apertures = random.integers(0, (10, 21), (operators, 2)).astype(float)
+    gains, semblances, stacks = by_kernel(traces, m, h, ops, apertures, window)
+    rows = [oracle.windows(traces, m, h, op, *aperture, window) for op, aperture in zip(ops, apertures, strict=True)]
+    loud = np.array([not 0 < (each**2).sum() < 1e-4 for each in rows])
+    assert gains[loud] == pytest.approx(np.array([oracle.gain(each) for each in rows])[loud], abs=2e-3)
+    assert semblances[loud] == pytest.approx(np.array([oracle.semblance(each) for each in rows])[loud], abs=2e-3)
+    assert np.isfinite(stacks).all()
+
+
+@given(st.integers(0, 2**32), st.integers(1, 40))
+def test_the_stack_is_the_mean_of_the_live_traces_along_the_operator(seed, count):
+    random = np.random.default_rng(seed)
+    (m, h), cycles, phase = (
+        scatter(random, count),
+        random.uniform(0, 0.25, (count, 1)),
+        random.uniform(0, 7, (count, 1)),
+    )
+    live = random.random(count) < 0.8
+    traces = (np.sin(2 * np.pi * cycles * np.arange(200) + phase) * live[:, None]).astype(np.float32)
+    op = random.uniform((50, -2, -0.1, 0), (100, 2, 0.1, 0.3))
+    stack = by_kernel(traces, m, h, op[None], np.array([[6.0, 15.0]]))[2][0]
+    times = np.array([oracle.arrival(op, *place) for place in zip(m, h, strict=True)])[:, None] + np.arange(-3, 5)
+    inside = live & (np.abs(m) < 6) & (h < 15)
+    assert stack == pytest.approx(
+        np.sin(2 * np.pi * cycles * times + phase)[inside].sum(0) / max(inside.sum(), 1), abs=0.01
+    )
+
+
+@pytest.mark.parametrize("wild", [np.nan, np.inf, -np.inf, 1e30, -1e30, 3e9])
+@pytest.mark.parametrize("field", range(4))
+def test_wild_operators_read_nothing(wild, field):
+    op = np.array([[20.0, 0, 0, 0]])
+    op[0, field] = wild
+    found = by_kernel(np.ones((3, 40), "f4"), np.array([-2.0, 1, 3]), np.ones(3), op, np.full((1, 2), 9.0))
+    assert not any(each.any() for each in found)

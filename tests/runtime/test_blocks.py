@@ -1,0 +1,165 @@
+"""Samples do not depend on threads, memory, workers or restarts."""
+
+import json
+import re
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sfcrs
+from exact import Circle, Model, Plane
+from files import environment, read_rsf, refusal, sh, write_cube
+from sfcrs.runtime import checkpoint
+
+LINE = Model(
+    (Plane(150, 8), Plane(400, -9, 0.6), Circle(700, 250)),
+    x=10.0 * np.arange(170),
+    h=20.0 * np.arange(6),
+    nt=130,
+    elevation=lambda x: 15 * np.sin(x / 200),
+)
+DATA = LINE.cube(0.5) * (np.random.default_rng(1).random((170, 6, 1)) > 0.2).astype(np.float32)
+KNOWN = LINE.geometry | LINE.elevations
+JOBS = {
+    "zo": lambda _, **how: sfcrs.crszo(DATA, v0=2000, surface="flat", **KNOWN, **how),
+    "zo in full": lambda _, **how: sfcrs.crszo(
+        DATA, v0=2000, ndip=3, search="global", trials=8, fresnel=True, surface="smooth", dx=17, **KNOWN, **how
+    ),
+    "cds": lambda attr, **how: sfcrs.cdsstack(DATA, attr=attr, autoangle=True, apm=50, **KNOWN, **how),
+    "partial": lambda attr, **how: sfcrs.partialcrs(DATA, attr=attr, dx=13, **KNOWN, **how),
+    "prediction": lambda attr, **how: sfcrs.fopredict(DATA, attr=attr, cascade=True, **KNOWN, **how),
+    "migration": lambda attr, **how: sfcrs.cspmp(DATA, attr=attr, csp=True, **KNOWN, **how),
+    "redatuming": lambda attr, **how: sfcrs.crsredatum(attr, datum=40, vf=2300, **how),
+}
+SLOW = "sfcrszo < d.rsf v0=2000 search=global trials=600 verb=y attr=a.rsf"
+
+
+@pytest.fixture(scope="module")
+def attr():
+    return sfcrs.crszo(DATA, v0=2000, ndip=2, surface="rugged", **KNOWN)
+
+
+def same(one, other):
+    return all(
+        getattr(one, name).tobytes() == getattr(other, name).tobytes()
+        for name in set(dir(one)) - {"axes", "parameters"}
+    )
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_any_cut_threads_and_restart(job, attr):
+    whole = JOBS[job](attr, threads=1)
+    assert same(whole, JOBS[job](attr, threads=3, memsize=0.01))
+    assert same(whole, JOBS[job](attr, checkpoint="kept"))
+    kept = {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
+    assert len(kept) > 1 and same(whole, JOBS[job](attr, checkpoint="kept", threads=1))
+    assert kept == {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
+
+
+@pytest.fixture
+def slow_result():
+    write_cube("d.rsf", LINE, DATA)
+    return sfcrs.crszo("d.rsf", v0=2000, search="global", trials=600)
+
+
+def matches(result):
+    return np.array_equal(read_rsf("s.rsf"), result.stack) and np.array_equal(read_rsf("a.rsf"), result.attr)
+
+
+def started(command, **options):
+    return subprocess.Popen(["bash", "-c", f"exec {command}"], env=environment(), text=True, **options)
+
+
+def test_a_killed_run_does_only_what_is_left(slow_result):
+    with started(f"{SLOW} checkpoint=kept > s.rsf", stderr=subprocess.PIPE) as process:
+        next(line for line in process.stderr if "block 1 " in line)
+        process.kill()
+    done = len(list(Path("kept").glob("*.npz")))
+    assert Path("s.rsf").stat().st_size == 0 and not Path("a.rsf").exists()
+    told = sh(f"{SLOW} checkpoint=kept > s.rsf").stderr
+    assert 0 < done < 4 and (told.count("from the checkpoint"), told.count("computed")) == (done, 4 - done)
+    assert matches(slow_result) and not list(Path().rglob("*.part"))
+
+
+def test_a_checkpoint_of_anything_else_is_not_used(monkeypatch):
+    def blocks_kept(data=DATA, **options):
+        result = sfcrs.crszo(data, **{"v0": 2000, "fdom": 25, **LINE.geometry, **options}, checkpoint="kept")
+        assert same(result, sfcrs.crszo(data, **{"v0": 2000, "fdom": 25, **LINE.geometry, **options}))
+        return len(list(Path("kept").iterdir()))
+
+    assert [blocks_kept(), blocks_kept(), blocks_kept(taper=0.2), blocks_kept(-DATA), blocks_kept(2 * DATA)] == [
+        4,
+        4,
+        8,
+        12,
+        16,
+    ]
+    for path in Path("kept").iterdir():
+        path.write_bytes(path.read_bytes()[:500] + b"damage" + path.read_bytes()[506:])
+    assert blocks_kept() == 16
+    monkeypatch.setattr(checkpoint, "code_digest", lambda: "another version")
+    assert blocks_kept() == 20
+
+
+def test_local_workers(slow_result):
+    told = sh(f"{SLOW} scheduler=local threads=2 > s.rsf").stderr
+    assert matches(slow_result) and all(line.startswith("sfcrszo: ") for line in told.splitlines())
+    assert "warning" not in told
+
+
+@pytest.fixture
+def cluster():
+    """The address of a scheduler on loopback, and its two workers."""
+    distributed = pytest.importorskip("distributed")
+    with ExitStack() as stack:
+
+        def dask(arguments):
+            process = stack.enter_context(started(f"dask {arguments} --host 127.0.0.1 --no-dashboard 2>> dask.log"))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = dask("scheduler --port 0 --dashboard-address 127.0.0.1:0 --scheduler-file at.json")
+        while not Path("at.json").exists() or not Path("at.json").read_text().endswith("}"):
+            assert scheduler.poll() is None
+            time.sleep(0.1)
+        address = json.loads(Path("at.json").read_text())["address"]
+        workers = [dask(f"worker {address} --nthreads 1 --no-nanny --dashboard-address 127.0.0.1:0") for _ in range(2)]
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers
+
+
+def test_a_cluster_that_loses_a_worker(cluster, attr, slow_result):
+    address, workers = cluster
+    for job in JOBS.values():
+        assert same(job(attr), job(attr, scheduler=address))
+    with started(f"{SLOW} scheduler={address} memsize=0.01 > s.rsf", stderr=subprocess.PIPE) as process:
+        told = next(line for line in process.stderr if "computed" in line)
+        workers[0].kill()
+        assert int(re.search(r"of (\d+)", told)[1]) > 4 and process.poll() is None
+        process.stderr.read()
+    assert process.returncode == 0 and matches(slow_result)
+
+
+def test_no_cluster(monkeypatch):
+    write_cube("d.rsf")
+    with socket.socket() as deaf:  # bound, so the port is ours, but not listening
+        deaf.bind(("127.0.0.1", 0))
+        assert "cannot be reached" in refusal(
+            f"sfcrszo < d.rsf v0=2000 scheduler=127.0.0.1:{deaf.getsockname()[1]} > s.rsf"
+        )
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(sfcrs.InputError, match="cluster extra"):
+        sfcrs.crszo("d.rsf", v0=2000, scheduler="local")
+
+
+def test_the_environment_gives_the_default_memory():
+    write_cube("d.rsf", LINE, DATA)
+    assert "block 1 of 1 " in sh("sfcrszo < d.rsf v0=2000 verb=y > s.rsf").stderr
+    assert "block 2 of" in sh("sfcrszo < d.rsf v0=2000 verb=y > s.rsf", RSFMEMSIZE="1").stderr
