@@ -11,10 +11,12 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.kernels.simd.jit import helper
-from sfcrs.kernels.sweeps.batch import Batch, add, clear, new_batch
-from sfcrs.kernels.sweeps.gather import ALL, PAD, Gather, Panel, new_gather, select
+from sfcrs.kernels.sweeps.adding import add
+from sfcrs.kernels.sweeps.batch import Batch, clear, new_batch
+from sfcrs.kernels.sweeps.gather import ALL, PAD, Gather, Panel, new_gather, select_traces
 from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
-from sfcrs.kernels.traveltime.operators import Operator
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.formulas import formula_named
 from sfcrs.kernels.traveltime.surface import FLAT, Surface
 
 WINDOW = 8
@@ -31,7 +33,7 @@ class Rates(NamedTuple):
 
 @helper
 def _sweep(panel: Panel, operators: Doubles, gains: Doubles, gather: Gather, batch: Batch) -> None:
-    select(panel, gather, 0.0, 1e3, 1e3, ALL)
+    select_traces(panel, gather, 0.0, 0.0, 1e3, 1e3, ALL)
     for first in range(0, len(operators), len(batch.owner)):
         clear(batch)
         for s in range(first, min(first + len(batch.owner), len(operators))):
@@ -79,7 +81,9 @@ def semblance_rates(threads: int, rounds: int = 25) -> Rates:
     gains, few = np.zeros((2, threads, len(t0))), len(t0) // 5
     singles = [each.astype(np.float32) for each in (m, h, operators[:few])]
     loops: list[Callable[[int], None]] = [
-        lambda k: _by_kernel(panel, operators, gains[0, k], new_gather(len(m)), new_batch(500)),
+        lambda k: _by_kernel(
+            panel, operators, gains[0, k], new_gather(panel), new_batch(formula_named("hyperbolic"), 500)
+        ),
         lambda k: _by_plain_loop(traces, *singles, gains[1, k]),
     ]
     best = np.min([[_seconds(loop, threads) for loop in loops] for _ in range(rounds)], axis=0)

@@ -23,7 +23,11 @@ SIX = {
 
 def compile_all() -> None:
     """So that no measurement includes the first start."""
-    further = f"{SEARCH} ndip=2 search=global > out.rsf", f"{CDS} autoangle=y > out.rsf"
+    further = (
+        f"{SEARCH} ndip=2 search=global > out.rsf",
+        f"{SEARCH} operator=ncrs attr=a.rsf > out.rsf",
+        f"{CDS} autoangle=y > out.rsf",
+    )
     run("\n".join([f"{TINY} > data.rsf", *SIX.values(), *further]))
 
 
@@ -44,6 +48,7 @@ def options(_: Setup) -> None:
         "sfcrszo ndip=3": (f"{search} ndip=3", "sfcrszo", 3),
         "sfcrszo surface=smooth": (f"{hilly} surface=smooth", "sfcrszo", 1.2),
         "sfcrszo surface=rugged": (f"{hilly} surface=rugged", "sfcrszo", 2),
+        "sfcrszo operator=ncrs": (f"{search} operator=ncrs", "sfcrszo", 2),
         "sfcrszo search=global": (f"{search} search=global", "sfcrszo", None),
         "sfcdsstack": (CDS, "sfcrszo", 15),
         "sfcdsstack autoangle=y": (f"{CDS} autoangle=y", "sfcdsstack", 0.5),

@@ -19,9 +19,9 @@ STAGES = {
     "scan_cmp": "CMP scan",
     "scan_section": "slope and curvature scans",
     "scan_radii": "radius scans",
-    "adopt": "starting points",
-    "borrow": "starting points",
-    "polish": "optimisation",
+    "measure_on_prestack": "starting points",
+    "try_neighbours": "starting points",
+    "optimise": "optimisation",
     "measure_picks": "coherence",
     "smooth_events": "smoothing",
     "stack_picks": "stacking",
@@ -50,7 +50,7 @@ def watch(owner: type, method: str, stage_of: Callable[..., str | None]) -> None
 
 
 if __name__ == "__main__":
-    watch(Threads, "each", lambda *given: STAGES.get(getattr(given[3], "func", given[3]).__name__))
+    watch(Threads, "each", lambda *given: STAGES.get(getattr(given[2], "func", given[2]).__name__))
     watch(RsfInput, "rows", lambda *_: "files")
     watch(RsfOutput, "write", lambda *_: "files")
     program = importlib.import_module(f"sfcrs_programs.M{sys.argv[1].removeprefix('sf')}").main

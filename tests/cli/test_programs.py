@@ -134,7 +134,7 @@ def test_huge_outputs_are_refused_before_they_are_allocated():
     assert "too large" in refusal("sfpartialcrs < d.rsf attr=a.rsf dx=0.001 dh=0.001 > p.rsf")
     assert "too large" in refusal("sfcrsmodel nx=100000000 > p.rsf")
     assert "whole attribute file" in refusal("sfpartialcrs < d.rsf attr=s.rsf > p.rsf")
-    assert "upgrade sfcrs" in refusal("echo crs_format=2 >> a.rsf; sfpartialcrs < d.rsf attr=a.rsf > p.rsf")
+    assert "upgrade sfcrs" in refusal("echo crs_format=99 >> a.rsf; sfpartialcrs < d.rsf attr=a.rsf > p.rsf")
 
 
 def test_text_stays_text():

@@ -1,3 +1,5 @@
+import typing
+
 import numba
 import numpy as np
 import pytest
@@ -5,17 +7,23 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import oracle
-from sfcrs.kernels.sweeps.batch import add, new_batch
-from sfcrs.kernels.sweeps.gather import ALL, PAD, Panel, new_gather, select
+from sfcrs.core.operators import OperatorName
+from sfcrs.kernels.simd.elementwise import sqrt, where
+from sfcrs.kernels.simd.jit import inline
+from sfcrs.kernels.simd.vectors import load, store
+from sfcrs.kernels.sweeps.adding import add
+from sfcrs.kernels.sweeps.batch import new_batch, zero_sums
+from sfcrs.kernels.sweeps.gather import ALL, PAD, Panel, new_gather, select_traces
 from sfcrs.kernels.sweeps.semblance import GAIN, SEMBLANCE, measure_gain, measure_semblance
 from sfcrs.kernels.sweeps.stacking import stack_windows
-from sfcrs.kernels.traveltime.operators import Operator
-from sfcrs.kernels.traveltime.surface import FLAT, Surface
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.formulas import formula_named, squared_time
+from sfcrs.kernels.traveltime.surface import FLAT, Surface, SurfaceOperator
 
 
 @numba.njit
 def sweep(panel, operators, apertures, gather, batch, gains, stacks):
-    select(panel, gather, 0.0, apertures[:, 0].max(), apertures[:, 1].max(), ALL)
+    select_traces(panel, gather, 0.0, 0.0, apertures[:, 0].max(), apertures[:, 1].max(), ALL)
     for s, (time, p, X, H) in enumerate(operators):
         add(gather, batch, Operator(time, p, X, H), apertures[s, 0], apertures[s, 1], s)
     stack_windows(panel, gather, batch, 0.0, False, stacks)
@@ -25,14 +33,18 @@ def sweep(panel, operators, apertures, gather, batch, gains, stacks):
     measure_semblance(panel, gather, batch)
 
 
-def by_kernel(traces, m, h, operators, apertures, window=8):
+def by_kernel(traces, m, h, operators, apertures, window=8, name="hyperbolic"):
     """Gains, semblances and stacks. The panel lies between NaNs, which any stray load would spread."""
     memory = np.full((len(traces) + 2, traces.shape[1] + 2 * PAD), np.nan, np.float32)
     memory[1:-1] = np.pad(traces, ((0, 0), (PAD, PAD)))
     surface = Surface(FLAT, 0, np.ones((1, 6)))
     panel = Panel(memory[1:-1], m, h, np.zeros((len(m), 2)), surface, -float(PAD), 1.0, window)
-    batch, gains, stacks = new_batch(len(operators)), np.zeros(len(operators)), np.zeros((len(operators), 8), "f4")
-    sweep(panel, operators, apertures, new_gather(len(m)), batch, gains, stacks)
+    batch, gains, stacks = (
+        new_batch(formula_named(name), len(operators)),
+        np.zeros(len(operators)),
+        np.zeros((len(operators), 8), "f4"),
+    )
+    sweep(panel, operators, apertures, new_gather(panel), batch, gains, stacks)
     return gains, batch.result[: len(gains), SEMBLANCE], stacks
 
 
@@ -81,10 +93,41 @@ def test_the_stack_is_the_mean_of_the_live_traces_along_the_operator(seed, count
     )
 
 
+@pytest.mark.parametrize("name", typing.get_args(OperatorName))
 @pytest.mark.parametrize("wild", [np.nan, np.inf, -np.inf, 1e30, -1e30, 3e9])
 @pytest.mark.parametrize("field", range(4))
-def test_wild_operators_read_nothing(wild, field):
+def test_wild_operators_stay_within_the_panel(wild, field, name):
     op = np.array([[20.0, 0, 0, 0]])
     op[0, field] = wild
-    found = by_kernel(np.ones((3, 40), "f4"), np.array([-2.0, 1, 3]), np.ones(3), op, np.full((1, 2), 9.0))
-    assert not any(each.any() for each in found)
+    found = by_kernel(np.ones((3, 40), "f4"), np.array([-2.0, 1, 3]), np.ones(3), op, np.full((1, 2), 9.0), name=name)
+    assert all(np.isfinite(each).all() for each in found)
+    assert name != "hyperbolic" or not any(each.any() for each in found)  # in another formula, infinities may cancel
+
+
+@pytest.mark.parametrize("name", typing.get_args(OperatorName))
+def test_the_vector_path_follows_the_formula(name):
+    """Ramps of time as traces: the stack of one of them is its traveltime."""
+    random, ramp = np.random.default_rng(1), np.arange(1, 401, dtype=np.float32)[None]
+    ops = random.uniform((80, -1, -0.005, 0.005), (200, 1, 0.02, 0.03), (40, 4))
+    for m, h in random.uniform((-20, 0), (20, 60), (10, 2)):
+        stacks = by_kernel(ramp, np.array([m]), np.array([h]), ops, np.full((40, 2), 99.0), name=name)[2]
+        expected = squared_time(formula_named(name), SurfaceOperator(*ops.T, 1.0, 0.0, 0.0), m, h, 0.0, 0.0)
+        assert stacks[:, 3] - 1 == pytest.approx(np.sqrt(expected), abs=0.02)
+
+
+def test_what_needs_vectors_raises_when_python_calls_it():
+    batch = new_batch(formula_named("hyperbolic"), 1)
+    batch.used[0] = 1
+    with pytest.raises(NotImplementedError, match="not usable in pure-python"):
+        zero_sums(batch, 2)
+
+
+def test_formulas_mean_the_same_on_vectors_and_on_arrays():
+    @inline
+    def formula(u):
+        return where((u > -3.5) & (u < 2.5), sqrt(abs(u)) - u**3, -(u**-2))
+
+    values, found = np.arange(-4, 4, dtype=np.float32) + 0.25, np.zeros(8, np.float32)
+    numba.njit(lambda values, found: store(found, 0, formula(load(values, 0))))(values, found)
+    expected = [abs(u) ** 0.5 - u**3 if -3.5 < u < 2.5 else -1 / u**2 for u in values.tolist()]
+    assert found == pytest.approx(expected) and formula(values) == pytest.approx(expected)

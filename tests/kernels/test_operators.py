@@ -1,15 +1,30 @@
-"""The traveltime formulas against finite differences of exact times."""
+"""The traveltime formulas against exact times. They run here as plain Python."""
 
-import numba
+import typing
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
-from sfcrs.kernels.traveltime.operators import OffsetOperator, Operator, carry, extrapolate
-from sfcrs.kernels.traveltime.surface import Site, apparent, relief, true
+from exact import Circle, Plane
+from sfcrs.core.operators import OperatorName
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.expansion import carried, through_offset
+from sfcrs.kernels.traveltime.finite_offset import OffsetOperator, extrapolate
+from sfcrs.kernels.traveltime.formulas import formula_named, squared_time
+from sfcrs.kernels.traveltime.hyperbolic import relief_polynomial
+from sfcrs.kernels.traveltime.surface import (
+    Site,
+    SurfaceOperator,
+    height_response,
+    to_level_coefficients,
+    to_surface_coefficients,
+)
 from sfcrs.methods.redatum.rays import continued
+
+OPERATORS = typing.get_args(OperatorName)
 
 seeds = st.integers(0, 2**32)
 
@@ -23,14 +38,6 @@ def derivatives(function, step):
 
 def either_sign(random, low, high):
     return random.choice([-1, 1]) * random.uniform(low, high)
-
-
-def from_python(function):
-    """A helper that only compiled code can call, with the helpers that it calls."""
-    return numba.njit(lambda *arguments: function(*arguments))
-
-
-extrapolate, carry, apparent, true, relief = map(from_python, (extrapolate, carry, apparent, true, relief))
 
 
 @given(seeds, st.booleans())
@@ -49,12 +56,73 @@ def test_extrapolation_matches_finite_differences_of_the_operator(seed, from_zer
     assert tuple(extrapolate(OffsetOperator(T, p, q, X, H, M), m, h)) == pytest.approx(expected, abs=1e-6)
 
 
-def test_a_diffraction_is_carried_exactly_along_the_line():
-    def at(x):  # a point 0.8 km under x = 0, in 2 km/s
-        distance = np.hypot(x, 0.8)
-        return Operator(distance, x / distance, 0.64 / distance**3, 0.64 / distance**3)
+def on_the_ground(op, v0=2.0):
+    return SurfaceOperator(*op, v0, *height_response(op.p, v0))
 
-    assert tuple(carry(at(0.2), 0.3))[:3] == pytest.approx(tuple(at(0.5))[:3])
+
+def time_on(name, op, m, h, z=0.0, v=0.0):
+    return np.sqrt(squared_time(formula_named(name), on_the_ground(op), m, h, z, v))
+
+
+def exact_operator(event, x=0.0):
+    """In km and s."""
+    angle, k_nip, k_n = event.attributes(1000 * x, 0.0)
+    sine, cosine = np.sin(np.radians(angle)), np.cos(np.radians(angle))
+    return Operator(event.time(1000 * x, 0, 1000 * x, 0), sine, *(1000 * k * cosine**2 for k in (k_n, k_nip)))
+
+
+def exact_time(event, m, h, z=0.0, v=0.0):
+    return event.time(*(1000 * each for each in (m - h, v - z, m + h, -z - v)))
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+@given(seeds)
+def test_every_operator_is_right_to_second_order_on_any_stations(name, seed):
+    random = np.random.default_rng(seed)
+    dome, position = Circle(*random.uniform((-500, 900, 0), (500, 1500, 600))), random.uniform(-1, 1, 4)
+    found = derivatives(lambda e: time_on(name, exact_operator(dome), *e * position), 0.01)
+    assert found == pytest.approx(derivatives(lambda e: exact_time(dome, *e * position), 0.01), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "event"), [("hyperbolic", Plane(900, 25)), ("ncrs", Plane(900, 25)), ("ncrs", Circle(-400, 700))]
+)
+def test_where_an_operator_is_exact(name, event):
+    position = np.random.default_rng(1).uniform((-0.4, 0, -0.1, -0.1), (0.4, 1, 0.1, 0.1), (200, 4)).T
+    assert time_on(name, exact_operator(event), *position) == pytest.approx(exact_time(event, *position), abs=1e-9)
+
+
+def test_ncrs_follows_a_dome_far_better_than_the_hyperbola(measured):
+    dome, (m, h) = Circle(-300, 1050, 250), np.meshgrid(np.linspace(-0.3, 0.3, 25), np.linspace(0, 0.9, 37))
+    hyperbolic, ncrs = (
+        measured(f"{name}, ms", 1000 * np.abs(time_on(name, exact_operator(dome), m, h) - exact_time(dome, m, h)).max())
+        for name in ("hyperbolic", "ncrs")
+    )
+    assert ncrs < 1 and hyperbolic > 20
+
+
+def test_ncrs_has_the_hyperbola_s_cmp_curve_at_the_bottom_of_a_syncline():
+    """Also beyond 1.4 km, where the zero-offset times at the stations are not real."""
+    h = np.linspace(0, 3, 40)
+    assert time_on("ncrs", Operator(1.0, 0.0, -0.5, 1.0), 0.0, h) == pytest.approx(np.sqrt(1 + h * h))
+
+
+@pytest.mark.parametrize(("name", "exact_fields"), [("hyperbolic", 3), ("ncrs", 4)])
+def test_a_diffraction_is_carried_exactly_along_the_line(name, exact_fields):
+    """The hyperbola keeps its NMO velocity, so its H is not exact."""
+    point = Circle(0, 80_000)  # deep, because `carried` differentiates in steps that suit columns, and not km
+    found = carried(formula_named(name), exact_operator(point, 20.0), 30.0, 2.0)
+    assert found[:exact_fields] == pytest.approx(exact_operator(point, 50.0)[:exact_fields])
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_the_finite_offset_operator_of_a_plane(name):
+    plane, h = Plane(80_000, 20), 50.0
+    found = through_offset(formula_named(name), exact_operator(plane), h, exact_time(plane, 0, h), 2.0)
+    p, X = derivatives(lambda e: exact_time(plane, e, h), 0.5)
+    q, H = derivatives(lambda e: exact_time(plane, 0, h + e), 0.5)
+    M = derivatives(lambda e: derivatives(lambda d: exact_time(plane, d, h + e), 0.5)[0], 0.5)[0]
+    assert found[1:] == pytest.approx((p, q, X, H, M), rel=1e-4)
 
 
 class GradientMedium:
@@ -93,9 +161,9 @@ def test_the_smooth_operator_matches_exact_times_to_second_order(seed):
         return sum(medium.time(x, -medium.elevation(x)) for x in (m - h, m + h))
 
     expected = *derivatives(lambda m: two_way(m, 0), 5e-3), derivatives(lambda h: two_way(0, h), 5e-3)[1]
-    seen = apparent(op, medium.site)
+    seen = to_surface_coefficients(op, medium.site)
     assert tuple(seen)[1:] == pytest.approx(expected, abs=1e-5)
-    assert tuple(true(seen, medium.site)) == pytest.approx(tuple(op))
+    assert tuple(to_level_coefficients(seen, medium.site)) == pytest.approx(tuple(op))
 
 
 @given(seeds)
@@ -107,7 +175,9 @@ def test_the_rugged_operator_is_the_vector_form(seed):
     )
     op = Operator(t0, 2 * np.sin(a) / v0, *(2 * np.cos(a) ** 2 * k / v0 for k in (k_n, k_nip)))
     level = (t0 + op.p * m) ** 2 + t0 * (op.X * m * m + op.H * h * h)
-    assert level + np.dot(relief(op, v0), (z, m * z, z * z, h * v, v * v)) == pytest.approx(expected)
+    assert level + np.dot(
+        relief_polynomial(op, *height_response(op.p, v0)), (z, m * z, z * z, h * v, v * v)
+    ) == pytest.approx(expected)
 
 
 @given(seeds)

@@ -15,7 +15,7 @@ import pytest
 import sfcrs
 from exact import Circle, Model, Plane
 from files import environment, read_rsf, refusal, sh, write_cube
-from sfcrs.runtime import checkpoint
+from sfcrs.runtime import checkpoint, run
 
 LINE = Model(
     (Plane(150, 8), Plane(400, -9, 0.6), Circle(700, 250)),
@@ -31,6 +31,7 @@ JOBS = {
     "zo in full": lambda _, **how: sfcrs.crszo(
         DATA, v0=2000, ndip=3, search="global", trials=8, fresnel=True, surface="smooth", dx=17, **KNOWN, **how
     ),
+    "ncrs": lambda _, **how: sfcrs.crszo(DATA, v0=2000, operator="ncrs", surface="rugged", dx=17, **KNOWN, **how),
     "cds": lambda attr, **how: sfcrs.cdsstack(DATA, attr=attr, autoangle=True, apm=50, **KNOWN, **how),
     "partial": lambda attr, **how: sfcrs.partialcrs(DATA, attr=attr, dx=13, **KNOWN, **how),
     "prediction": lambda attr, **how: sfcrs.fopredict(DATA, attr=attr, cascade=True, **KNOWN, **how),
@@ -163,3 +164,11 @@ def test_the_environment_gives_the_default_memory():
     write_cube("d.rsf", LINE, DATA)
     assert "block 1 of 1 " in sh("sfcrszo < d.rsf v0=2000 verb=y > s.rsf").stderr
     assert "block 2 of" in sh("sfcrszo < d.rsf v0=2000 verb=y > s.rsf", RSFMEMSIZE="1").stderr
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_progress_is_steady_and_adds_up(job, attr, monkeypatch):
+    reports, unwatched = [], run.run_blocks
+    monkeypatch.setattr(run, "run_blocks", lambda method, given: unwatched(method, given, reports.append))
+    outputs = len(JOBS[job](attr).axes()[0])
+    assert sum(reports) == pytest.approx(outputs) and min(reports) > -1e-9 and max(reports) < 0.15 * outputs

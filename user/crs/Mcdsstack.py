@@ -15,7 +15,8 @@ from sfcrs.methods.cds.cds_parameters import CdsParameters
 
 class Options(CdsParameters, PrestackInput, Filter):
     attr: InputFile | None = parameter(
-        "attributes from sfcrszo: they give v0 and the surface, and autoangle keeps their dips", default=None
+        "attributes from sfcrszo: they give v0, the surface and the operator, and autoangle keeps their dips",
+        default=None,
     )
 
 

@@ -37,7 +37,8 @@ def crszo(data: Any, **parameters: Any) -> Result:
 def cdsstack(data: Any, *, attr: Any = None, **parameters: Any) -> Result:
     """The common-diffraction-surface stack. The result has `stack`, shaped (midpoint, time).
 
-    `attr` is the result of `crszo`, or an attribute file. It gives v0 and the surface, and `autoangle` keeps its dips.
+    `attr` is the result of `crszo`, or an attribute file. It gives v0, the surface and the operator, and `autoangle`
+    keeps its dips.
     """
     line, given = line_and_parameters(data, CdsParameters, parameters)
     return result_of(CdsStack(line, given, None if attr is None else dataset_from(attr, "attr", "attr")), given)

@@ -10,6 +10,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.geometry.survey import Survey
 
 _KNOTS = 9  # of a default aperture
+FRESNEL_SHARE = 0.75  # the default midpoint aperture, over the Fresnel zone
 STRETCH_LIMIT = 0.87  # half-offset over v0·t, at which NMO would stretch a wavelet to twice its length
 
 

@@ -1,6 +1,7 @@
 """The attribute file: n1 time, n2 midpoint, n3 attribute, n4 dip, and in its header all that later programs need."""
 
 import math
+import typing
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,10 +13,14 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset, Product
 from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header
+from sfcrs.core.operators import OperatorName
 from sfcrs.geometry.ground import KINDS, SITE_FIELDS, V0, Ground
 from sfcrs.geometry.profiles import recorded_topography, topography_keys
 
-FORMAT = 1
+# A file has the lowest version that can say what it holds, so that every sfcrs that reads it rightly does read it.
+HYPERBOLIC_FORMAT = 1
+OPERATOR_FORMAT = 2  # adds crs_operator
+NEWEST_FORMAT = OPERATOR_FORMAT
 
 _NOISE = 0.02  # coherence, where a file does not say
 
@@ -29,11 +34,16 @@ def ground_planes(ground: Ground, x: Doubles) -> Doubles:
     return ground.at(x).T[_varying(ground)]
 
 
-def attribute_product(time: Axis, x: Axis, dips: int, ground: Ground, keys: Mapping[str, object]) -> Product:
+def attribute_product(
+    time: Axis, x: Axis, dips: int, ground: Ground, keys: Mapping[str, object], operator: str = "hyperbolic"
+) -> Product:
     """An attribute file to be written."""
     planes = (*PLANES, *(SITE_FIELDS[field] for field in _varying(ground)))
     constants = {f"crs_{name}": float(ground.sites[0, k]) for k, name in enumerate(SITE_FIELDS) if name not in planes}
-    described = {"crs_format": FORMAT, "crs_planes": ",".join(planes), "crs_surface": ground.kind, **constants}
+    version: dict[str, object] = {"crs_format": HYPERBOLIC_FORMAT}
+    if operator != "hyperbolic":
+        version = {"crs_format": OPERATOR_FORMAT, "crs_operator": operator}
+    described = {**version, "crs_planes": ",".join(planes), "crs_surface": ground.kind, **constants}
     stations = topography_keys(None if ground.kind == "flat" else ground.stations, x.unit)
     axes = (time, x, Axis(len(planes), label="Attribute"), Axis(dips, 1.0, label="Dip"))
     return Product(axes, {**keys, **described, **stations}, plane_axes=2)
@@ -57,10 +67,23 @@ class AttributeFile:
             or math.prod(self.header.shape[4:]) > 1
         ):
             raise InputError(f"{name} is not a whole attribute file; give the attr= that sfcrszo wrote")
-        if self.header.number("crs_format") > FORMAT:
+        if self.header.number("crs_format") > NEWEST_FORMAT:
             raise InputError(f"{name} has crs_format={self.header.text('crs_format')}; upgrade sfcrs to read it")
         self.time, self.x, self.dips = self.header.time_axis(), self.header.axis(2), self.header.shape[3]
         self.planes = tuple(self.header.text("crs_planes").split(","))[: planes.n]
+        self.operator = self._operator()
+
+    def _operator(self) -> str:
+        """In a file of version 1, a crs_operator can only come from the header's history."""
+        header = self.header
+        if header.number("crs_format") < OPERATOR_FORMAT:
+            return "hyperbolic"
+        name = header.text("crs_operator")
+        if not name:
+            raise InputError(f"{header.name} has lost its crs_operator=; make it again with sfcrszo")
+        if name not in typing.get_args(OperatorName):
+            raise InputError(f"{header.name} has crs_operator={name[:40]}; upgrade sfcrs to read it")
+        return name
 
     def recorded_apertures(self) -> dict[str, Aperture]:
         """apm and aph of the search, as far as the file has them."""

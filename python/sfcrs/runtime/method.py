@@ -1,10 +1,11 @@
 """What a method must offer to be run in blocks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import Product
+from sfcrs.runtime.block_progress import Pass
 from sfcrs.runtime.threads import Threads
 
 Results = dict[str, Singles]  # for each product, the rows that a block fills
@@ -28,6 +29,10 @@ class Method(Protocol):
     @property
     def chosen(self) -> Mapping[str, object]:
         """The values that it has derived, by parameter name."""
+
+    @property
+    def passes(self) -> Sequence[Pass]:
+        """The kernels that take a block's time, for the progress bar."""
 
     def memory(self, outputs: range) -> float:
         """About how many bytes the block takes."""

@@ -80,7 +80,7 @@ def resampled(panel: Panel, step: float, window: int, threads: Threads) -> Panel
         part = slice(pieces[first], pieces[end])
         resample(panel.samples[part], resampler, rows[part])
 
-    threads.each(range(len(pieces) - 1), 0.0, work)
+    threads.each(range(len(pieces) - 1), work)
     return panel._replace(samples=rows, start=panel.start + PAD * (1 - step), rate=1 / step, window=window)
 
 
@@ -88,5 +88,5 @@ def balanced(panel: Panel, period: float, threads: Threads) -> Panel:
     """The panel after automatic gain control, in place. The period is in samples."""
     reach = max(round(_BALANCE_REACH * period * panel.rate), 1)
     work = partial(balance, panel.samples, reach)
-    threads.each(range(len(panel.samples)), 0.0, work, lambda: (np.zeros((3, panel.samples.shape[1])),), most=512)
+    threads.each(range(len(panel.samples)), work, lambda: (np.zeros((3, panel.samples.shape[1])),), most=512)
     return panel

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
 
+from sfcrs.runtime.block_progress import BlockProgress
 from sfcrs.runtime.checkpoint import Checkpoint
 from sfcrs.runtime.cluster import Cluster
 from sfcrs.runtime.method import Method, Results
@@ -53,8 +54,10 @@ def run_blocks(
             elif cluster:
                 cluster.submit(outputs, work)
             else:
-                threads = Threads(resources.threads or usable_cores(), lambda share: report(share * len(outputs)))
-                yield finished(outputs, work(threads))
+                progress = BlockProgress(method.passes, len(outputs), report)
+                results = work(Threads(resources.threads or usable_cores(), progress))
+                progress.finish()
+                yield finished(outputs, results)
 
         for outputs in blocks:
             yield from start(outputs)

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
+from sfcrs.runtime.block_progress import BlockProgress
+
 
 def usable_cores() -> int:
     """OMP_NUM_THREADS, else the cores that this process may run on."""
@@ -15,23 +17,13 @@ def usable_cores() -> int:
 
 
 class Threads:
-    """Runs the stages of a block, and reports the share of the block that is done."""
+    """Runs the stages of a block."""
 
-    def __init__(self, count: int, report: Callable[[float], None] = lambda share: None) -> None:
-        self.count = count
-        self._report = report
-
-    def part(self, share: float) -> "Threads":
-        """For a method within a method, which makes up that share of the block."""
-        return Threads(self.count, lambda done: self._report(share * done))
+    def __init__(self, count: int, progress: BlockProgress | None = None) -> None:
+        self.count, self._progress = count, progress
 
     def each(
-        self,
-        items: range,
-        share: float,
-        work: Callable[..., None],
-        room: Callable[[], tuple[object, ...]] = tuple,
-        most: int = 4,
+        self, items: range, work: Callable[..., None], room: Callable[[], tuple[object, ...]] = tuple, most: int = 4
     ) -> None:
         """Call `work(first, end, *room)` on pieces of at `most` items; each thread has a room of its own."""
         size = min(max(len(items) // (8 * self.count), 1), most)
@@ -47,8 +39,9 @@ class Threads:
                     return
                 end = min(first + size, items.stop)
                 work(first, end, *own)
-                with lock:
-                    self._report(share * (end - first) / len(items))
+                if self._progress:
+                    with lock:
+                        self._progress.count(work, end - first, len(items))
 
         count = max(min(self.count, len(items)), 1)
         pool = ThreadPoolExecutor(count)

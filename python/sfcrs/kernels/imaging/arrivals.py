@@ -1,8 +1,8 @@
 """Finding the operators that arrive at each node of one output trace.
 
 Every known operator is mapped forward to its time on the trace, so the work grows linearly with the number of
-samples. Arrivals are an array [node, slot, field]: an OffsetOperator, its `surface.relief`, and a rank that is
-zero in an unused slot. The slots are in order of falling rank.
+samples. Arrivals are an array [node, slot, field]: an OffsetOperator, its Remainder, a rank that is zero in an unused
+slot, and the coherence that was measured. The slots are in order of falling rank.
 """
 
 import math
@@ -11,14 +11,29 @@ from typing import NamedTuple
 from sfcrs.core.arrays import Doubles
 from sfcrs.kernels.search.picks import PICK_GAIN, PICK_H, PICK_P, PICK_X
 from sfcrs.kernels.simd.jit import helper, inline
-from sfcrs.kernels.traveltime.operators import OffsetOperator, Operator, at_time, carry, extrapolate, offset_form
-from sfcrs.kernels.traveltime.surface import Relief, Site, lifted, relief, with_gradient
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.expansion import (
+    REMAINDER_LENGTH,
+    Remainder,
+    Stations,
+    carried,
+    elevation_term,
+    remainder_of,
+    squared_cmp_time,
+    through_offset,
+)
+from sfcrs.kernels.traveltime.finite_offset import OffsetOperator, extrapolate, parallel
+from sfcrs.kernels.traveltime.formulas import Formula
+from sfcrs.kernels.traveltime.surface import Site, lifted, with_gradient
 
-RELIEF, RANK, COHERENCE, FIELDS = 6, 11, 12, 13
+OPERATOR_LENGTH = len(OffsetOperator._fields)
+RANK, COHERENCE, FIELDS = (OPERATOR_LENGTH + REMAINDER_LENGTH + k for k in range(3))
 BACKGROUND = 1e-9  # the gain of a pick that only fills in
 
-_CASCADED = 2.0  # added to the rank of an operator that was refined at the offset before
+_CASCADED = 2.0  # added to the rank of an operator that was refined at the offset before: above any coherence
 _ALIKE, _SAME_EVENT = 0.2, 0.6  # periods at the aperture's edge
+_LANDING = 0.65  # node spacings within which an operator serves a node: over a half, so that none is left out
+_RANK_PER_NODE = 0.1  # the part of its rank that it loses over one spacing, so that the nearer of two wins
 _WAVELET = 2  # nodes by which the first wavelet reaches into the mute
 _LEAK = 7.3  # a Ricker wavelet that drifts by d periods toward the edge of a tapered aperture stacks to exp(-7.3 d²)
 
@@ -26,6 +41,7 @@ _LEAK = 7.3  # a Ricker wavelet that drifts by d periods toward the edge of a ta
 class OffsetNodes(NamedTuple):
     """The nodes of every output trace, and their apertures."""
 
+    formula: Formula
     first_sample: int
     spacing: int
     time: Doubles
@@ -37,48 +53,35 @@ class OffsetNodes(NamedTuple):
     period: float
 
 
-class Place(NamedTuple):
-    """An output trace: its half-offset, and z and v as `surface.relief` has them."""
-
-    h: float
-    z: float
-    v: float
-
-
 @inline
 def arrival_in(row: Doubles) -> OffsetOperator:
     return OffsetOperator(row[0], row[1], row[2], row[3], row[4], row[5])
 
 
 @inline
-def relief_in(row: Doubles) -> Relief:
-    return row[RELIEF], row[RELIEF + 1], row[RELIEF + 2], row[RELIEF + 3], row[RELIEF + 4]
+def remainder_in(row: Doubles) -> Remainder:
+    rest = row[OPERATOR_LENGTH:]
+    return rest[0], rest[1], rest[2], rest[3], rest[4], rest[5], rest[6]
 
 
 @inline
 def set_operator(row: Doubles, op: OffsetOperator) -> None:
-    for field in range(RELIEF):
+    for field in range(OPERATOR_LENGTH):
         row[field] = op[field]
 
 
 @inline
-def _lift(terms: Relief, place: Place) -> float:
-    """What the trace's own elevations add to its t²."""
-    return (terms[0] + terms[2] * place.z) * place.z + (terms[3] * place.h + terms[4] * place.v) * place.v
+def _level_time(nodes: OffsetNodes, node: int, by_elevations: float) -> float:
+    """The time on the horizontal plane that shows at the node, on a trace whose elevations add so much to t²."""
+    return math.sqrt(max(nodes.time[node] * nodes.time[node] - by_elevations, 1.0))
 
 
 @inline
-def _level_time(time: float, terms: Relief, place: Place) -> float:
-    """The time on the horizontal plane that shows as `time` on the trace."""
-    return math.sqrt(max(time * time - _lift(terms, place), 1.0))
-
-
-@inline
-def _nodes_near(nodes: OffsetNodes, level_time: float, terms: Relief, place: Place) -> tuple[int, int, float]:
+def _nodes_near(nodes: OffsetNodes, level_time: float, by_elevations: float) -> tuple[int, int, float]:
     """The first and end of the nodes at which an operator arrives, and its own place among them."""
-    time = math.sqrt(max(level_time * level_time + _lift(terms, place), 0.0))
+    time = math.sqrt(max(level_time * level_time + by_elevations, 0.0))
     at = min(len(nodes.time) - 1 - (nodes.time[-1] - time) / nodes.spacing, 1e9)
-    return max(math.ceil(at - 0.65), 0), min(math.floor(at + 0.65) + 1, len(nodes.time)), at
+    return max(math.ceil(at - _LANDING), 0), min(math.floor(at + _LANDING) + 1, len(nodes.time)), at
 
 
 @inline
@@ -90,7 +93,9 @@ def _drift(nodes: OffsetNodes, node: int, op: OffsetOperator, other: OffsetOpera
 
 
 @helper
-def _offer(nodes: OffsetNodes, slots: Doubles, node: int, op: OffsetOperator, terms: Relief, rank: float) -> None:
+def _offer(
+    nodes: OffsetNodes, slots: Doubles, node: int, op: OffsetOperator, remainder: Remainder, rank: float
+) -> None:
     """Coherence decides among those that arrive together. One that only fills in yields to any other."""
     if rank <= 2 * BACKGROUND and slots[0, RANK] >= rank:
         return
@@ -116,8 +121,8 @@ def _offer(nodes: OffsetNodes, slots: Doubles, node: int, op: OffsetOperator, te
             slots[slot, field] = slots[slot - 1, field]
         slot -= 1
     set_operator(slots[slot], op)
-    for field in range(len(terms)):
-        slots[slot, RELIEF + field] = terms[field]
+    for field in range(REMAINDER_LENGTH):
+        slots[slot, OPERATOR_LENGTH + field] = remainder[field]
     slots[slot, RANK], slots[slot, COHERENCE] = rank, 0.0
 
 
@@ -135,57 +140,57 @@ def from_zero_offset(
     shift: float,
     rise: float,
     site: Site,
-    level: bool,
-    place: Place,
+    has_relief: bool,
+    trace: Stations,
     arrivals: Doubles,
 ) -> None:
-    """Add the arrivals of a column of picks [node, dip], which lies `shift` before and `rise` below the site."""
+    """Add the arrivals of a column of picks [node, dip], which lies `shift` before and `rise` below the site.
+
+    Baykulov and Gajewski test every t0 for every output sample. This finds the same curves from the other end.
+    """
+    formula = nodes.formula
     for source in range(len(nodes.time)):
-        if place.h > nodes.aph[source]:
+        if trace.h > nodes.aph[source]:
             continue
         for dip in range(picks.shape[1]):
             pick = picks[source, dip]
             if pick[PICK_GAIN] <= 0.0:
                 continue
-            op = lifted(
-                carry(Operator(nodes.time[source], pick[PICK_P], pick[PICK_X], pick[PICK_H]), shift), rise, site.v0
-            )
-            terms = (0.0, 0.0, 0.0, 0.0, 0.0) if level else relief(op, site.v0)
-            op = op if level else with_gradient(op, site)
-            moveout = op.H * place.h * place.h
-            if op.time <= 0.0 or op.time + moveout <= 0.0:
+            op = Operator(nodes.time[source], pick[PICK_P], pick[PICK_X], pick[PICK_H])
+            op = lifted(carried(formula, op, shift, site.v0), rise, site.v0)
+            remainder = remainder_of(formula, op, site, has_relief)
+            op = with_gradient(op, site) if has_relief else op
+            squared = squared_cmp_time(formula, op, trace.h, site.v0)
+            by_elevations = elevation_term(formula, remainder, trace)
+            if not (op.time > 0.0 and squared > 0.0 and math.isfinite(by_elevations)):
                 continue
-            first, end, at = _nodes_near(nodes, math.sqrt(op.time * (op.time + moveout)), terms, place)
+            first, end, at = _nodes_near(nodes, math.sqrt(squared), by_elevations)
             for node in range(first, end):
-                time = _level_time(nodes.time[node], terms, place)
-                exact = (
-                    math.sqrt(0.25 * moveout * moveout + time * time) - 0.5 * moveout
-                )  # Baykulov and Gajewski, eq. 5
-                arrival = extrapolate(offset_form(at_time(op, exact)), 0.0, place.h)
-                _offer(nodes, arrivals[node], node, arrival, terms, pick[PICK_GAIN] * (1.0 - 0.1 * abs(node - at)))
+                arrival = through_offset(formula, op, trace.h, _level_time(nodes, node, by_elevations), site.v0)
+                rank = pick[PICK_GAIN] * (1.0 - _RANK_PER_NODE * abs(node - at))
+                _offer(nodes, arrivals[node], node, arrival, remainder, rank)
 
 
 @helper
-def from_offset_before(nodes: OffsetNodes, before: Doubles, step: float, place: Place, arrivals: Doubles) -> None:
-    """Add the arrivals of the operators that were coherent on the trace `step` nearer to zero offset."""
+def from_offset_before(nodes: OffsetNodes, before: Doubles, step: float, trace: Stations, arrivals: Doubles) -> None:
+    """Add the arrivals of the operators that were coherent on the trace `step` nearer to zero offset: the cascade."""
     for source in range(len(nodes.time)):
         for slot in range(before.shape[1]):
             row = before[source, slot]
             if row[RANK] > 0.0 and row[COHERENCE] > 0.0:
-                op, terms = extrapolate(arrival_in(row), 0.0, step), relief_in(row)
-                first, end, at = _nodes_near(nodes, op.time, terms, place)
-                for node in range(first, end if op.time > 0.0 else first):
-                    rank = _CASCADED + row[COHERENCE] * (1.0 - 0.1 * abs(node - at))
-                    _offer(nodes, arrivals[node], node, _shifted(op, nodes.time[node], terms, place), terms, rank)
-
-
-@inline
-def _shifted(op: OffsetOperator, time: float, terms: Relief, place: Place) -> OffsetOperator:
-    return OffsetOperator(_level_time(time, terms, place), op.p, op.q, op.X, op.H, op.M)
+                op, remainder = extrapolate(arrival_in(row), 0.0, step), remainder_in(row)
+                by_elevations = elevation_term(nodes.formula, remainder, trace)
+                if not (op.time > 0.0 and math.isfinite(by_elevations)):
+                    continue
+                first, end, at = _nodes_near(nodes, op.time, by_elevations)
+                for node in range(first, end):
+                    arrival = parallel(op, _level_time(nodes, node, by_elevations))
+                    rank = _CASCADED + row[COHERENCE] * (1.0 - _RANK_PER_NODE * abs(node - at))
+                    _offer(nodes, arrivals[node], node, arrival, remainder, rank)
 
 
 @helper
-def fill_gaps(nodes: OffsetNodes, place: Place, arrivals: Doubles) -> None:
+def fill_gaps(nodes: OffsetNodes, trace: Stations, arrivals: Doubles) -> None:
     """Below the mute, give each node without an arrival the operator of the nearest node that has one."""
     above, count = -1, len(nodes.time)
     for below in range(count + 1):
@@ -193,8 +198,8 @@ def fill_gaps(nodes: OffsetNodes, place: Place, arrivals: Doubles) -> None:
             for node in range(above + 1 if above >= 0 else max(below - _WAVELET, 0), below):
                 from_above = above >= 0 and (below == count or node - above <= below - node)
                 row = arrivals[above if from_above else below, 0]
-                op = _shifted(arrival_in(row), nodes.time[node], relief_in(row), place)
-                _offer(nodes, arrivals[node], node, op, relief_in(row), BACKGROUND)
+                time = _level_time(nodes, node, elevation_term(nodes.formula, remainder_in(row), trace))
+                _offer(nodes, arrivals[node], node, parallel(arrival_in(row), time), remainder_in(row), BACKGROUND)
             above = below
 
 

@@ -1,5 +1,11 @@
 """Kirchhoff time migration of offset classes, and the way from its image gathers to common-scatterpoint gathers.
 
+An image point at time t0 takes, from a trace m away with the half-offset h, the sample at the double square root
+
+    t = √((t0/2 + s_left)² + (m - h)²/v²) + √((t0/2 + s_right)² + (m + h)²/v²)
+
+where s is a station's one-way time above the datum. Yang, Vanelle and Gajewski, equation 1.
+
 The lanes run along image time. Eight neighbouring image samples read within eight input samples of each other,
 so two loads and two permutations take the place of sixteen scattered loads.
 """
@@ -33,6 +39,9 @@ from sfcrs.kernels.sweeps.stacking import sinc_at
 
 LEVELS = 12  # of low-pass filter: level k passes what a shift of 2^(k/2) samples from trace to trace does not alias
 
+_BETWEEN_LEVELS = 1.414  # √2: from the squared shift of one level halfway to that of the next
+_SHALLOWEST = 0.25  # samples of one-way time below a station, above which the weight grows without bound
+
 
 class Image(NamedTuple):
     """Where the image is made. Rows are padded to whole vectors, and a knot is the first sample of each vector."""
@@ -59,6 +68,15 @@ class Classes(NamedTuple):
     first_knot: Indices  # of each class, under its mute
 
 
+class Legs(NamedTuple):
+    """The two stations of a trace: how far they lie from the image point along the line, and their statics."""
+
+    left: float
+    right: float
+    left_static: float
+    right_static: float
+
+
 class Room(NamedTuple):
     """What a thread works in."""
 
@@ -80,26 +98,25 @@ def migrate(
     classes: Classes,
     image: Image,
     filters: Singles,
-    piece: int,
     gathers: Singles,
     first: int,
     end: int,
     room: Room,
 ) -> None:
-    """Add to `gathers` [class, midpoint, sample]. A unit of work is one class at `piece` midpoints."""
-    pieces = (len(image.x) + piece - 1) // piece
-    for unit in range(first, end):
-        number, start = unit // pieces, unit % pieces * piece
+    """Add to `gathers` [class, midpoint, sample]. `first` and `end` count through the midpoints of every class."""
+    midpoints = len(image.x)
+    for number in range(first // midpoints, (end - 1) // midpoints + 1):
+        start, stop = first - number * midpoints, end - number * midpoints
         for row in classes.row[classes.starts[number] : classes.starts[number + 1]]:
             low = max(first_at_or_after(image.x, panel.midpoint[row] - image.widest), start)
-            high = min(first_at_or_after(image.x, panel.midpoint[row] + image.widest), start + piece)
+            high = min(first_at_or_after(image.x, panel.midpoint[row] + image.widest), stop)
             if low >= high:
                 continue
             levels = min(max(int(2.0 * math.log2(2.0 * image.slowest * classes.spacing[row] + 1e-9)) + 2, 1), LEVELS)
             _filter(panel.samples[row], filters, levels, room)
             for k in range(low, high):
                 m, h = panel.midpoint[row] - image.x[k], panel.half_offset[row]
-                legs = m - h, m + h, classes.static[row, 0], classes.static[row, 1]
+                legs = Legs(m - h, m + h, classes.static[row, 0], classes.static[row, 1])
                 _weigh(panel, image, k, legs, classes.interval[row], classes.spacing[row], levels, room)
                 _sum(panel, image, k, legs, classes.first_knot[number], room, gathers[number, k])
 
@@ -126,44 +143,44 @@ def _weigh(
     panel: Panel,
     image: Image,
     k: int,
-    legs: tuple[float, float, float, float],
+    legs: Legs,
     interval: float,
     spacing: float,
     levels: int,
     room: Room,
 ) -> None:
-    """The weight and the filter at each knot. The weight √(t″/2π) gives a plane its own amplitude."""
-    left, right, knots = legs[0], legs[1], len(room.weight)
+    """The weight and the filter at each knot.
+
+    By stationary phase, the weight √(t″/2π) gives a plane its own amplitude; t″ is the second derivative along m.
+    """
+    left, right, knots = legs.left, legs.right, len(room.weight)
     last = panel.start + panel.samples.shape[1] - PAD
     for at in range(0, knots, LANES):
         slowness2, half_time = load(image.knot_slowness2, k * knots + at), load(image.knot_half_time, at)
-        down, up = half_time + legs[2], half_time + legs[3]
+        down, up = half_time + legs.left_static, half_time + legs.right_static
         t_down, t_up = sqrt(down * down + slowness2 * (left * left)), sqrt(up * up + slowness2 * (right * right))
         per_down, per_up = 1.0 / t_down, 1.0 / t_up
         bend = slowness2 * (down * down * per_down * per_down * per_down + up * up * per_up * per_up * per_up)
         inward = (1.0 - load(image.knot_per_aperture, at) * (0.5 * abs(left + right))) * image.steepness
         taper = where(inward < 1.0, inward * inward * (3.0 - 2.0 * inward), 1.0)
         weight = sqrt(bend * (0.5 / math.pi)) * taper * interval
-        store(
-            room.weight, at, where((inward > 0.0) & (down > 0.25) & (up > 0.25) & (t_down + t_up < last), weight, 0.0)
-        )
+        live = (inward > 0.0) & (down > _SHALLOWEST) & (up > _SHALLOWEST) & (t_down + t_up < last)
+        store(room.weight, at, where(live, weight, 0.0))
         shift = slowness2 * (per_down * left + per_up * right) * spacing
         squared, level = shift * shift, splat(0.0)
         for step in range(levels - 1):
-            level += where(squared > 1.414 * float(1 << step), 1.0, 0.0)
+            level += where(squared > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
         store(room.level, at, level)
 
 
 @inline
-def _sum(
-    panel: Panel, image: Image, k: int, legs: tuple[float, float, float, float], first: int, room: Room, out: Singles
-) -> None:
+def _sum(panel: Panel, image: Image, k: int, legs: Legs, first: int, room: Room, out: Singles) -> None:
     stride, samples = room.filtered.shape[1], len(image.half_time)
     left2, right2, rise_left, rise_right = (
-        splat(legs[0] * legs[0]),
-        splat(legs[1] * legs[1]),
-        splat(legs[2]),
-        splat(legs[3]),
+        splat(legs.left * legs.left),
+        splat(legs.right * legs.right),
+        splat(legs.left_static),
+        splat(legs.right_static),
     )
     start, last, ramp = splat(panel.start), splat(stride - LANES - 2), lane_numbers() * (1.0 / LANES)
     for knot in range(first, samples // LANES):
@@ -209,7 +226,8 @@ def restore_moveout(
 ) -> None:
     """Fill `out` [midpoint, offset, padded sample] with mixes [midpoint, offset, class] of the gathers, at apex times.
 
-    The apex time is √(t0² + 4h²/v²), with the v of the image point. Where it folds back, the deeper branch is kept.
+    The apex time is √(t0² + 4h²/v²), with the v of the image point (equation 2).
+    Where it folds back, the deeper branch is kept.
     `mixed` is room for one padded row.
     """
     samples, origin = out.shape[2] - 2 * PAD, 2.0 * image.half_time[0]

@@ -14,6 +14,7 @@ from sfcrs.kernels.sweeps.gather import PAD
 from sfcrs.kernels.sweeps.stacking import sinc_at
 
 REACH = 1.5  # columns and samples from which a landing serves a grid point
+_SINC_REACH = 4.0  # samples
 
 # A landing [column, sample, dip, field]: how far it has moved, and the slope and bend of its event before and after.
 SHIFT, DELAY, OLD_SLOPE, OLD_BEND, SLOPE, BEND, COHERENCE, FIELDS = range(8)
@@ -74,7 +75,10 @@ def _offer(section: Section, slots: Doubles, column: int, sample: int, dip: int,
             same_dip = (
                 abs(landings[column, sample, dip, SLOPE] - slope) * section.apm[sample] < RESOLUTION * section.period
             )
-            same_place = abs(column - their_column) <= 3 and abs(sample - their_sample) <= 0.5 * section.period + 3
+            same_place = (
+                abs(column - their_column) <= 2 * REACH
+                and abs(sample - their_sample) <= 0.5 * section.period + 2 * REACH
+            )
             parted = _conflicting(landings, column, sample) and _conflicting(landings, their_column, their_sample)
             if not (same_dip or (same_place and not parted)):
                 continue
@@ -112,5 +116,5 @@ def _along(section: Section, landing: Doubles, x: float, time: float, reach: flo
 
 @inline
 def _read(section: Section, column: int, time: float) -> float:
-    inside = -4.0 < time < section.rows.shape[1] - 2 * PAD + 3.0
+    inside = -_SINC_REACH < time < section.rows.shape[1] - 2 * PAD - 1 + _SINC_REACH
     return sinc_at(section.rows[column], PAD + time) if inside else 0.0

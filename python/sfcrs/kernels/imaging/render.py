@@ -3,12 +3,15 @@
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, arriving, limited, nearest_column, offer, picked, put, same_dip
 from sfcrs.kernels.simd.jit import kernel
-from sfcrs.kernels.sweeps.batch import Batch, add, clear
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select
+from sfcrs.kernels.sweeps.adding import add
+from sfcrs.kernels.sweeps.batch import Batch, clear
+from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select_traces
 from sfcrs.kernels.sweeps.semblance import FOLD, POWER, SEMBLANCE, SHARED, measure_semblance
 from sfcrs.kernels.sweeps.stacking import cross_fade, stack_windows
-from sfcrs.kernels.traveltime.operators import carry
+from sfcrs.kernels.traveltime.expansion import carried
 from sfcrs.kernels.traveltime.surface import interpolate_site, lifted, site_in
+
+_LANDING = 0.6  # node spacings within which a carried pick serves a node: over a half, so that none is left out
 
 
 @kernel
@@ -21,11 +24,11 @@ def move_picks(nodes: Nodes, picks: Doubles, x: Doubles, moved: Doubles, first: 
         here, there = site_in(site), site_in(nodes.surface.sites[column])
         for node in range(len(nodes.time)):
             put(moved, k, node, 0, picked(nodes, picks, column, node, 0), 0.0)
-            for source in arriving(nodes, node, distance, 0.6 * nodes.spacing):
+            for source in arriving(nodes, node, distance, _LANDING * nodes.spacing):
                 for dip in range(picks.shape[2]):
-                    op = carry(picked(nodes, picks, column, source, dip), distance)
+                    op = carried(nodes.formula, picked(nodes, picks, column, source, dip), distance, there.v0)
                     op = lifted(op, here.elevation - there.elevation, here.v0)
-                    if abs(op.time - nodes.time[node]) <= 0.6 * nodes.spacing:
+                    if abs(op.time - nodes.time[node]) <= _LANDING * nodes.spacing:
                         gain = picks[column, source, dip, PICK_GAIN]
                         offer(nodes, moved, k, node, limited(nodes, column, node, op), gain)
 
@@ -46,7 +49,7 @@ def measure_picks(
     """What `measure_semblance` finds for every pick in use, in its own midpoint aperture. The first dip always is."""
     dips = picks.shape[2]
     for k in range(first, end):
-        select(panel, gather, x[k], nodes.widest_apm, nodes.widest_aph, ALL)
+        select_traces(panel, gather, x[k], 0.0, nodes.widest_apm, nodes.widest_aph, ALL)
         clear(batch)
         for node in range(len(nodes.time)):
             for dip in range(dips):
@@ -79,7 +82,7 @@ def stack_picks(
     """Add to each trace the weighted stacks along its picks. `weights` are [section, midpoint, node, dip]."""
     dips = picks.shape[2]
     for k in range(first, end):
-        select(panel, gather, x[k], nodes.widest_apm, nodes.widest_aph, ALL)
+        select_traces(panel, gather, x[k], 0.0, nodes.widest_apm, nodes.widest_aph, ALL)
         clear(batch)
         for node in range(len(nodes.time)):
             for dip in range(dips):

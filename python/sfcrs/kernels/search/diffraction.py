@@ -1,6 +1,7 @@
 """The search of the common-diffraction-surface stack: one radius for every angle.
 
-Its picks are [midpoint, node, angle, (p, X, H, gain)], with X = H.
+A diffraction has K_N = K_NIP = 1/R_CDS, so its picks [midpoint, node, angle, (p, X, H, gain)] have X = H.
+In the hyperbola that gives equation 2 of Soleimani and Mann; in the nCRS operator, the exact double square root.
 """
 
 import math
@@ -10,14 +11,16 @@ from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, edges, nearest_column, 
 from sfcrs.kernels.search.scans import MOST_TRIALS, best_trial
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select
+from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select_traces
 from sfcrs.kernels.sweeps.semblance import measure_gain
-from sfcrs.kernels.traveltime.operators import Operator, carry
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.expansion import carried
 from sfcrs.kernels.traveltime.surface import site_in
 
 _STEP = 0.45  # periods at the aperture's corner, which few traces reach
 _WAVELET = 2.5  # nodes on either side of a pick that its event covers
 _LOBE = 0.5  # periods at the aperture's edge by which an operator can miss an event and still catch it
+_FADE = 0.4  # the outer part of each reach, over which an angle fades out
 
 
 @kernel
@@ -35,20 +38,20 @@ def scan_radii(
 ) -> None:
     """Find the best radius for each angle that is `wanted`, at the midpoints `x`."""
     for k in range(first, end):
-        select(panel, gather, x[k], nodes.widest_apm, nodes.widest_aph, ALL)
+        select_traces(panel, gather, x[k], 0.0, nodes.widest_apm, nodes.widest_aph, ALL)
         column, v0 = nearest_column(nodes, x[k]), site_in(gather.site).v0
         for node in range(len(nodes.time)):
             time, (m, h) = nodes.time[node], edges(nodes, gather, node)
-            lever = time * max(m * m + h * h, 1e-6)
-            earliest = math.sqrt(time * time + lever * nodes.H_limits[column, node, 0])
-            span = math.sqrt(time * time + lever * nodes.H_limits[column, node, 1]) - earliest
+            per_curvature = time * max(m * m + h * h, 1e-6)  # at the corner, t² = t0² + per_curvature·H
+            earliest = math.sqrt(time * time + per_curvature * nodes.H_limits[column, node, 0])
+            span = math.sqrt(time * time + per_curvature * nodes.H_limits[column, node, 1]) - earliest
             trials = int(min(span / (_STEP * nodes.period) + 3.0, MOST_TRIALS))
             for start in range(0, len(sines), MOST_TRIALS // trials):
                 angles = range(start, min(start + MOST_TRIALS // trials, len(sines)))
                 clear(batch)
                 for angle in angles:
                     for trial in range(trials if wanted[k, node, angle] > 0.0 else 0):
-                        H = ((earliest + span * trial / (trials - 1)) ** 2 - time * time) / lever
+                        H = ((earliest + span * trial / (trials - 1)) ** 2 - time * time) / per_curvature
                         propose(nodes, gather, batch, node, Operator(time, 2.0 * sines[angle] / v0, H, H))
                 if batch.used[0]:
                     measure_gain(panel, gather, batch)
@@ -82,15 +85,15 @@ def mark_angles(
             for node in range(len(nodes.time)):
                 for dip in range(events.shape[2]):
                     if events[source, node, dip, PICK_GAIN] > 0.0:
-                        op = carry(picked(nodes, events, source, node, dip), distance)
+                        op = carried(nodes.formula, picked(nodes, events, source, node, dip), distance, v0)
                         centre = node + (op.time - nodes.time[node]) / nodes.spacing
                         _mark(nodes, op, centre, _fade(abs(distance) / reach), sines, v0, wanted[k])
 
 
 @inline
 def _fade(ratio: float) -> float:
-    """1 out to 0.6, and 0 from 1 on."""
-    return min(max((1.0 - ratio) / 0.4, 0.0), 1.0)
+    """1 at first, falling to 0 at a ratio of 1."""
+    return min(max((1.0 - ratio) / _FADE, 0.0), 1.0)
 
 
 @inline

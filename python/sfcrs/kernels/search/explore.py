@@ -11,12 +11,13 @@ from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear
 from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel
 from sfcrs.kernels.sweeps.semblance import measure_gain
-from sfcrs.kernels.traveltime.operators import Operator
+from sfcrs.kernels.traveltime.coefficients import Operator
 
 # Steps by which a point winds through the unit cube most evenly: the powers of 1/g, where g⁴ = g + 1.
 _STEPS = (0.8191725133961645, 0.6710436067037893, 0.5497004779019703)
 _PRIME = 2_147_483_647
-_AT_A_TIME = 256
+_AT_A_TIME = 256  # trials
+_X_SPAN, _X_PLANE, _X_SCALE = 2.5, 1.1, 1.4  # X / H runs from -0.86 to 1.4, densest near a plane's 0
 
 
 @kernel
@@ -46,6 +47,7 @@ def explore(
 
 @inline
 def _mixed(state: int, number: int) -> int:
+    """A hash: Lehmer's generator, and a square so that the order of the numbers matters."""
     state = (state * 48271 + number % _PRIME + 12345) % _PRIME
     return (state * state + 7 * state) % _PRIME
 
@@ -55,9 +57,10 @@ def _trial(nodes: Nodes, gather: Gather, column: int, node: int, number: float) 
     """Even in the time at the aperture's edge, except that X lies mostly between a plane's and a diffraction's."""
     u, v, w = number * _STEPS[0] % 1.0, number * _STEPS[1] % 1.0, number * _STEPS[2] % 1.0
     time, edge = nodes.time[node], max(edges(nodes, gather, node)[1], 1.0)
-    lever = time * edge * edge
-    earliest = math.sqrt(time * time + lever * nodes.H_limits[column, node, 0])
-    latest = math.sqrt(time * time + lever * nodes.H_limits[column, node, 1])
-    H = ((earliest + v * (latest - earliest)) ** 2 - time * time) / lever
+    per_curvature = time * edge * edge
+    earliest = math.sqrt(time * time + per_curvature * nodes.H_limits[column, node, 0])
+    latest = math.sqrt(time * time + per_curvature * nodes.H_limits[column, node, 1])
+    H = ((earliest + v * (latest - earliest)) ** 2 - time * time) / per_curvature
     p = nodes.p_limits[column, 0] + u * (nodes.p_limits[column, 1] - nodes.p_limits[column, 0])
-    return limited(nodes, column, node, Operator(time, p, H * (2.5 * w - 1.1) * abs(2.5 * w - 1.1) / 1.4, H))
+    root = _X_SPAN * w - _X_PLANE
+    return limited(nodes, column, node, Operator(time, p, H * root * abs(root) / _X_SCALE, H))

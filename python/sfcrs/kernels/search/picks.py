@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles
 from sfcrs.kernels.simd.jit import helper, inline
-from sfcrs.kernels.sweeps.batch import Batch, add, operator_in
-from sfcrs.kernels.sweeps.gather import Gather, Panel, select
+from sfcrs.kernels.sweeps.adding import add
+from sfcrs.kernels.sweeps.batch import Batch, operator_in
+from sfcrs.kernels.sweeps.gather import Gather, Panel, select_traces
 from sfcrs.kernels.sweeps.semblance import GAIN
-from sfcrs.kernels.traveltime.operators import Operator, carry
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.expansion import carried
+from sfcrs.kernels.traveltime.formulas import Formula
 from sfcrs.kernels.traveltime.surface import Surface, lifted, site_in
 
-PICK_P, PICK_X, PICK_H, PICK_GAIN = range(4)
+PICK_P, PICK_X, PICK_H, PICK_GAIN, PICK_FIELDS = range(5)
 
 RESOLUTION = 0.6  # two dips are distinct when they part by this many periods at the aperture's edge
 FLATTER = 0.3  # the most by which the flatter of two operators of one dip is favoured
@@ -23,6 +26,7 @@ FLATTER = 0.3  # the most by which the flatter of two operators of one dip is fa
 class Nodes(NamedTuple):
     """Where operators are sought, in which apertures, and within which limits."""
 
+    formula: Formula
     surface: Surface  # its first column is the midpoint of column 0; the others follow at unit steps
     first_sample: int  # of node 0
     spacing: int  # samples between nodes
@@ -73,7 +77,9 @@ def nearest_column(nodes: Nodes, x: float) -> int:
 def borrowed(nodes: Nodes, op: Operator, source: int, column: int) -> Operator:
     """An operator of one column, carried along its own surface to another."""
     here, there = site_in(nodes.surface.sites[column]), site_in(nodes.surface.sites[source])
-    return lifted(carry(op, float(column - source)), here.elevation - there.elevation, here.v0)
+    return lifted(
+        carried(nodes.formula, op, float(column - source), there.v0), here.elevation - there.elevation, here.v0
+    )
 
 
 @inline
@@ -85,13 +91,16 @@ def arriving(nodes: Nodes, node: int, distance: float, within: float) -> range:
 
 @inline
 def same_dip(nodes: Nodes, node: int, op: Operator, other: Operator) -> bool:
-    """Whether two operators stay so close, on either side of the node, that they would stack the same event."""
+    """Whether two operators stay so close, on either side of the node, that they would stack the same event.
+
+    Their slopes part them by Δp·apm at the edge. A bend of the opposite sense makes up for a part of that.
+    """
     apm = nodes.apm[node]
     return bool(abs(op.p - other.p) * apm - abs(op.X - other.X) * apm * apm / 3 < RESOLUTION * nodes.period)
 
 
 @inline
-def _handicap(nodes: Nodes, node: int, op: Operator, rival: Operator) -> float:
+def _flatness_bonus(nodes: Nodes, node: int, op: Operator, rival: Operator) -> float:
     """The factor on an operator's gain that favours the flatter of two.
 
     Near a crossing, a bent operator can take half of each event and outscore the weaker one.
@@ -108,7 +117,7 @@ def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, ga
     for dip in range(dips):
         old, old_gain = picked(nodes, picks, column, node, dip), picks[column, node, dip, PICK_GAIN]
         if same_dip(nodes, node, op, old):
-            if old_gain * _handicap(nodes, node, old, op) >= gain:
+            if old_gain * _flatness_bonus(nodes, node, old, op) >= gain:
                 return
         elif dip == dips - 1 and old_gain >= gain:
             return
@@ -121,7 +130,7 @@ def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, ga
             kept += 1
     place = min(kept, dips - 1)
     while place > 0 and picks[column, node, place - 1, PICK_GAIN] < gain:
-        for field in range(4):
+        for field in range(PICK_FIELDS):
             picks[column, node, place, field] = picks[column, node, place - 1, field]
         place -= 1
     put(picks, column, node, place, op, gain)
@@ -130,7 +139,9 @@ def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, ga
 @inline
 def select_aperture(panel: Panel, nodes: Nodes, gather: Gather, column: int, most: float) -> None:
     """Gather the traces that any node of the column can use."""
-    select(panel, gather, float(nodes.surface.first_column + column), nodes.widest_apm, nodes.widest_aph, most)
+    select_traces(
+        panel, gather, float(nodes.surface.first_column + column), 0.0, nodes.widest_apm, nodes.widest_aph, most
+    )
 
 
 @inline

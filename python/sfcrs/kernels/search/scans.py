@@ -1,4 +1,4 @@
-"""The one-parameter scans of the pragmatic search.
+"""The one-parameter scans of the pragmatic search, as Soleimani and Mann describe it.
 
 Trials are spaced so that each moves the aperture's edge by the same fraction of a period,
 and a parabola through the best three places the peak between them.
@@ -21,20 +21,21 @@ from sfcrs.kernels.search.picks import (
 )
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, Z
+from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel
 from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
-from sfcrs.kernels.traveltime.operators import Operator
-from sfcrs.kernels.traveltime.surface import apparent, site_in, true
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.surface import site_in, to_level_coefficients, to_surface_coefficients
 
 MOST_TRIALS = 2048
-_STEP = 0.3  # periods
+_STEP = 0.3  # periods between trials, at the aperture's edge
+_EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed
 _CONFLICT = 0.1  # of the best gain on the CMP stack: weaker dips are not worth a scan
 _TIE = 1.001  # a trial must beat the starting value by more than rounding
 
 
 @inline
 def _trials(span: float, period: float) -> int:
-    """How many trials cover a span of times at the aperture's edge."""
+    """How many trials cover a span of times at the aperture's edge. A parabola needs three."""
     return int(min(span / (_STEP * period) + 3.0, MOST_TRIALS - 1))
 
 
@@ -73,15 +74,15 @@ def scan_curvature(
     low, high = -nodes.X_limit[node], nodes.X_limit[node]
     if of_offset:
         low, high = nodes.H_limits[column, node, 0], nodes.H_limits[column, node, 1]
-    lever = op.time * edge * edge
+    per_curvature = op.time * edge * edge  # at the edge, t² = t0² + per_curvature·H
     clear(batch)
-    if lever > 0.0:
-        earliest = math.sqrt(max(op.time * op.time + lever * low, 0.25 * op.time * op.time))
-        latest = math.sqrt(op.time * op.time + lever * high)
+    if per_curvature > 0.0:
+        earliest = math.sqrt(max(op.time * op.time + per_curvature * low, _EARLIEST**2 * op.time * op.time))
+        latest = math.sqrt(op.time * op.time + per_curvature * high)
         trials = _trials(latest - earliest, nodes.period)
         for trial in range(trials):
             time = earliest + (latest - earliest) * trial / (trials - 1)
-            value = (time * time - op.time * op.time) / lever
+            value = (time * time - op.time * op.time) / per_curvature
             X, H = (op.X, value) if of_offset else (value, op.H)
             propose(nodes, gather, batch, node, Operator(op.time, op.p, X, H))
     end = int(batch.used[0])
@@ -124,11 +125,11 @@ def scan_section(
 @inline
 def _with_moveout_of(cmp: Operator, op: Operator, nodes: Nodes, gather: Gather, column: int, node: int) -> Operator:
     """Under a slope, the H that explains a CMP gather depends on the angle, which the CMP search did not know."""
-    if gather.further[1] == Z:
+    if not gather.has_relief:
         return op
     site = site_in(gather.site)
-    seen = apparent(op, site)
-    return limited(nodes, column, node, true(Operator(op.time, seen.p, seen.X, apparent(cmp, site).H), site))
+    seen, moveout = to_surface_coefficients(op, site), to_surface_coefficients(cmp, site).H
+    return limited(nodes, column, node, to_level_coefficients(Operator(op.time, seen.p, seen.X, moveout), site))
 
 
 @inline

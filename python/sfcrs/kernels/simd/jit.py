@@ -21,6 +21,8 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # no reference counts in hot loops, at the price of no allocation
 }
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
+INLINE_OPTIONS = _HELPER_OPTIONS | {"forceinline": True}
 _KNOWN_NUMBAS = {(0, 68)}  # whose cache `_load_quickly` is tested with; any other loads in its own way
 
 
@@ -47,13 +49,21 @@ def _load_quickly(cache: Any, signature: Any, context: Any) -> Any:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Let kernels call a function. Called from Python it runs as plain Python, so a debugger can step through it."""
+    return _compiled_for_kernels(function, _HELPER_OPTIONS)
 
 
 def inline(function: Function) -> Function:
-    """Compile a small helper into each of its callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """As `helper`, but compiled into each of its callers."""
+    return _compiled_for_kernels(function, INLINE_OPTIONS)
+
+
+def _compiled_for_kernels(function: Function, options: dict[str, Any]) -> Function:
+    """numba's own `register_jitable` would compile it again for each kind of caller, which nearly doubles the time."""
+    compiled = numba.njit(**options)(function)
+    if compiled is not function:  # as it is under NUMBA_DISABLE_JIT
+        vars(function).update(_numba_type_=numba.typeof(compiled), _kept_alive=compiled)
+    return function
 
 
 @cache

@@ -2,6 +2,7 @@
 
 Eight floats fill one AVX2 register; LLVM splits them on narrower machines.
 A plain number on either side of an operator stands for that number in every lane.
+Vectors exist only in compiled code: called from Python, these functions raise NotImplementedError.
 """
 
 import operator
@@ -36,6 +37,11 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 _FLOATS, _INTS, _MASK = (_VectorType(element) for element in (types.float32, types.int32, types.boolean))
+
+
+def is_vector(kind: Any) -> bool:
+    """Whether a numba type is that of a vector."""
+    return isinstance(kind, _VectorType)
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:

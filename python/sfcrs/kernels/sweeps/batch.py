@@ -1,71 +1,66 @@
-"""Operators that are evaluated together on one gather.
+"""Operators that are evaluated together on one gather, with their apertures and results."""
 
-Every sweep has the same shape. For a group of traces and a tile of operators, `locate` finds all the
-windows, with the lanes running across operators; then the sums are taken, with the lanes running along the
-window. Operators in order of time thus read each trace once, from top to bottom.
-"""
-
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Integers, Singles
 from sfcrs.kernels.simd.jit import inline
-from sfcrs.kernels.simd.vectors import (
-    LANES,
-    Vector,
-    item,
-    load,
-    prefetch,
-    splat,
-    sqrt,
-    store,
-    to_floats,
-    to_integers,
-    where,
-)
-from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, H2, M2, MZ, ONE, TERMS, Gather, M, Panel, Z, widened
-from sfcrs.kernels.traveltime.operators import Operator, polynomial
-from sfcrs.kernels.traveltime.surface import apparent, relief, site_in, with_gradient
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, splat, store
+from sfcrs.kernels.sweeps.gather import FINITE_OFFSET_TERMS, GROUP, TERMS, ZERO_OFFSET_TERMS, Gather, widened
+from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.formulas import Formula
+from sfcrs.kernels.traveltime.surface import SurfaceOperator
 
-TILE = 32
-SUMS = 2 * Z + 2  # the most running sums that a sweep keeps for one operator
+TILE = 32  # operators that are taken over one group of traces together
+SUMS = 2 * FINITE_OFFSET_TERMS + 2  # the most running sums that a sweep keeps for one operator
+VARIANTS = ZERO_OFFSET_TERMS  # of an operator: itself, and itself nudged in the coefficient of each further term
 
-_APM2, _APH2 = TERMS, TERMS + 1  # rows of the squared apertures, after those of the coefficients
+_APM2, _APH2, _ROWS = range(TERMS, TERMS + 3)  # rows of the table after those of the coefficients, and their number
+_PER_NUDGE = len(SurfaceOperator._fields)  # the row of a variant after those fields: 1 / the nudge
+_VARIANT_ROWS = _PER_NUDGE + 1
+_CACHE_LINE = 64  # bytes
 
 
 class Batch(NamedTuple):
     """A list of operators with their apertures, their results, and room to work. Each thread has its own."""
 
+    formula: Formula
     used: Integers  # one element: the number of operators
     operator: Doubles  # (time, p, X, H) of each
     owner: Integers  # the caller's tag for each
     table: Singles  # for each tile: its polynomial coefficients and squared apertures, a row each
+    variants: Singles  # for each tile and variant: a SurfaceOperator, a row for each field; not for the hyperbola
     widest: Singles  # for each tile: its largest squared apertures
     result: Doubles  # what the last sweep found for each
     sums: Singles  # vectors
     start: Integers  # for one group and tile: where each window starts in the panel,
     fraction: Singles  # how far past that element,
     time: Singles  # and the traveltime; sweeps may reuse this for a weight
+    derivatives: Singles  # of t² by the nudged coefficients
     taps: Integers  # where a stack finds its interpolation filter
     scratch: Singles  # vectors, two for each trace of a group
-    matrix: Doubles
+    matrix: Doubles  # the normal equations of a Newton step
 
 
-def new_batch(operators: int) -> Batch:
+def new_batch(formula: Formula, operators: int) -> Batch:
     """Room for so many operators."""
     tiles = operators // TILE + 1
     return Batch(
+        formula=formula,
         used=np.zeros(1, np.int32),
         operator=np.zeros((tiles * TILE, 4)),
         owner=np.zeros(tiles * TILE, np.int32),
-        table=_aligned(tiles, TERMS + 2, TILE),
+        table=_aligned(tiles, _ROWS, TILE),
+        variants=_aligned(tiles, VARIANTS, _VARIANT_ROWS, TILE),
         widest=_aligned(tiles, 2),
         result=np.zeros((tiles * TILE, LANES)),
         sums=_aligned(tiles * TILE * SUMS, LANES),
         start=_aligned(GROUP, TILE).view(np.int32),
         fraction=_aligned(GROUP, TILE),
         time=_aligned(GROUP, TILE),
+        derivatives=_aligned(VARIANTS, GROUP, TILE),
         taps=_aligned(GROUP, TILE).view(np.int32),
         scratch=_aligned(2 * GROUP, LANES),
         matrix=np.zeros((LANES, LANES + 1)),
@@ -75,8 +70,8 @@ def new_batch(operators: int) -> Batch:
 def _aligned(*shape: int) -> Singles:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape))
-    room = np.zeros(size + 16, np.float32)
-    skip = -room.ctypes.data % 64 // 4
+    room = np.zeros(size + _CACHE_LINE, np.float32)
+    skip = -room.ctypes.data % _CACHE_LINE // room.itemsize
     return room[skip : skip + size].reshape(shape)
 
 
@@ -109,16 +104,21 @@ def set_terms(batch: Batch, s: int, first: int, coefficients: tuple[float, ...])
 
 
 @inline
-def add(gather: Gather, batch: Batch, op: Operator, apm: float, aph: float, owner: int) -> None:
-    """Append a zero-offset operator, as the traces of the gather see it."""
-    s = append(batch, apm, aph, owner)
-    for field in range(H1):
-        batch.operator[s, field] = op[field]
-    if gather.further[1] > Z:
-        site = site_in(gather.site)
-        set_terms(batch, s, Z, relief(op, site.v0))
-        op = apparent(op, site) if gather.further[1] == MZ else with_gradient(op, site)
-    set_terms(batch, s, ONE, polynomial(op))
+def set_variant(batch: Batch, s: int, variant: int, op: SurfaceOperator, per_nudge: float) -> None:
+    """Set operator s, as variant 0, or one of its nudged copies."""
+    tile, lane = np.uintp(s) // np.uintp(TILE), np.uintp(s) % np.uintp(TILE)
+    for field in range(_PER_NUDGE):
+        batch.variants[tile, variant, field, lane] = op[field]
+    batch.variants[tile, variant, _PER_NUDGE, lane] = per_nudge
+
+
+@inline
+def variant_in(batch: Batch, first: int, variant: int, s: int) -> tuple[SurfaceOperator, Vector]:
+    """A variant of eight operators from number s of the tile at `first`, and 1 / its nudge."""
+    rows, at = batch.variants, (first * VARIANTS + variant * TILE) * _VARIANT_ROWS + s
+    time, p, X, H = load(rows, at), load(rows, at + TILE), load(rows, at + 2 * TILE), load(rows, at + 3 * TILE)
+    v0, p_up, tangent = load(rows, at + 4 * TILE), load(rows, at + 5 * TILE), load(rows, at + 6 * TILE)
+    return SurfaceOperator(time, p, X, H, v0, p_up, tangent), load(rows, at + _PER_NUDGE * TILE)
 
 
 @inline
@@ -145,7 +145,7 @@ def touches(gather: Gather, batch: Batch, k: int, first: int) -> bool:
 @inline
 def row_of(batch: Batch, first: int, row: int, s: int) -> Vector:
     """One row of the table, for eight operators from number s of the tile at `first`."""
-    return load(batch.table, first * (TERMS + 2) + row * TILE + s)
+    return load(batch.table, first * _ROWS + row * TILE + s)
 
 
 @inline
@@ -155,46 +155,6 @@ def squared_apertures(batch: Batch, first: int, s: int) -> tuple[Vector, Vector]
 
 
 @inline
-def _further_terms(gather: Gather, batch: Batch, k: int, first: int, s: int) -> None:
-    """Leave in `batch.time` the constant and all terms beyond the first four."""
-    for q in range(GROUP):
-        store(batch.time, q * TILE + s, row_of(batch, first, ONE, s))
-    for term in range(gather.further[0], gather.further[1]):
-        coefficient = row_of(batch, first, term, s)
-        for q in range(GROUP):
-            at = q * TILE + s
-            store(batch.time, at, load(batch.time, at) + coefficient * item(gather.terms, (k + q) * ENTRY + term))
-
-
-@inline
-def locate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, lead: float, keep_time: bool) -> int:
-    """Find the windows of the tile at `first` on the group at k, each starting `lead` elements before its time.
-
-    This is the one guard of the unchecked loads: a window outside the aperture, without a real time, or with
-    less than 2·LANES elements left in its row is sent to the zeros at the row's start.
-    Returns the number of operators in the tile.
-    """
-    size = min(TILE, batch.used[0] - first)
-    stride = panel.samples.shape[1]
-    rate, shift, last = splat(panel.rate), splat(panel.start * panel.rate + lead), splat(stride - 2 * LANES)
-    further, end = gather.further[0], gather.further[1]
-    for s in range(0, size, LANES):
-        constant, of_m = row_of(batch, first, ONE, s), row_of(batch, first, M, s)
-        of_m2, of_h2 = row_of(batch, first, M2, s), row_of(batch, first, H2, s)
-        apm2, aph2 = squared_apertures(batch, first, s)
-        if further < end:
-            _further_terms(gather, batch, k, first, s)
-        for q in range(GROUP):
-            at = (k + q) * ENTRY
-            m2, h2 = item(gather.terms, at + M2), item(gather.terms, at + H2)
-            rest = load(batch.time, q * TILE + s) if further < end else constant
-            time = sqrt(rest + of_m * item(gather.terms, at + M) + of_m2 * m2 + of_h2 * h2)
-            position = time * rate - shift
-            position = where((position > 0.0) & (position < last) & (apm2 > m2) & (aph2 > h2), position, 0.0)
-            whole = to_integers(position)
-            store(batch.start, q * TILE + s, whole + item(gather.base, k + q))
-            store(batch.fraction, q * TILE + s, position - to_floats(whole))
-            if keep_time:
-                store(batch.time, q * TILE + s, time)
-            prefetch(panel.samples, item(batch.start, q * TILE + s) + GROUP * stride)  # the next group's, most likely
-    return int(size)
+def apertures_of(batch: Batch, s: int) -> tuple[float, float]:
+    """apm and aph of operator s."""
+    return math.sqrt(batch.table[s // TILE, _APM2, s % TILE]), math.sqrt(batch.table[s // TILE, _APH2, s % TILE])

@@ -1,4 +1,4 @@
-"""Traces in memory, and the list of those near one midpoint and offset."""
+"""Traces in memory, and the list of those in the aperture around one midpoint and offset."""
 
 import math
 from typing import NamedTuple
@@ -15,12 +15,15 @@ GROUP = 8  # traces that are summed in registers before the sums go back to memo
 EDGE = 1.0001  # a trace on the aperture's edge stays inside, whatever the rounding
 ALL = 1e18  # as many traces as there are
 
-# t² is a polynomial in these terms. A zero-offset operator on a flat surface needs the first four. A finite-offset
-# one, whose h counts from its own offset, needs two more. The rest are those of `surface.relief`.
-ONE, M, M2, H2, H1, MH, Z, MZ, Z2, HV, V2, TERMS = range(12)
+# What a gather holds of each trace. First the terms in which the hyperbola's t² is a polynomial:
+ONE, M, M2, H2 = range(4)  # 1, m, m² and h²
+H1, MH = range(4, 6)  # h and m·h, for a finite-offset operator; its h counts from its own offset
+Z, MZ, Z2, HV, V2 = range(6, 11)  # z, m·z, z², h·v and v², for the elevations: see `hyperbolic.relief_polynomial`
+ZERO_OFFSET_TERMS, FINITE_OFFSET_TERMS, TERMS = H1, Z, V2 + 1  # how many there are
+HALF_OFFSET, V = range(TERMS, TERMS + 2)  # other formulas also need v, and h counted from zero
 ENTRY = 2 * LANES  # floats for each trace
 
-_GOLDEN = 0.6180339887498949
+_GOLDEN_RATIO = 0.6180339887498949  # its multiples fill the unit interval evenly, never in step with a regular fold
 
 
 class Panel(NamedTuple):
@@ -37,10 +40,15 @@ class Panel(NamedTuple):
 
 
 class Gather(NamedTuple):
-    """The traces near one midpoint. Each thread has its own."""
+    """The traces in one aperture. Each thread has its own."""
 
+    finite_offset: bool  # whether the operators are expanded about an offset other than zero
+    slopes_only: bool  # whether they are the tangent planes there
+    has_relief: bool  # whether elevations or a velocity gradient change them
+    on_parabola: bool  # whether they follow the site's parabola, and not each station
+    first_extra_term: int  # the terms in use beyond the ZERO_OFFSET_TERMS
+    end_of_terms: int
     used: Integers  # one element: the number of entries, padded to a multiple of GROUP
-    further: Integers  # two elements: the first and end of the terms in use beyond the first four
     reach: Doubles  # two elements: the largest |m| and |h| among the entries
     site: Doubles
     base: Integers  # where each entry's row starts in the panel
@@ -48,12 +56,18 @@ class Gather(NamedTuple):
     nearest: Singles  # for each group, its smallest m² and h²
 
 
-def new_gather(traces: int) -> Gather:
-    """Room for so many traces."""
-    groups = traces // GROUP + 1
+def new_gather(panel: Panel, finite_offset: bool = False, slopes_only: bool = False) -> Gather:
+    """Room for the traces of a panel. Under any relief, finite-offset operators take each station as it lies."""
+    groups, kind = len(panel.samples) // GROUP + 1, panel.surface.kind
+    kind = RUGGED if finite_offset and kind != FLAT else kind
     return Gather(
+        finite_offset=finite_offset,
+        slopes_only=slopes_only,
+        has_relief=kind != FLAT,
+        on_parabola=kind == SMOOTH,
+        first_extra_term=H1 if finite_offset else Z,
+        end_of_terms={FLAT: Z, SMOOTH: Z + 1, RUGGED: TERMS}[kind],
         used=np.zeros(1, np.int32),
-        further=np.zeros(2, np.int32),
         reach=np.zeros(2),
         site=np.zeros(len(Site._fields)),
         base=np.zeros(groups * GROUP, np.int32),
@@ -81,60 +95,54 @@ def widened(aperture: float) -> float:
     return aperture * EDGE + (EDGE - 1.0)
 
 
-@inline
-def select(panel: Panel, gather: Gather, x: float, apm: float, aph: float, most: float) -> None:
-    """Fill the gather for zero-offset operators at midpoint `x`.
-
-    Where there are more traces than `most`, about that many are taken, spread evenly over midpoint and offset.
-    """
-    kind = panel.surface.kind
-    gather.further[0], gather.further[1] = Z, TERMS if kind == RUGGED else MZ if kind == SMOOTH else Z
-    _fill(panel, gather, x, 0.0, apm, aph, most)
-
-
-@inline
-def select_partial(panel: Panel, gather: Gather, x: float, h: float, apm: float, apdh: float) -> None:
-    """Fill the gather for finite-offset operators at (x, h). Under any relief they take each station as it lies."""
-    gather.further[0], gather.further[1] = H1, Z if panel.surface.kind == FLAT else TERMS
-    _fill(panel, gather, x, h, apm, apdh, ALL)
-
-
 @helper
-def _fill(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: float, most: float) -> None:
+def select_traces(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: float, most: float) -> None:
+    """Fill the gather with the traces within `apm` of the midpoint x, and within `apdh` of the half-offset h0.
+
+    Where the midpoint aperture holds more traces than `most`, about that many are taken, spread evenly.
+    """
     first = first_at_or_after(panel.midpoint, x - widened(apm))
     end = first_at_or_after(panel.midpoint, x + widened(apm))
     interpolate_site(panel.surface, x, gather.site)
-    share = most / max(end - first, 1)
-    count, largest_m, largest_h = 0, 0.0, 0.0
+    share_taken = most / max(end - first, 1)
+    count, largest_m, largest_dh = 0, 0.0, 0.0
     for row in range(first, end):
         m, h = panel.midpoint[row] - x, panel.half_offset[row]
-        turn = (row - first) * _GOLDEN  # never in step with a regular fold
-        if abs(h - h0) <= widened(apdh) and turn - math.floor(turn) < share:
-            _enter(gather, count, row * panel.samples.shape[1], m, h - h0)
-            if gather.further[1] > Z:
-                _enter_relief(gather, count, m, h, panel.elevation[row, 0], panel.elevation[row, 1])
-            largest_m, largest_h = max(largest_m, abs(m)), max(largest_h, abs(h - h0))
+        if abs(h - h0) <= widened(apdh) and _evenly_spread(row - first) < share_taken:
+            _enter(gather, count, row * panel.samples.shape[1], m, h, h - h0)
+            if gather.has_relief:
+                _enter_elevations(gather, count, m, h, panel.elevation[row, 0], panel.elevation[row, 1])
+            largest_m, largest_dh = max(largest_m, abs(m)), max(largest_dh, abs(h - h0))
             count += 1
     while count % GROUP:
-        _enter(gather, count, 0, math.nan, math.nan)
+        _enter(gather, count, 0, math.nan, math.nan, math.nan)
         count += 1
-    gather.used[0], gather.reach[0], gather.reach[1] = count, largest_m, largest_h
+    gather.used[0], gather.reach[0], gather.reach[1] = count, largest_m, largest_dh
 
 
 @inline
-def _enter(gather: Gather, k: int, base: int, m: float, h: float) -> None:
+def _evenly_spread(number: int) -> float:
+    multiple = number * _GOLDEN_RATIO
+    return multiple - math.floor(multiple)
+
+
+@inline
+def _enter(gather: Gather, k: int, base: int, m: float, h: float, dh: float) -> None:
     gather.base[k] = base
     terms = gather.terms[k]
-    terms[ONE], terms[M], terms[M2], terms[H2], terms[H1], terms[MH] = 1.0, m, m * m, h * h, h, m * h
-    for side, squared in ((0, m * m), (1, h * h)):
+    terms[ONE], terms[M], terms[M2], terms[H2] = 1.0, m, m * m, dh * dh
+    terms[H1], terms[MH], terms[HALF_OFFSET] = dh, m * dh, h
+    for side, squared in ((0, m * m), (1, dh * dh)):
         if k % GROUP == 0 or squared < gather.nearest[k // GROUP, side]:
             gather.nearest[k // GROUP, side] = squared
 
 
 @inline
-def _enter_relief(gather: Gather, k: int, m: float, h: float, left: float, right: float) -> None:
+def _enter_elevations(gather: Gather, k: int, m: float, h: float, left: float, right: float) -> None:
+    """z is the mean height of the two stations above the floating datum, and v half the rise from left to right."""
     site, terms = site_in(gather.site), gather.terms[k]
     z, v = 0.5 * (left + right) - site.elevation, 0.5 * (right - left)
-    if gather.further[1] == MZ:  # the operator follows the parabola, and what is left over is a static
+    if gather.on_parabola:  # the coefficients allow for the parabola, and what is left over is a static shift
         z -= site.slope * m + 0.5 * site.bend * (m * m + h * h)
-    terms[Z], terms[MZ], terms[Z2], terms[HV], terms[V2] = z, m * z, z * z, h * v, v * v
+        v -= (site.slope + site.bend * m) * h
+    terms[Z], terms[MZ], terms[Z2], terms[HV], terms[V2], terms[V] = z, m * z, z * z, h * v, v * v, v

@@ -12,6 +12,7 @@ from sfcrs.kernels.sweeps.gather import PAD
 
 FAINT = np.float32(1e-15)  # the smallest live amplitude: not zero, and its square is not a slow subnormal number
 _SILENCE, _FAINTEST_TRACE = 1e-3, 1e-16  # the energy that balancing does not raise: relative to its trace, and at all
+_KAISER = 5.0  # the shape of the window on a sinc: its side lobes are 54 dB down
 _NEGLIGIBLE = 1e-4  # of a trace's peak
 
 
@@ -26,7 +27,7 @@ class Resampler(NamedTuple):
 def windowed_sinc(distance: Doubles, half_length: float, cutoff: float = 1.0) -> Singles:
     """Interpolation weights that add up to 1 along the last axis. `cutoff` is a fraction of the Nyquist frequency."""
     inside = np.clip(1 - (distance / half_length) ** 2, 0, None)
-    weights = np.sinc(cutoff * distance) * np.i0(5.0 * np.sqrt(inside)) * (inside > 0)
+    weights = np.sinc(cutoff * distance) * np.i0(_KAISER * np.sqrt(inside)) * (inside > 0)
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True), np.float32)
 
 

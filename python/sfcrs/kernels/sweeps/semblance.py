@@ -1,13 +1,18 @@
 """How well the traces agree along each operator of a batch.
 
-Searches compare the *gain*, |Σu|² / Σu² over the window: semblance times live fold. Noise has a gain near 1
-at any fold, whereas its semblance is 1/N, so the gain is the fair measure between operators that see different mutes.
+With u the samples of N live traces, Σ a sum over the traces, and the outer sums over the window:
+
+    semblance = Σ (Σu)² / Σ (N·Σu²)        gain = Σ (Σu)² / Σ Σu²
+
+Searches compare the *gain*, which is semblance times fold. Noise has a gain near 1 at any fold, whereas its semblance
+is 1/N, so the gain is the fair measure between operators that see different mutes.
 """
 
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, store, total, where
-from sfcrs.kernels.sweeps.batch import TILE, Batch, locate, touches, zero_sums
+from sfcrs.kernels.sweeps.batch import TILE, Batch, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import GROUP, Gather, M, Panel
+from sfcrs.kernels.sweeps.windows import locate
 
 # Amplitudes are scaled to a peak near 1. Below this energy in a window there is only rounding, which is not coherent.
 QUIET = 1e-12
@@ -15,7 +20,9 @@ QUIET = 1e-12
 GAIN, ENERGY = 0, 1  # columns of the result after `measure_gain`
 SEMBLANCE, FOLD, POWER, SHARED = 0, 2, 3, 4  # and after `measure_semblance`
 
-_SUMS = 5  # of `measure_semblance`: stack, energy, live fold, and the left half's stack and fold
+# Where `measure_semblance` keeps an operator's running sums after that of its stack, and how many there are.
+_ENERGY, _LIVE, _LEFT_STACK, _LEFT_LIVE = LANES, 2 * LANES, 3 * LANES, 4 * LANES
+_SUMS = 5
 _LOPSIDED = 0.12  # the product of the halves' shares of the fold, below which one cannot check the other
 
 
@@ -80,19 +87,19 @@ def measure_semblance(panel: Panel, gather: Gather, batch: Batch) -> None:
         for k in range(0, gather.used[0], GROUP):
             if k == middle:
                 for at in range(0, batch.used[0] * _SUMS * LANES, _SUMS * LANES):
-                    store(batch.sums, at + 3 * LANES, load(batch.sums, at))
-                    store(batch.sums, at + 4 * LANES, load(batch.sums, at + 2 * LANES))
+                    store(batch.sums, at + _LEFT_STACK, load(batch.sums, at))
+                    store(batch.sums, at + _LEFT_LIVE, load(batch.sums, at + _LIVE))
             for first in range(0, batch.used[0], TILE):
                 if touches(gather, batch, k, first):
                     _add_group(panel, batch, first, locate(panel, gather, batch, k, first, lead_of(panel, part), False))
         for s in range(batch.used[0]):
             at = s * _SUMS * LANES
-            stack, live = load(batch.sums, at), load(batch.sums, at + 2 * LANES)
-            left, left_live = load(batch.sums, at + 3 * LANES), load(batch.sums, at + 4 * LANES)
+            stack, live = load(batch.sums, at), load(batch.sums, at + _LIVE)
+            left, left_live = load(batch.sums, at + _LEFT_STACK), load(batch.sums, at + _LEFT_LIVE)
             power, balance = stack * stack / (live * live + QUIET), left_live * (live - left_live)
             shared = where(balance > _LOPSIDED * live * live, left * (stack - left) / balance, power)
             batch.result[s, SEMBLANCE] += total(stack * stack)
-            batch.result[s, ENERGY] += total(live * load(batch.sums, at + LANES))
+            batch.result[s, ENERGY] += total(live * load(batch.sums, at + _ENERGY))
             batch.result[s, FOLD] += total(live) / panel.window
             batch.result[s, POWER] += total(power)
             batch.result[s, SHARED] += total(shared)
@@ -115,12 +122,12 @@ def _middle_group(gather: Gather) -> int:
 def _add_group(panel: Panel, batch: Batch, first: int, size: int) -> None:
     for s in range(size):
         at = (first + s) * _SUMS * LANES
-        stack, energy, live = load(batch.sums, at), load(batch.sums, at + LANES), load(batch.sums, at + 2 * LANES)
+        stack, energy, live = load(batch.sums, at), load(batch.sums, at + _ENERGY), load(batch.sums, at + _LIVE)
         for q in range(GROUP):
             u = _window(panel, batch, q * TILE + s)
             stack += u
             energy += u * u
             live += where(u != 0.0, 1.0, 0.0)
         store(batch.sums, at, stack)
-        store(batch.sums, at + LANES, energy)
-        store(batch.sums, at + 2 * LANES, live)
+        store(batch.sums, at + _ENERGY, energy)
+        store(batch.sums, at + _LIVE, live)

@@ -11,17 +11,21 @@ import numpy as np
 from sfcrs.core.arrays import Singles
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total, where
-from sfcrs.kernels.sweeps.batch import TILE, Batch, locate, squared_apertures, touches, zero_sums
+from sfcrs.kernels.sweeps.batch import TILE, Batch, squared_apertures, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, Gather, M, Panel
 from sfcrs.kernels.sweeps.resample import windowed_sinc
+from sfcrs.kernels.sweeps.windows import locate
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
 _PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
 
-_SUMS = 6  # Σw·u, Σw, and for a trend Σw·h·u, Σw·h, Σw·h², Σw·u²
+# Where an operator's running sums lie after Σw·u: Σw, and for a trend Σw·h·u, Σw·h, Σw·h² and Σw·u².
+_W, _WHU, _WH, _WHH, _WUU = range(LANES, 6 * LANES, LANES)
+_SUMS = 6
 _SIGNIFICANT = 3.0  # the power of a trend, over that which noise gives it, from which it counts
 _FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
 _UNEVEN = 0.15  # the mean offset from the operator's own, over the mean distance from it
+_NO_SPREAD = 1e-6  # a variance of the offsets that is only rounding
 _TAPS, _PHASES = 8, 512
 _BEFORE = _TAPS // 2 - 1  # taps ahead of the sample that the time falls after
 _SINC = windowed_sinc(np.arange(_TAPS) - _BEFORE - np.arange(_PHASES + 1)[:, None] / _PHASES, _TAPS / 2)
@@ -64,18 +68,19 @@ def _one_sided(gather: Gather) -> bool:
 
 @inline
 def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
-    weight = load(batch.sums, at + LANES)
+    """The weighted mean; or the regression line of amplitude on h, at h = 0: mean - centre·covariance / variance."""
+    weight = load(batch.sums, at + _W)
     mean = load(batch.sums, at) / weight
     if trend:
-        centre = load(batch.sums, at + 3 * LANES) / weight
-        variance = load(batch.sums, at + 4 * LANES) / weight - centre * centre
-        covariance = load(batch.sums, at + 2 * LANES) / weight - centre * mean
+        centre = load(batch.sums, at + _WH) / weight
+        variance = load(batch.sums, at + _WHH) / weight - centre * centre
+        covariance = load(batch.sums, at + _WHU) / weight - centre * mean
         # Far outside its traces a line would only magnify their noise, so there it gives way to the mean.
-        reach = centre * centre / (_FARTHEST * _FARTHEST * variance + 1e-6)
-        lever = where(variance > 1e-6, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
-        correction = where(variance > 1e-6, lever * covariance, 0.0)
-        scatter = load(batch.sums, at + 5 * LANES) / weight - mean * mean - covariance * covariance / variance
-        noise = total(where(variance > 1e-6, lever * lever * variance * scatter / weight, 0.0))
+        reach = centre * centre / (_FARTHEST * _FARTHEST * variance + _NO_SPREAD)
+        lever = where(variance > _NO_SPREAD, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
+        correction = where(variance > _NO_SPREAD, lever * covariance, 0.0)
+        scatter = load(batch.sums, at + _WUU) / weight - mean * mean - covariance * covariance / variance
+        noise = total(where(variance > _NO_SPREAD, lever * lever * variance * scatter / weight, 0.0))
         mean = mean - correction * max(
             1.0 - _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30), 0.0
         )
@@ -104,6 +109,7 @@ def new_windows(operators: int, spacing: int) -> Singles:
 
 @inline
 def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
+    """The taper at a distance over the aperture: a smooth step from 1 down to `edge`."""
     inward = (1.0 - ratio) * steepness
     return where(inward < 1.0, edge + (1.0 - edge) * inward * inward * (3.0 - 2.0 * inward), 1.0)
 
@@ -111,7 +117,7 @@ def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
 @inline
 def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: float) -> None:
     """Leave each window's weight in `batch.time`, and the place of its interpolation filter in `batch.taps`."""
-    steepness, far_edge = 1.0 / max(taper, 1e-9), _PARTIAL_EDGE_WEIGHT if gather.further[0] == H1 else EDGE_WEIGHT
+    steepness, far_edge = 1.0 / max(taper, 1e-9), _PARTIAL_EDGE_WEIGHT if gather.finite_offset else EDGE_WEIGHT
     for s in range(0, size, LANES):
         apm2, aph2 = squared_apertures(batch, first, s)
         per_apm, per_aph = 1.0 / sqrt(apm2), 1.0 / sqrt(aph2)
@@ -139,8 +145,8 @@ def _interpolated(panel: Panel, batch: Batch, slot: int) -> tuple[Vector, Vector
 def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, size: int, trend: bool) -> None:
     for s in range(size):
         at = (first + s) * _SUMS * LANES
-        stack, weights = load(batch.sums, at), load(batch.sums, at + LANES)
-        moment, lever, inertia, energy = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
+        stack, weights = load(batch.sums, at), load(batch.sums, at + _W)
+        sum_hu, sum_h, sum_hh, sum_uu = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
         for q in range(GROUP):
             u, live = _interpolated(panel, batch, q * TILE + s)
             weight = where(live, item(batch.time, q * TILE + s), 0.0)
@@ -148,14 +154,14 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
             weights += weight
             if trend:
                 h = where(live, item(gather.terms, (k + q) * ENTRY + H1), 0.0)
-                moment += weight * h * u
-                lever += weight * h
-                inertia += weight * h * h
-                energy += weight * u * u
+                sum_hu += weight * h * u
+                sum_h += weight * h
+                sum_hh += weight * h * h
+                sum_uu += weight * u * u
         store(batch.sums, at, stack)
-        store(batch.sums, at + LANES, weights)
+        store(batch.sums, at + _W, weights)
         if trend:
-            store(batch.sums, at + 2 * LANES, load(batch.sums, at + 2 * LANES) + moment)
-            store(batch.sums, at + 3 * LANES, load(batch.sums, at + 3 * LANES) + lever)
-            store(batch.sums, at + 4 * LANES, load(batch.sums, at + 4 * LANES) + inertia)
-            store(batch.sums, at + 5 * LANES, load(batch.sums, at + 5 * LANES) + energy)
+            store(batch.sums, at + _WHU, load(batch.sums, at + _WHU) + sum_hu)
+            store(batch.sums, at + _WH, load(batch.sums, at + _WH) + sum_h)
+            store(batch.sums, at + _WHH, load(batch.sums, at + _WHH) + sum_hh)
+            store(batch.sums, at + _WUU, load(batch.sums, at + _WUU) + sum_uu)

@@ -1,5 +1,6 @@
 """The parameters of the common-diffraction-surface stack."""
 
+from sfcrs.core.operators import OperatorName
 from sfcrs.core.parameters import Numbers, Parameters, Varying, parameter
 from sfcrs.methods.common.shared_parameters import SearchParameters
 
@@ -16,6 +17,11 @@ class CdsStrategy(Parameters):
 class CdsParameters(CdsStrategy, SearchParameters):
     """All parameters of `sfcrs.cdsstack` but the attributes."""
 
+    operator: OperatorName | None = parameter(
+        "the traveltime formula; ncrs is the exact double square root of a diffraction",
+        default=None,
+        derived="that of attr, else hyperbolic",
+    )
     v0: Varying | None = parameter(  # type: ignore[assignment]
         "the near-surface velocity, or a profile of it; required without attr", default=None, unit="length/s", above=0
     )

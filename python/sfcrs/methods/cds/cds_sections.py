@@ -13,11 +13,12 @@ import numpy as np
 from sfcrs.core.arrays import Doubles
 from sfcrs.geometry.ground import V0
 from sfcrs.kernels.search.diffraction import mark_angles, scan_radii
-from sfcrs.kernels.search.picks import PICK_GAIN, PICK_H, PICK_P, PICK_X, Nodes
+from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN, PICK_H, PICK_P, PICK_X, RESOLUTION, Nodes
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.cds.angles import Angles
 from sfcrs.methods.cds.cds_parameters import CdsStrategy
 from sfcrs.methods.common.block import Block
+from sfcrs.methods.common.noise import BELIEVED, DOUBTED, Trials, attainable, noise_gain
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import faded_sums, ramp
 from sfcrs.runtime.method import Results
@@ -26,9 +27,11 @@ from sfcrs.runtime.threads import Threads
 PICKS_AT_A_TIME = 1 << 18
 
 _PILOT_SPACING, _PILOT_REACH = 0.7, 1.7  # of the typical aperture; of that spacing
-_NOISE_GAIN = 8.5  # that the best radius and angle seldom raise noise above
+_NOISE_GAIN = noise_gain(Trials.DIFFRACTION)
 _WEAKEST = 0.02  # gain of an event, relative to the best at its node
 _LEAKAGE = 0.15  # and of what a strong event can leak into another angle
+_VELOCITY_COHERENCES = 0.01, 30.0  # over that of noise: the range over which a pick's weight in the velocity grows
+_VELOCITY_POWER = 3  # and how steeply
 
 
 @dataclass(frozen=True)
@@ -60,71 +63,72 @@ class CdsPlan:
     def section(self, outputs: range, panel: Panel, known: Doubles | None, threads: Threads) -> Results:
         """`known` are further events at the pilots."""
         sines, time, strategy = self.angles.sines, self.space.time, self.strategy
-        block, nodes = Block(panel, time, threads, len(sines)), self.space.nodes(self.columns(outputs))
-        pilots, piloting = self.pilots(outputs), 0.4 if strategy.autoangle else 0.1
-        events, votes = self._pilot_events(block, nodes, pilots, piloting)
+        nodes, pilots = self.space.nodes(self.columns(outputs)), self.pilots(outputs)
+        block = Block(panel, time, nodes.formula, threads, len(sines))
+        events, velocity_sums = self._pilot_events(block, nodes, pilots)
 
         parts, reach = [], _PILOT_REACH * self._spacing
         pieces = math.ceil(len(outputs) / max(PICKS_AT_A_TIME // (len(nodes.time) * len(sines)), 4 * threads.count))
         for x in np.array_split(self.space.positions(outputs), pieces):
-            weights, share = self.angles.weights(nodes.apm, nodes.period, x), (1 - piloting) * len(x) / len(outputs)
+            weights = self.angles.weights(nodes.apm, nodes.period, x)
             searched = np.zeros_like(weights) if strategy.autoangle else weights
             if strategy.autoangle:
                 for each in (events, *(() if known is None else (known,))):
-                    threads.each(range(len(x)), 0, partial(mark_angles, nodes, each, pilots, reach, sines, x, searched))
+                    threads.each(range(len(x)), partial(mark_angles, nodes, each, pilots, reach, sines, x, searched))
                 weights *= np.maximum(searched, self._vertical(nodes))
-            picks = self._search(block, nodes, x, searched if strategy.smooth else weights, 0.85 * share)
+            picks = self._search(block, nodes, x, searched if strategy.smooth else weights)
             if strategy.smooth:
-                self._smooth(block, nodes, x, picks, self._slowness(pilots, votes, x))
-            parts.append(block.stack(nodes, picks, x, self.taper, 0.15 * share, weights[None])[0])
+                self._smooth(block, nodes, x, picks, self._slowness(pilots, velocity_sums, x))
+            parts.append(block.stack(nodes, picks, x, self.taper, weights[None])[0])
         section = np.concatenate(parts)
         if strategy.rho:
             section = self.angles.restored(section, time.at_samples(nodes.apm), nodes.period)
         return {"stack": time.restored(section, self.scale)}
 
-    def _search(self, block: Block, nodes: Nodes, x: Doubles, wanted: Doubles, share: float) -> Doubles:
-        picks = np.zeros((*wanted.shape, 4))
-        block.run(scan_radii, range(len(x)), share, block.coarse, nodes, self.angles.sines, wanted, x, picks)
+    def _search(self, block: Block, nodes: Nodes, x: Doubles, wanted: Doubles) -> Doubles:
+        picks = np.zeros((*wanted.shape, PICK_FIELDS))
+        block.run(scan_radii, range(len(x)), block.coarse, nodes, self.angles.sines, wanted, x, picks)
         return picks
 
-    def _pilot_events(self, block: Block, nodes: Nodes, x: Doubles, share: float) -> tuple[Doubles, Doubles]:
-        """Picks with a gain only on events, and the sums (weight, weighted 4/v²) of the votes for a velocity."""
-        picks = self._search(block, nodes, x, np.ones((len(x), len(nodes.time), len(self.angles.sines))), share)
-        gain, noise = _sound_gain(block, nodes, x, picks)
+    def _pilot_events(self, block: Block, nodes: Nodes, x: Doubles) -> tuple[Doubles, Doubles]:
+        """Picks with a gain only on events, and the sums (weight, weighted 4/v²) for `_slowness`."""
+        picks = self._search(block, nodes, x, np.ones((len(x), len(nodes.time), len(self.angles.sines))))
+        gain, threshold = _gain_and_threshold(block, nodes, x, picks)
         beside = np.pad(gain, ((0, 0), (0, 0), (1, 1)))
         gain *= gain >= np.maximum(beside[..., :-2], beside[..., 2:])
-        voice = np.clip(gain / _NOISE_GAIN, 0.01, 30) ** 3
-        slowness = picks[..., PICK_H] * nodes.time[:, None] + picks[..., PICK_P] ** 2  # does not depend on the dip
-        picks[..., PICK_GAIN] = gain * (gain > np.maximum(noise, _WEAKEST * gain.max(axis=2, keepdims=True)))
-        return picks, faded_sums(np.stack([voice.sum(axis=2), (voice * slowness).sum(axis=2)]))
+        weight = np.clip(gain / _NOISE_GAIN, *_VELOCITY_COHERENCES) ** _VELOCITY_POWER
+        slowness = picks[..., PICK_H] * nodes.time[:, None] + picks[..., PICK_P] ** 2  # 4/v², at any dip
+        picks[..., PICK_GAIN] = gain * (gain > np.maximum(threshold, _WEAKEST * gain.max(axis=2, keepdims=True)))
+        return picks, faded_sums(np.stack([weight.sum(axis=2), (weight * slowness).sum(axis=2)]))
 
-    def _slowness(self, pilots: Doubles, votes: Doubles, x: Doubles) -> Doubles:
+    def _slowness(self, pilots: Doubles, velocity_sums: Doubles, x: Doubles) -> Doubles:
         """4/v² of the events around each node, [midpoint, node]."""
         inside = np.clip(x, 0, self.space.columns.n - 1)
-        sums = np.zeros((2, len(x), votes.shape[2]))
-        for pilot, vote in zip(pilots, votes.swapaxes(0, 1), strict=True):
-            sums += np.maximum(1 - np.abs(inside - pilot) / (_PILOT_REACH * self._spacing), 0)[:, None] * vote[:, None]
+        sums = np.zeros((2, len(x), velocity_sums.shape[2]))
+        for pilot, its_sums in zip(pilots, velocity_sums.swapaxes(0, 1), strict=True):
+            nearness = np.maximum(1 - np.abs(inside - pilot) / (_PILOT_REACH * self._spacing), 0)
+            sums += nearness[:, None] * its_sums[:, None]
         return np.asarray(sums[1] / sums[0])
 
     def _smooth(self, block: Block, nodes: Nodes, x: Doubles, picks: Doubles, slowness: Doubles) -> None:
         """Where the best radius fits only noise or leakage, take that of a diffraction in the velocity around it."""
-        gain, noise = _sound_gain(block, nodes, x, picks)
-        trust = ramp(gain / np.maximum(noise, _LEAKAGE * gain.max(axis=2, keepdims=True)), 0.8, 1.25)
+        gain, threshold = _gain_and_threshold(block, nodes, x, picks)
+        own_weight = ramp(gain / np.maximum(threshold, _LEAKAGE * gain.max(axis=2, keepdims=True)), DOUBTED, BELIEVED)
         columns = np.clip(np.round(x).astype(int) - nodes.surface.first_column, 0, len(nodes.p_limits) - 1)
         p = 2 * self.angles.sines / nodes.surface.sites[columns, V0, None, None]
         lowest, highest = nodes.H_limits[columns, :, :1], nodes.H_limits[columns, :, 1:]
         usual = np.clip((slowness[..., None] - p**2) / nodes.time[:, None], lowest, highest)
         picks[..., PICK_P] = p
-        picks[..., PICK_X] = picks[..., PICK_H] = usual + trust * (picks[..., PICK_H] - usual)
+        picks[..., PICK_X] = picks[..., PICK_H] = usual + own_weight * (picks[..., PICK_H] - usual)
 
     def _vertical(self, nodes: Nodes) -> Doubles:
         """Weights [node, angle] that keep the angles nearest the vertical everywhere, so that there are no holes."""
         sines = self.angles.sines
         slopes = np.abs(sines - sines[np.argmin(np.abs(sines))]) * self.angles.slope_range / max(np.ptp(sines), 1e-9)
-        return np.asarray(np.clip(1 - np.multiply.outer(nodes.apm, slopes) / (0.6 * nodes.period), 0, 1))
+        return np.asarray(np.clip(1 - np.multiply.outer(nodes.apm, slopes) / (RESOLUTION * nodes.period), 0, 1))
 
 
-def _sound_gain(block: Block, nodes: Nodes, x: Doubles, picks: Doubles) -> tuple[Doubles, Doubles]:
+def _gain_and_threshold(block: Block, nodes: Nodes, x: Doubles, picks: Doubles) -> tuple[Doubles, Doubles]:
     """The gains without what crossing events leak into half of the aperture, and the gains that noise reaches."""
-    measures = block.measure(nodes, picks, x, range(len(x)), 0.0)
-    return picks[..., PICK_GAIN] * measures.agreement, np.minimum(_NOISE_GAIN, 0.5 * (measures.fold + 1))
+    measures = block.measure(nodes, picks, x, range(len(x)))
+    return picks[..., PICK_GAIN] * measures.agreement, attainable(_NOISE_GAIN, measures.fold)

@@ -12,6 +12,8 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import only
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import survey_of
+from sfcrs.kernels.imaging.render import stack_picks
+from sfcrs.kernels.search.diffraction import scan_radii
 from sfcrs.methods.cds.angles import angles_of
 from sfcrs.methods.cds.cds_parameters import CdsParameters, CdsStrategy
 from sfcrs.methods.cds.cds_sections import PICKS_AT_A_TIME, CdsPlan
@@ -25,7 +27,9 @@ _DEFAULTS = Defaults(fastest=8.0, offset_ratio=0.3)
 
 
 class CdsStack:
-    """Gives `stack`. Attributes from the CRS stack supply v0 and the surface, and dips that `autoangle` must keep."""
+    """Gives `stack`. CRS attributes supply v0, surface and operator, and dips that `autoangle` must keep."""
+
+    passes = ((scan_radii, 4.0), (stack_picks, 1.0))
 
     def __init__(self, line: Line, given: CdsParameters, attr: Dataset | None = None) -> None:
         if attr is None and given.v0 is None:
@@ -34,12 +38,13 @@ class CdsStack:
         self.known = KnownAttributes(AttributeFile(attr), survey) if attr else None
         if self.known:
             survey, given = self.known.survey, self.known.completed(given)
-        self.survey, space = search_space(survey, given, _DEFAULTS)
+        operator = given.operator or (self.known.file.operator if self.known else "hyperbolic")
+        self.survey, space = search_space(survey, given, operator, _DEFAULTS)
         if self.known:
             self.known.check_covers(space.x.values)
         angles = angles_of(space, self.survey, given.da, given.taper)
         self.plan = CdsPlan(space, angles, only(CdsStrategy, given), given.taper, survey.scale)
-        self.count, self.chosen = space.x.n, {**space.chosen(), "da": angles.step}
+        self.count, self.chosen = space.x.n, {**space.chosen(), "da": angles.step, "operator": operator}
         self.products = {"stack": Product((line.time, space.x), space.section_keys(line))}
 
     def __str__(self) -> str:

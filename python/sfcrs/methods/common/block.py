@@ -13,6 +13,7 @@ from sfcrs.kernels.search.scans import MOST_TRIALS
 from sfcrs.kernels.sweeps.batch import Batch, new_batch
 from sfcrs.kernels.sweeps.gather import Gather, Panel, new_gather
 from sfcrs.kernels.sweeps.stacking import new_windows
+from sfcrs.kernels.traveltime.formulas import Formula
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.runtime.panels import balanced, resampled
 from sfcrs.runtime.threads import Threads
@@ -35,8 +36,10 @@ class Measures(NamedTuple):
 class Block:
     """The traces at full rate (`panel`), and the copy on which semblance is measured (`coarse`)."""
 
-    def __init__(self, panel: Panel, time: TimeSampling, threads: Threads, operators_per_node: int) -> None:
-        self.panel, self.time, self.threads = panel, time, threads
+    def __init__(
+        self, panel: Panel, time: TimeSampling, formula: Formula, threads: Threads, operators_per_node: int
+    ) -> None:
+        self.panel, self.time, self.formula, self.threads = panel, time, formula, threads
         self.coarse = self.coarsened(panel)
         self._operators = max(len(time.nodes) * operators_per_node, 2 * MOST_TRIALS)
 
@@ -52,20 +55,18 @@ class Block:
     def _resampled(self, panel: Panel) -> Panel:
         return resampled(panel, self.time.window_step, self.time.window, self.threads)
 
-    def run(self, kernel: Callable[..., None], items: range, share: float, source: Panel, *arguments: Any) -> None:
+    def run(self, kernel: Callable[..., None], items: range, source: Panel, *arguments: Any) -> None:
         """Call `kernel(source, *arguments, first, end, gather, batch)` on pieces of the range, in threads."""
 
         def room() -> tuple[Gather, Batch]:
-            return new_gather(len(source.samples)), new_batch(self._operators)
+            return new_gather(source), new_batch(self.formula, self._operators)
 
-        self.threads.each(items, share, partial(kernel, source, *arguments), room)
+        self.threads.each(items, partial(kernel, source, *arguments), room)
 
-    def measure(
-        self, nodes: Nodes, picks: Doubles, x: Doubles, items: range, share: float, apm: Doubles | None = None
-    ) -> Measures:
+    def measure(self, nodes: Nodes, picks: Doubles, x: Doubles, items: range, apm: Doubles | None = None) -> Measures:
         """Measure picks that stand at the midpoints `x`, in the nodes' midpoint apertures or else in their own."""
         measures = np.zeros((len(Measures._fields), *picks.shape[:3]))
-        self.run(render.measure_picks, items, share, self.coarse, nodes, picks, _each(nodes, picks, apm), x, measures)
+        self.run(render.measure_picks, items, self.coarse, nodes, picks, _apertures(nodes, picks, apm), x, measures)
         return Measures(*measures)
 
     def stack(
@@ -74,7 +75,6 @@ class Block:
         picks: Doubles,
         x: Doubles,
         taper: float,
-        share: float,
         weights: Doubles | None = None,
         apm: Doubles | None = None,
     ) -> Singles:
@@ -84,16 +84,16 @@ class Block:
         operators = picks.shape[1] * picks.shape[2]
 
         def room() -> tuple[Singles, Gather, Batch]:
-            return new_windows(operators, nodes.spacing), new_gather(len(self.panel.samples)), new_batch(operators)
+            return new_windows(operators, nodes.spacing), new_gather(self.panel), new_batch(self.formula, operators)
 
         work = partial(
-            render.stack_picks, self.panel, nodes, picks, _each(nodes, picks, apm), weights, x, taper, sections
+            render.stack_picks, self.panel, nodes, picks, _apertures(nodes, picks, apm), weights, x, taper, sections
         )
-        self.threads.each(range(len(x)), share, work, room)
+        self.threads.each(range(len(x)), work, room)
         return sections
 
 
-def _each(nodes: Nodes, picks: Doubles, apm: Doubles | None) -> Doubles:
+def _apertures(nodes: Nodes, picks: Doubles, apm: Doubles | None) -> Doubles:
     return np.broadcast_to(nodes.apm[:, None], picks.shape[:3]).copy() if apm is None else apm
 
 
@@ -101,5 +101,5 @@ def moved(nodes: Nodes, picks: Doubles, x: Doubles, threads: Threads) -> Doubles
     """Picks on the columns, carried to any midpoints."""
     result = np.zeros((len(x), *picks.shape[1:]))
     work = partial(render.move_picks, nodes, picks, x, result)
-    threads.each(range(len(x)), 0.0, work, lambda: (np.zeros(nodes.surface.sites.shape[1]),))
+    threads.each(range(len(x)), work, lambda: (np.zeros(nodes.surface.sites.shape[1]),))
     return result

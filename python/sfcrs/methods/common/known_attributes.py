@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sfcrs.attributes.apertures import Aperture, default_apm
+from sfcrs.attributes.apertures import FRESNEL_SHARE, Aperture, default_apm
 from sfcrs.attributes.attribute_file import AttributeFile
 from sfcrs.attributes.planes import COHERENCE, to_coefficients
 from sfcrs.core.arrays import Doubles, Indices
@@ -17,9 +17,11 @@ from sfcrs.geometry.near_surface import NearSurface
 from sfcrs.geometry.plausibility import check_velocity
 from sfcrs.geometry.projection import Projection
 from sfcrs.geometry.survey import Survey, in_columns
-from sfcrs.kernels.search.picks import PICK_GAIN
+from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.runtime.panels import unit_free
+
+MIDPOINTS_AT_A_TIME = 32  # of the file, in memory
 
 Given = TypeVar("Given", bound=NearSurface)
 
@@ -41,7 +43,7 @@ class KnownAttributes:
         """apm and aph of the attribute search, as far as it had traces. A file that records none gets defaults."""
         header, survey = self.file.header, self.survey
         searched = self.file.recorded_apertures()
-        apm = searched.get("apm") or default_apm(survey, float(np.median(self.ground.sites[:, V0])), 0.75)
+        apm = searched.get("apm") or default_apm(survey, float(np.median(self.ground.sites[:, V0])), FRESNEL_SHARE)
         farthest = header.number("crs_farthest", survey.largest_half_offset) + 0.5 * survey.columns.step
         return apm, (searched.get("aph") or Aperture((0.0,), (farthest,))).limited(0, farthest)
 
@@ -80,14 +82,16 @@ class KnownAttributes:
         """The picks at some of the file's midpoints, with their coherence as the gain."""
         file, columns = self.file, self.survey.columns
         samples = np.minimum(time.nodes, file.time.n - 1)
-        picks = np.zeros((len(numbers), len(samples), file.dips, 4))
-        for first in range(0, len(numbers), 32):
-            some = numbers[first : first + 32]
+        picks = np.zeros((len(numbers), len(samples), file.dips, PICK_FIELDS))
+        for first in range(0, len(numbers), MIDPOINTS_AT_A_TIME):
+            some = numbers[first : first + MIDPOINTS_AT_A_TIME]
             planes = file.read(some)[..., samples].astype(np.float64).transpose(1, 2, 3, 0)
             p, X, H = to_coefficients(planes, self.ground.sites[some, V0, None, None])
             to_kernel = columns.step / file.time.step
             coefficients = p * to_kernel, X * (to_kernel * columns.step), H * (to_kernel * columns.step)
-            picks[first : first + 32] = np.stack([*coefficients, np.clip(planes[COHERENCE], 0, 1)], axis=-1)
+            picks[first : first + MIDPOINTS_AT_A_TIME] = np.stack(
+                [*coefficients, np.clip(planes[COHERENCE], 0, 1)], axis=-1
+            )
         return unit_free(picks)
 
     def events(self, x: Doubles, time: TimeSampling) -> Doubles:

@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.attributes.apertures import STRETCH_LIMIT, Aperture, as_parameters, default_aph, default_apm, given_apertures
+from sfcrs.attributes.apertures import (
+    FRESNEL_SHARE,
+    STRETCH_LIMIT,
+    Aperture,
+    as_parameters,
+    default_aph,
+    default_apm,
+    given_apertures,
+)
 from sfcrs.attributes.velocities import velocity_table
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis, Table
@@ -18,14 +26,16 @@ from sfcrs.geometry.profiles import Profile, profile_of, topography_keys
 from sfcrs.geometry.survey import Survey, in_columns
 from sfcrs.kernels.search.picks import Nodes
 from sfcrs.kernels.sweeps.gather import Panel
+from sfcrs.kernels.traveltime.formulas import formula_named
 from sfcrs.kernels.traveltime.surface import Surface
+from sfcrs.methods.common.noise import noise_coherence
 from sfcrs.methods.common.sampling import TimeSampling, output_axis, time_sampling
 from sfcrs.methods.common.shared_parameters import SearchParameters
 from sfcrs.runtime.panels import load_panel, surface_of, unit_free
 
 _VMIN = 0.8  # times v0
-_NOISE_GAIN = 7.0  # that a search seldom raises noise above
 _VTOL = 0.15
+_NOISE_KNOTS = 17  # times at which an attribute file records the coherence of noise
 _TIGHTEST = 1.5  # the limit on |K_N|, over the K_NIP of the lowest velocity
 _FULL_FOLD = 12  # a CMP search wants so many traces, and takes them from neighbouring midpoints if it must
 _SMEAR = 0.3  # periods by which the steepest event may then be out of step
@@ -35,7 +45,7 @@ class Defaults(NamedTuple):
     """Where the methods differ in what they derive."""
 
     fastest: float = 4.0  # NMO velocity, over v0
-    fresnel_share: float = 0.75  # the midpoint aperture, over the Fresnel zone
+    fresnel_share: float = FRESNEL_SHARE  # the midpoint aperture, over the Fresnel zone
     offset_ratio: float = STRETCH_LIMIT  # the largest half-offset, over v0·t
 
 
@@ -58,6 +68,7 @@ class SearchSpace:
     fold: float  # of the average column
     farthest: float  # the largest half-offset, in columns
     redundancy: float = 1.0  # how many neighbouring columns share their noise
+    operator: str = "hyperbolic"
 
     @property
     def velocity_unit(self) -> float:
@@ -116,13 +127,14 @@ class SearchSpace:
         return lowest, highest
 
     def nodes(self, columns: range) -> Nodes:
-        """The nodes of these columns, for the kernels."""
+        """The nodes of these columns, for the kernels. Limits on velocity become limits on H = 4 / (t0·v_NMO²)."""
         time, unit, surface = self.time.node_times, self.velocity_unit, self._surface(columns)
         x = self.columns.origin + self.columns.step * np.array(columns, np.float64)
         lowest, highest = self.velocity_limits(time * self.time.axis.step, x)
         slowest = min(self.vmin, float(self.ground.sites[:, V0].min()))
         apm, aph = self._at_nodes(self.apm), self._at_nodes(self.aph)
         return Nodes(
+            formula=formula_named(self.operator),
             surface=surface,
             first_sample=self.time.nodes.start,
             spacing=self.time.spacing,
@@ -160,10 +172,10 @@ class SearchSpace:
         """What an attribute file records of its search. Empty values hide those of an earlier one in the history."""
         used = {"apt": "", **as_parameters(apm=self.apm, aph=self.aph), "toposmooth": self.ground.smoothing}
         asked = {"given_surface": given.surface or "", "given_topo": given.topo is not None}
-        times = self.time.axis.last * np.linspace(0, 1, 17) ** 2
+        times = self.time.axis.last * np.linspace(0, 1, _NOISE_KNOTS) ** 2
         apm, aph = (in_columns(each.at(times), self.columns) for each in (self.apm, self.aph))
         fold = np.searchsorted(np.sort(survey.half_offset), aph, "right") / self.columns.n * (2 * np.floor(apm) + 1)
-        noise = np.minimum(_NOISE_GAIN / np.maximum(fold, 1), 0.5)
+        noise = noise_coherence(fold)
         seen = {
             "farthest": self.farthest * self.columns.step,
             "noiset": tuple(times.tolist()),
@@ -178,7 +190,9 @@ class SearchSpace:
         return in_columns(aperture.at(self.time.node_times * self.time.axis.step), self.columns)
 
 
-def search_space(survey: Survey, given: SearchParameters, defaults: Defaults) -> tuple[Survey, SearchSpace]:
+def search_space(
+    survey: Survey, given: SearchParameters, operator: str, defaults: Defaults
+) -> tuple[Survey, SearchSpace]:
     """Check the user's values against the line, and derive the rest. The survey comes back with `topo=` applied."""
     v0 = near_surface_velocity(survey, given)
     if given.amin > given.amax:
@@ -201,7 +215,7 @@ def search_space(survey: Survey, given: SearchParameters, defaults: Defaults) ->
     time, fold = time_sampling(survey, given, given.win), len(survey.order) / survey.columns.n
     limits = vmin, vmax, given.amin, given.amax, guide, vtol
     return survey, SearchSpace(
-        x, survey.columns, time, apm, aph, ground, *limits, fold, float(survey.half_offset.max())
+        x, survey.columns, time, apm, aph, ground, *limits, fold, float(survey.half_offset.max()), operator=operator
     )
 
 

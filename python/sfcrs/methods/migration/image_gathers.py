@@ -20,7 +20,10 @@ from sfcrs.runtime.threads import Threads
 
 _PIECE = 128  # image midpoints that stay in the cache together
 _FILTER_LENGTH = 6.0  # periods
-_LEAST_COVERAGE = 0.3
+_LEAST_COVERAGE = 0.3  # of the best covered class: a thinner one is not made up for
+_LEAST_NEARNESS = 0.45  # summed over the classes: an output offset that lies farther from all stays empty
+_LOW_PASS = 0.75, 1.25  # of its cutoff: where a level's filter falls from 1 to 0
+_BELOW_NYQUIST = 0.4, 0.5  # cycles per sample: where every filter does
 _LEAST_FOLD = 0.5  # of the classes: where fewer have traces, a true mean would magnify the smiles of their ends
 
 
@@ -55,15 +58,12 @@ class Migration:
         live = (half_offset[:, None] <= in_columns(self.aph.at(times), self.columns) + 1e-3) & (times >= 0)
         return np.where(live.any(axis=1), live.argmax(axis=1), self.time.n)
 
-    def migrated(
-        self, panel: Panel, classes: Classes, x: Doubles, coverage: Doubles, threads: Threads, share: float
-    ) -> Migrated:
+    def migrated(self, panel: Panel, classes: Classes, x: Doubles, coverage: Doubles, threads: Threads) -> Migrated:
         """The image gathers at ascending midpoints."""
         image, filters = self._image(x), _filters(self.period)
         gathers = np.zeros((len(self.half_offset), len(x), len(image.half_time)), np.float32)
-        piece = min(_PIECE, max(math.ceil(len(x) * len(gathers) / (4 * threads.count)), 8))
-        work = partial(migrate, panel, classes, image, filters, piece, gathers)
-        threads.each(range(len(gathers) * math.ceil(len(x) / piece)), share, work, partial(new_room, image, filters), 1)
+        work = partial(migrate, panel, classes, image, filters, gathers)
+        threads.each(range(len(gathers) * len(x)), work, partial(new_room, image, filters), most=_PIECE)
         return Migrated(gathers, coverage, image)
 
     def stacked(self, migrated: Migrated, alternating: bool = False) -> Singles:
@@ -85,12 +85,12 @@ class Migration:
         coverage = migrated.coverage.T
         mixes = nearness * (coverage >= _LEAST_COVERAGE * coverage.max(axis=1, keepdims=True))[:, None]
         total = mixes.sum(axis=2, keepdims=True)
-        mixes = np.ascontiguousarray(mixes * (total > 0.45) / np.maximum(total, 0.45))
+        mixes = np.ascontiguousarray(mixes * (total > _LEAST_NEARNESS) / np.maximum(total, _LEAST_NEARNESS))
         out = padded_rows(len(mixes) * len(half_offset), self.time.n).reshape(len(mixes), len(half_offset), -1)
         work = partial(
             restore_moveout, migrated.gathers, migrated.image, mixes, half_offset, self.first_live(half_offset), out
         )
-        threads.each(range(len(out)), 0.0, work, lambda: (np.zeros(self.time.n + 2 * PAD, np.float32),))
+        threads.each(range(len(out)), work, lambda: (np.zeros(self.time.n + 2 * PAD, np.float32),))
         return out
 
     def _image(self, x: Doubles) -> Image:
@@ -121,7 +121,7 @@ def _filters(period: float) -> Singles:
     half = min(max(math.ceil(0.5 * _FILTER_LENGTH * period), 16), 512)
     frequency = np.fft.rfftfreq(16 * half)
     cutoff = 0.5 * 2 ** (-0.5 * np.arange(LEVELS))[:, None]
-    low_pass = (1 - ramp(frequency / cutoff, 0.75, 1.25)) * (1 - ramp(frequency.astype(np.float64), 0.4, 0.5))
+    low_pass = (1 - ramp(frequency / cutoff, *_LOW_PASS)) * (1 - ramp(frequency.astype(np.float64), *_BELOW_NYQUIST))
     impulses = np.fft.irfft(np.sqrt(-2j * np.pi * frequency) * low_pass / np.sinc(frequency) ** 2)
     lags = half - np.arange(2 * half)
     taper = 1 - ramp(np.abs(lags) / half, 0.5, 1.0)

@@ -16,12 +16,13 @@ from sfcrs.methods.common.weighing import ramp, sums_across
 from sfcrs.methods.migration.image_gathers import Migrated, Migration
 from sfcrs.methods.zo.crs_parameters import CrsStrategy
 from sfcrs.methods.zo.crs_sections import crs_sections
-from sfcrs.methods.zo.search import stages_for
+from sfcrs.methods.zo.halos import halos_for
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.threads import Threads
 
-_STRATEGY = CrsStrategy()
-_NOISE_REACH = 8  # midpoints over which the noise is measured
+STRATEGY = CrsStrategy()
+_NOISE_REACH = 8, 3.0  # midpoints and periods over which the noise is measured
+_DETAIL_REACH = 1, 0.6  # and a detail
 _DETAIL = 2.5, 6.0  # energy over that of the noise, at which a detail starts to be kept, and is kept whole
 
 
@@ -50,7 +51,7 @@ class ImagePlan:
     def columns(self, outputs: range) -> range:
         """The image's columns that these outputs need."""
         own = self.space.nearest_columns(outputs)
-        return stages_for(self.space, _STRATEGY, self.space.widen(own, 1)).cmp if self.multi_parameter else own
+        return halos_for(self.space, STRATEGY, self.space.widen(own, 1)).cmp if self.multi_parameter else own
 
     def positions(self, columns: range) -> Doubles:
         """Those, in the columns of the line."""
@@ -60,7 +61,7 @@ class ImagePlan:
     def images(self, outputs: range, panel: Panel, classes: Classes, coverage: Doubles, threads: Threads) -> Results:
         columns, migration, time = self.columns(outputs), self.migration, self.space.time
         x, own = self.positions(columns), np.round(self.space.positions(outputs)).astype(int) - columns.start
-        migrated = migration.migrated(panel, classes, x, coverage, threads, 0.5 if self.multi_parameter else 1.0)
+        migrated = migration.migrated(panel, classes, x, coverage, threads)
         results = {}
         if "image" in self.names:
             image = (
@@ -83,18 +84,17 @@ class ImagePlan:
         whole = space.with_outputs(space.columns)
         names = ("stack", "core") if self.sharp else ("stack",)
         panel = self._gather_panel(migrated, columns, threads)
-        sections = crs_sections(whole, _STRATEGY, self.migration.taper, 1.0, names, wanted, panel, threads.part(0.5))
+        sections = crs_sections(whole, STRATEGY, self.migration.taper, 1.0, names, wanted, panel, threads)
         image, part = (
             np.zeros((len(columns), space.time.axis.n), np.float32),
             slice(wanted.start - columns.start, wanted.stop - columns.start),
         )
         image[part] = sections["stack"]
         if self.sharp:
-            noise = _mean_square(self.migration.stacked(migrated, alternating=True), _NOISE_REACH, 3.0, space.time)[
-                part
-            ]
+            without_events = self.migration.stacked(migrated, alternating=True)
+            noise = _mean_square(without_events, *_NOISE_REACH, space.time)[part]
             detail = sections["core"] - sections["stack"]
-            image[part] += detail * ramp(_mean_square(detail, 1, 0.6, space.time) / (noise + 1e-30), *_DETAIL)
+            image[part] += detail * ramp(_mean_square(detail, *_DETAIL_REACH, space.time) / (noise + 1e-30), *_DETAIL)
         return image
 
     def _gather_panel(self, migrated: Migrated, columns: range, threads: Threads) -> Panel:

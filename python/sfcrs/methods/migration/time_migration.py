@@ -14,16 +14,17 @@ from sfcrs.core.errors import InputError
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import in_columns, survey_of
-from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.imaging.kirchhoff import Classes, migrate
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.methods.common.known_attributes import KnownAttributes
 from sfcrs.methods.common.prestack_output import CubeOutput, half_offset_axis
 from sfcrs.methods.common.sampling import output_axis
 from sfcrs.methods.migration.classes import offset_classes
 from sfcrs.methods.migration.image_gathers import Migration
-from sfcrs.methods.migration.images import ImagePlan
+from sfcrs.methods.migration.images import STRATEGY, ImagePlan
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
 from sfcrs.methods.migration.setting import setting_of
+from sfcrs.methods.zo.crs_stack import passes_of
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import load_panel, panel_bytes
 
@@ -74,6 +75,7 @@ class TimeMigration:
             ),
         }
         self.products, self.count = {name: products[name] for name in names}, x.n
+        self.passes = [(migrate, 250.0), *(passes_of(STRATEGY) if given.mode == "mp" else ())]
         grid = cube.chosen if "csp" in names else {"x0": x.origin, "dx": x.step, "nx": x.n}
         self.chosen = {**setting.chosen(given.mode == "mp"), **grid, **space.time.chosen()}
 

@@ -9,10 +9,11 @@ from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.ground import ELEVATION, V0
-from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.known_attributes import MIDPOINTS_AT_A_TIME, KnownAttributes
 
 _CELLS_PER_RADIUS = 3
 _SCALES = 6  # of smoothing, each twice the last: a wider one speaks only where the narrower ones have nothing
+_WIDER_WEIGHT = 0.05  # of each scale, against the one before
 _OUTLIER = 0.15  # relative difference in 1/v² at which a cell loses half its weight
 
 
@@ -21,15 +22,16 @@ def velocity_from(
 ) -> Table:
     """The coherence-weighted mean of 1/v², with smoothing radii in time and along the line.
 
-    A dip-free velocity, v² = v_NMO² / (1 + v_NMO² sin²a / v0²), is counted at its event's migrated place.
+    A dip-free velocity, v² = v_NMO² / (1 + v_NMO² sin²a / v0²), is counted at its event's migrated place:
+    the apex of the diffraction that has the slope p there, x - p·t·v²/4 and t·√(1 - p²·v²/4).
     """
     file = known.file
     time = _cells(file.time, radii[0])
     x = _cells(Axis(file.x.n, min(file.x.origin, file.x.last), abs(file.x.step), unit=file.x.unit), radii[1])
     sums, t = np.zeros((2, x.n * time.n)), np.maximum(file.time.values, file.time.step)
     noise = file.noise_coherence(t)
-    for first in range(0, file.x.n, 32):
-        numbers = np.arange(first, min(first + 32, file.x.n))
+    for first in range(0, file.x.n, MIDPOINTS_AT_A_TIME):
+        numbers = np.arange(first, min(first + MIDPOINTS_AT_A_TIME, file.x.n))
         planes, sites = file.read(numbers).swapaxes(0, 1).astype(np.float64), known.ground.sites[numbers, :, None]
         if planes[V_NMO].min() <= 0:
             raise InputError(f"{file.header.name} holds a velocity that is not positive; make it again with sfcrszo")
@@ -37,7 +39,7 @@ def velocity_from(
         slowness2 = planes[V_NMO] ** -2 + 0.25 * p**2
         place = file.x.values[numbers, None] - 0.25 * p * t / slowness2
         apex = t * np.sqrt(1 - 0.25 * p**2 / slowness2)
-        if datum is not None:
+        if datum is not None:  # the filling layer enters as in Dix's mean
             fill = np.maximum(2 * (datum - sites[:, ELEVATION]) / vf, -0.5 * apex)
             slowness2, apex = (
                 (apex + fill) / np.maximum(apex / slowness2 + fill * vf**2, 1e-3 * apex / slowness2),
@@ -68,7 +70,7 @@ def _filled_mean(values: Doubles, weight: Doubles, reach: tuple[float, float]) -
     sums = np.stack([weight, weight * values])
     total = 1e-9 * sums.mean(axis=(1, 2), keepdims=True) + np.zeros_like(sums)
     for scale in range(_SCALES):
-        total += _blurred(_blurred(sums, reach[0] * 2**scale, 1), reach[1] * 2**scale, 2) * 0.05**scale
+        total += _blurred(_blurred(sums, reach[0] * 2**scale, 1), reach[1] * 2**scale, 2) * _WIDER_WEIGHT**scale
     return np.asarray(total[1] / total[0])
 
 

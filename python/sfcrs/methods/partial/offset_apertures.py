@@ -9,6 +9,7 @@ from sfcrs.core.arrays import Doubles
 from sfcrs.geometry.spacing import offset_axis
 from sfcrs.geometry.survey import Survey, in_columns
 from sfcrs.kernels.imaging.arrivals import OffsetNodes
+from sfcrs.kernels.traveltime.formulas import formula_named
 from sfcrs.methods.common.known_attributes import KnownAttributes
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.partial.partial_parameters import PartialApertures
@@ -26,9 +27,10 @@ class OffsetApertures:
     def chosen(self) -> dict[str, tuple[float, ...]]:
         return as_parameters(apm=self.apm, apdh=self.apdh, aph=self.aph)
 
-    def nodes(self, time: TimeSampling) -> OffsetNodes:
+    def nodes(self, time: TimeSampling, operator: str) -> OffsetNodes:
         apm, apdh, aph = (self._at_nodes(each, time) for each in (self.apm, self.apdh, self.aph))
         return OffsetNodes(
+            formula=formula_named(operator),
             first_sample=time.nodes.start,
             spacing=time.spacing,
             time=time.node_times,

@@ -19,9 +19,10 @@ from sfcrs.core.errors import InputError
 from sfcrs.geometry.ground import ELEVATION
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import in_columns, survey_of
-from sfcrs.kernels.imaging.partial import Outputs, Prediction
+from sfcrs.kernels.imaging.partial import Outputs, Prediction, predict
 from sfcrs.methods.common import background
 from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.noise import Trials, noise_gain
 from sfcrs.methods.common.prestack_output import CubeOutput, TableOutput, WantedTraces, half_offset_axis
 from sfcrs.methods.common.sampling import output_axis, time_sampling
 from sfcrs.methods.partial.offset_apertures import partial_apertures
@@ -30,9 +31,14 @@ from sfcrs.methods.partial.supergathers import GatherPlan, with_cascade_steps
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import load_panel, panel_bytes, surface_of, unit_free
 
+_SLOPE_APERTURE = 0.5  # of the search's apm: a plane leaves a curved event sooner
+_SHORTEST_CASCADE_STEP = 2.0  # columns
+
 
 class PartialStack:
     """Gives `gathers` and those of its other products that are `asked` for; None asks for all."""
+
+    passes = ((predict, 1.0),)
 
     def __init__(
         self,
@@ -53,11 +59,19 @@ class PartialStack:
         self._midpoints = self.output.midpoints
         self.known.check_covers(self._midpoints)
         time = time_sampling(survey, given, given.win)
-        apertures = partial_apertures(self.known, given, 0.5 if how.linear else 1.0)
+        apertures = partial_apertures(self.known, given, _SLOPE_APERTURE if how.slopes_only else 1.0)
         cmin = self.known.file.noise_coherence(time.node_times * time.axis.step)
         if not predicting and given.cmin is not None:
             cmin[:] = given.cmin
-        self.plan = GatherPlan(time, apertures.nodes(time), how, cmin, survey.scale, survey.columns.step, tuple(names))
+        self.plan = GatherPlan(
+            time,
+            apertures.nodes(time, self.known.file.operator),
+            how,
+            cmin,
+            survey.scale,
+            survey.columns.step,
+            tuple(names),
+        )
         self.count, self.chosen = len(self._midpoints), {**apertures.chosen(), **self.output.chosen, **time.chosen()}
 
         keys = {
@@ -105,7 +119,7 @@ class PartialStack:
         datum = ground.at(self._midpoints[outputs.start : outputs.stop])[:, ELEVATION]
         step = float(self.plan.nodes.apdh.min()) if self.plan.how.cascade else math.inf
         starts, h, row = with_cascade_steps(
-            traces.starts, np.abs(in_columns(traces.half_offset, columns)), max(step, 2.0)
+            traces.starts, np.abs(in_columns(traces.half_offset, columns)), max(step, _SHORTEST_CASCADE_STEP)
         )
         elevation = np.full((len(h), 2), datum[0])
         if ground.kind != "flat" and ground.stations:
@@ -144,7 +158,17 @@ class PartialStack:
 
 
 def _prediction(given: PartialParameters | PredictionParameters, detailed: bool) -> Prediction:
-    plain = Prediction(False, False, False, 0.0, 1.0, given.taper, given.trend, detailed)
+    plain = Prediction(
+        slopes_only=False,
+        refine=False,
+        cascade=False,
+        cmin=0.0,
+        cmax=1.0,
+        noise_gain=noise_gain(Trials.FINITE_OFFSET),
+        taper=given.taper,
+        trend=given.trend,
+        detailed=detailed,
+    )
     if isinstance(given, PartialParameters):
         return plain
     refine = given.refine and given.mode != "none"
@@ -153,5 +177,5 @@ def _prediction(given: PartialParameters | PredictionParameters, detailed: bool)
     if given.cascade and not refine:
         raise InputError("cascade=y passes refined operators on, so it needs refine=y and mode=full or slope")
     return plain._replace(
-        linear=given.mode == "slope", refine=refine, cascade=given.cascade, cmin=given.cmin, cmax=given.cmax
+        slopes_only=given.mode == "slope", refine=refine, cascade=given.cascade, cmin=given.cmin, cmax=given.cmax
     )

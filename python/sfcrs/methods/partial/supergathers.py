@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.kernels.imaging.arrivals import BACKGROUND, OffsetNodes
-from sfcrs.kernels.imaging.partial import DETAILS, Outputs, Prediction, new_room, predict
+from sfcrs.kernels.imaging.partial import DETAIL_COHERENCE, DETAIL_FOLD, DETAILS, Outputs, Prediction, new_room, predict
 from sfcrs.kernels.search.picks import PICK_GAIN
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.background import background_of
@@ -43,8 +43,8 @@ class GatherPlan:
         traces = np.zeros((len(reversed_), time.axis.n), np.float32)
         details = np.zeros((DETAILS, len(traces) if self.how.detailed else 0, len(time.nodes)), np.float32)
         work = partial(predict, panel, coarse, self.nodes, self.how, outputs._replace(picks=picks), traces, details)
-        room = partial(new_room, len(panel.samples), self.nodes, picks.shape[2] + _CROSSING)
-        threads.each(range(len(outputs.x)), 1.0, work, room)
+        room = partial(new_room, panel, self.nodes, self.how, picks.shape[2] + _CROSSING)
+        threads.each(range(len(outputs.x)), work, room)
         return {"gathers": time.restored(traces, self.scale)} | {
             name: time.restored(time.at_samples(self._detail(name, details, reversed_)), 1.0) for name in self.names
         }
@@ -61,9 +61,9 @@ class GatherPlan:
 
     def _detail(self, name: str, details: Singles, reversed_: Flags) -> Singles:
         if name != "foattr":
-            return np.asarray(details[5] if name == "coher" else np.round(details[6]))
+            return np.asarray(details[DETAIL_COHERENCE] if name == "coher" else np.round(details[DETAIL_FOLD]))
         physical = (
-            details[:5]
+            details[:DETAIL_COHERENCE]
             * np.array(self.time.axis.step / self.dx ** np.array([1, 1, 2, 2, 2]), np.float32)[:, None, None]
         )
         physical[1::3, reversed_] *= -1  # q and M change sign with the offset

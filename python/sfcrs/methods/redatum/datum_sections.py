@@ -8,6 +8,7 @@ import numpy as np
 from sfcrs.attributes import planes as attributes
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
+from sfcrs.geometry.ground import ELEVATION
 from sfcrs.kernels.imaging import regrid
 from sfcrs.kernels.sweeps.gather import PAD
 from sfcrs.methods.redatum.rays import Continued, continued
@@ -35,33 +36,33 @@ class RedatumPlan:
         dips, samples = len(planes), self.time.n
         landings = np.zeros((len(stack), samples, dips, regrid.FIELDS))
         moved = np.zeros((len(stack), samples, dips, 3), np.float32)
-
-        def land(first: int, end: int) -> None:
-            part = slice(first, end)
-            landings[part], moved[part] = self._landings(planes[:, :, part], sites[part])
-
-        threads.each(range(len(stack)), 0.4, land, most=16)
+        threads.each(range(len(stack)), partial(self.land, planes, sites, landings, moved), most=16)
         rows = padded_rows(*stack.shape)
         rows[:, PAD:-PAD] = stack
-        delay = 2 * (self.datum - sites[:, 0]) / (self.vf * self.time.step)
+        delay = 2 * (self.datum - sites[:, ELEVATION]) / (self.vf * self.time.step)
         section = regrid.Section(rows, landings, delay, self.apm, self.period, self.farthest)
         out, chosen = (
             np.zeros((len(own), samples), np.float32),
             np.zeros((len(own), samples, dips + 1, regrid.CHOICE_FIELDS)),
         )
-        threads.each(range(len(own)), 0.6, partial(regrid.regrid, section, own.start, out, chosen))
+        threads.each(range(len(own)), partial(regrid.regrid, section, own.start, out, chosen))
         if "oattr" not in self.names:
             return {"stack": out}
         vertical = self._vertical(planes[0][:, own], sites[own], delay[own])
         return {"stack": out, "oattr": self._planes(landings, moved, chosen, vertical)}
+
+    def land(self, planes: Singles, sites: Doubles, landings: Doubles, moved: Singles, first: int, end: int) -> None:
+        """Fill `landings` and `moved` for some columns."""
+        part = slice(first, end)
+        landings[part], moved[part] = self._landings(planes[:, :, part], sites[part])
 
     def _landings(self, planes: Singles, sites: Doubles) -> tuple[Doubles, Doubles]:
         """The kernel's fields, and the new angle, K_NIP and K_N, both [column, sample, dip, field]."""
         old, site = planes.transpose(1, 2, 3, 0).astype(np.float64), sites.T[..., None, None]
         angle, dt, dx = np.radians(old[attributes.ANGLE]), self.time.step, self.dx
         new = continued(angle, old[attributes.K_NIP], old[attributes.K_N], site, self.datum, self.vf)
-        sound = new.arrives & (new.k_nip > 0) & (self.time.values[:, None] + new.delay > 0)
-        sound &= (old[attributes.COHERENCE] >= self.cmin[:, None]) & (np.abs(new.shift / dx) <= self.farthest - 2)
+        lands = new.arrives & (new.k_nip > 0) & (self.time.values[:, None] + new.delay > 0)
+        lands &= (old[attributes.COHERENCE] >= self.cmin[:, None]) & (np.abs(new.shift / dx) <= self.farthest - 2)
         _, slope, bend, v0, *_ = site
         along, across = np.sin(angle) + slope * np.cos(angle), np.cos(angle) - slope * np.sin(angle)
         fields = (
@@ -71,7 +72,7 @@ class RedatumPlan:
             2 * (old[attributes.K_N] * across**2 + bend * np.cos(angle)) / v0 * dx**2 / dt,
             2 * np.sin(new.angle) / self.vf * dx / dt,
             np.clip(2 * new.k_n * np.cos(new.angle) ** 2 / self.vf * dx**2 / dt, -self.period, self.period),
-            old[attributes.COHERENCE] * sound,
+            old[attributes.COHERENCE] * lands,
         )
         return np.stack(fields, axis=-1), np.stack([new.angle, new.k_nip, new.k_n], axis=-1)
 
@@ -82,7 +83,7 @@ class RedatumPlan:
         below = (
             time * np.take_along_axis(planes[attributes.V_NMO], source, axis=1).astype(np.float64) ** 2 / (2 * self.vf)
         )
-        radius = np.maximum(below + self.datum - sites[:, :1], 0.5 * self.vf * self.time.step)
+        radius = np.maximum(below + self.datum - sites[:, ELEVATION, None], 0.5 * self.vf * self.time.step)
         zero = np.zeros_like(radius)
         return Continued(zero, zero, zero, 1 / radius, zero, zero == 0)
 

@@ -27,7 +27,14 @@ class Continued(NamedTuple):
 
 
 def continued(angle: Doubles, k_nip: Doubles, k_n: Doubles, sites: Doubles, datum: float, vf: float) -> Continued:
-    """Angles are in radians. `sites` have the fields of `ground.SITE_FIELDS` along their first axis."""
+    """Angles are in radians. `sites` have the fields of `ground.SITE_FIELDS` along their first axis.
+
+    With Δz the datum's height above the surface, a' and K_f the angle and a curvature in the layer, L = Δz / cos a':
+
+        shift = Δz tan a'        delay = 2 L / vf        K' = K_f / (1 + L·K_f)
+
+    Heilmann, equations 15 and 17 to 20, with the corrections listed in docs/topography.md.
+    """
     elevation, slope, bend, v0, gradx, gradz = sites
     sine, cosine, tilt = np.sin(angle), np.cos(angle), np.arctan(slope)
     along, across = sine + slope * cosine, cosine - slope * sine

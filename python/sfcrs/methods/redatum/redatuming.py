@@ -19,6 +19,7 @@ from sfcrs.geometry.ground import ELEVATION, SITE_FIELDS, V0, Ground
 from sfcrs.geometry.line import StoredTraces
 from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import check_finite
+from sfcrs.kernels.imaging.regrid import regrid
 from sfcrs.methods.redatum.datum_sections import RedatumPlan
 from sfcrs.methods.redatum.rays import STEEPEST
 from sfcrs.methods.redatum.redatum_parameters import RedatumParameters
@@ -29,7 +30,12 @@ _USUAL_PERIOD, _USUAL_APERTURE = 10.0, 10.0  # samples and columns, where the at
 
 
 class Redatuming:
-    """Gives `stack`, and `oattr` if it is asked for."""
+    """Gives `stack`, and `oattr` if it is asked for.
+
+    Rays and wavefronts are the same for every operator, so the moved attributes keep that of the file.
+    """
+
+    passes = ((RedatumPlan.land, 2.0), (regrid, 3.0))
 
     def __init__(self, stack: Dataset, given: RedatumParameters, attr: Dataset, with_attributes: bool = True) -> None:
         self.stack, self.file = stack, AttributeFile(attr)
@@ -65,7 +71,7 @@ class Redatuming:
         }
         products = {
             "stack": Product((time, x), keys),
-            "oattr": attribute_product(time, x, file.dips, Ground("flat", x, level, None), keys),
+            "oattr": attribute_product(time, x, file.dips, Ground("flat", x, level, None), keys, file.operator),
         }
         self.products = {name: products[name] for name in self.plan.names}
         self.count, self.chosen = x.n, {"vf": vf}

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from sfcrs.core.operators import OperatorName
 from sfcrs.core.parameters import Parameters, parameter
 from sfcrs.methods.common.shared_parameters import SearchParameters
 
@@ -26,3 +27,7 @@ class CrsStrategy(Parameters):
 
 class CrsParameters(CrsStrategy, SearchParameters):
     """All parameters of `sfcrs.crszo`."""
+
+    operator: OperatorName = parameter(
+        "the traveltime formula; ncrs follows tight curvature to far offsets", default="hyperbolic"
+    )

@@ -12,11 +12,13 @@ from sfcrs.kernels.search.refine import MOST_BORROWED
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.background import background_of
 from sfcrs.methods.common.block import Block, moved
+from sfcrs.methods.common.noise import BELIEVED, DOUBTED
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import ramp
 from sfcrs.methods.zo.crs_parameters import CrsStrategy
-from sfcrs.methods.zo.evidence import BELIEVED, DOUBTED, judge
-from sfcrs.methods.zo.search import cmp_nodes, cmp_search, search, stages_for
+from sfcrs.methods.zo.evidence import judge
+from sfcrs.methods.zo.halos import halos_for
+from sfcrs.methods.zo.search import automatic_cmp_stack, cmp_nodes, search
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.threads import Threads
 
@@ -34,30 +36,32 @@ def crs_sections(
     threads: Threads,
 ) -> Results:
     """The named products at these outputs."""
-    stages = stages_for(space, strategy, space.nearest_columns(outputs))
-    block, nodes = Block(panel, space.time, threads, MOST_BORROWED * strategy.ndip), space.nodes(stages.cmp)
-    cmp, cmp_stack = cmp_search(block, nodes, space.cmp_reach, 0.1)
-    found = search(block, nodes, strategy, stages, cmp, cmp_stack, 0.65)
+    halos = halos_for(space, strategy, space.nearest_columns(outputs))
+    nodes = space.nodes(halos.cmp)
+    block = Block(panel, space.time, nodes.formula, threads, MOST_BORROWED * strategy.ndip)
+    cmp_picks, cmp_stack = automatic_cmp_stack(block, nodes, space.cmp_reach)
+    found = search(block, nodes, strategy, halos, cmp_picks, cmp_stack)
     if strategy.smooth or strategy.ndip > 1:
-        standing = judge(block, nodes, strategy, stages, found, space.redundancy, 0.1)
+        coherence_over_noise = judge(block, nodes, strategy, halos, found, space.redundancy)
 
     x = space.positions(outputs)
     picks = moved(nodes, found, x, threads)
     weights = ramp(picks[..., PICK_GAIN], DOUBTED, BELIEVED)
     if strategy.smooth:  # the background takes a last place among the dips, and the weight that the first lacks
-        picks = np.concatenate([picks, moved(nodes, background_of(nodes.time, found, standing), x, threads)], axis=2)
+        background = moved(nodes, background_of(nodes.time, found, coherence_over_noise), x, threads)
+        picks = np.concatenate([picks, background], axis=2)
         weights = np.concatenate([weights, 1 - weights[..., :1]], axis=2)
     else:
         weights[..., 0] = 1
 
     mismatch = np.abs(picks[..., PICK_X] / np.maximum(picks[..., PICK_H], 1e-30) - 1)
     mixes = np.stack([weights, weights * ramp(mismatch, *_DIFFRACTION)] if "diffr" in names else [weights])
-    stacks = block.stack(nodes, picks, x, taper, 0.1, mixes, _fresnel_zones(nodes, picks) if strategy.fresnel else None)
+    stacks = block.stack(nodes, picks, x, taper, mixes, _fresnel_zones(nodes, picks) if strategy.fresnel else None)
     sections = dict(zip(("stack", "diffr"), stacks, strict=False))
     if "core" in names:  # the same operators on each midpoint's own gather
-        sections["core"] = block.stack(cmp_nodes(nodes), picks, x, 0.0, 0.0, weights[None])[0]
+        sections["core"] = block.stack(cmp_nodes(nodes), picks, x, taper=0.0, weights=weights[None])[0]
     if "cmpstack" in names:
-        sections["cmpstack"] = block.stack(cmp_nodes(nodes), moved(nodes, cmp, x, threads), x, 0.0, 0.0)[0]
+        sections["cmpstack"] = block.stack(cmp_nodes(nodes), moved(nodes, cmp_picks, x, threads), x, taper=0.0)[0]
     results = {name: space.time.restored(section, scale) for name, section in sections.items()}
     if set(names) - set(results):
         results |= _attributes(space, strategy, block, nodes, _reported(picks, weights, strategy.ndip), x)
@@ -65,7 +69,10 @@ def crs_sections(
 
 
 def _fresnel_zones(nodes: Nodes, picks: Doubles) -> Doubles:
-    """How far the reflection stays within half a period of the diffraction from its reflection point, up to apm."""
+    """How far the reflection stays within half a period of the diffraction from its reflection point, up to apm.
+
+    The two part by ½·|H - X|·m², so this projected Fresnel zone is √(period / |H - X|).
+    """
     zone = np.sqrt(nodes.period / (np.abs(picks[..., PICK_H] - picks[..., PICK_X]) + 1e-30))
     return np.asarray(np.minimum(np.maximum(zone, 1.0), nodes.apm[:, None]))
 
@@ -83,10 +90,10 @@ def _attributes(
 ) -> Results:
     """The attribute file and the sections that are cut from it, at every sample and in physical units."""
     block.drop_balancing()
-    measures = block.measure(nodes, picks, x, range(len(x)), 0.05)
+    measures = block.measure(nodes, picks, x, range(len(x)))
     fold = measures.fold
     if strategy.fresnel:
-        fold = block.measure(nodes, picks, x, range(len(x)), 0.0, _fresnel_zones(nodes, picks)).fold
+        fold = block.measure(nodes, picks, x, range(len(x)), _fresnel_zones(nodes, picks)).fold
     extra = ground_planes(space.ground, space.columns.origin + space.columns.step * x)
     planes = np.zeros((strategy.ndip, len(attributes.PLANES) + len(extra), len(x), space.time.axis.n), np.float32)
     planes[:, len(attributes.PLANES) :] = extra[..., None]
@@ -97,7 +104,7 @@ def _attributes(
             space, nodes, picks[part], measures.semblance[part], x[part]
         )
 
-    block.threads.each(range(len(x)), 0.0, convert, most=16)
+    block.threads.each(range(len(x)), convert, most=16)
     named = {"angle": attributes.ANGLE, "vnmo": attributes.V_NMO, "coher": attributes.COHERENCE}
     sections = {name: planes[0, plane] for name, plane in named.items()}
     sections["rnip"], sections["rn"] = attributes.radii(planes[0])

@@ -9,12 +9,17 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import only
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import survey_of
+from sfcrs.kernels.imaging import render
+from sfcrs.kernels.search import explore, refine, scans
 from sfcrs.methods.common.space import Defaults, search_space
-from sfcrs.methods.zo.crs_parameters import CrsParameters, CrsStrategy
+from sfcrs.methods.zo.crs_parameters import TRIALS, CrsParameters, CrsStrategy
 from sfcrs.methods.zo.crs_sections import crs_sections
-from sfcrs.methods.zo.search import stages_for
+from sfcrs.methods.zo.halos import halos_for
+from sfcrs.runtime.block_progress import Pass
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import panel_bytes
+
+_FRESNEL_LIMIT = 1.5  # with fresnel=y, apm only bounds the zones, and curved events have wider ones than a plane
 
 
 class CrsStack:
@@ -25,10 +30,11 @@ class CrsStack:
             raise InputError("trials= and seed= belong to search=global, which is not given")
         survey = survey_of(line, given.dropbad, given.fdom)
         self.survey, self.space = search_space(
-            survey, given, Defaults(fresnel_share=1.5) if given.fresnel else Defaults()
+            survey, given, given.operator, Defaults(fresnel_share=_FRESNEL_LIMIT) if given.fresnel else Defaults()
         )
         self.strategy, self.taper = only(CrsStrategy, given), given.taper
         self.count, self.chosen = self.space.x.n, self.space.chosen()
+        self.passes = passes_of(self.strategy)
 
         axes, unit = (line.time, self.space.x), line.unit
         keys = self.space.section_keys(line)
@@ -44,7 +50,7 @@ class CrsStack:
             **dict.fromkeys(("stack", "cmpstack", "diffr"), Product(axes, keys)),
             **{name: Product(axes, keys | quantity(name, *words)) for name, words in quantities.items()},
             "attr": attribute_product(
-                *axes, given.ndip, self.space.ground, keys | self.space.search_keys(self.survey, given)
+                *axes, given.ndip, self.space.ground, keys | self.space.search_keys(self.survey, given), given.operator
             ),
         }
         self.products = {
@@ -65,4 +71,15 @@ class CrsStack:
         return partial(crs_sections, self.space, self.strategy, self.taper, self.survey.scale, names, outputs, panel)
 
     def _columns(self, outputs: range) -> range:
-        return stages_for(self.space, self.strategy, self.space.nearest_columns(outputs)).cmp
+        return halos_for(self.space, self.strategy, self.space.nearest_columns(outputs)).cmp
+
+
+def passes_of(strategy: CrsStrategy) -> list[Pass]:
+    """The kernels that take the time, for the progress bar."""
+    refinements: list[Pass] = [(refine.try_neighbours, 8)]
+    if strategy.opt:
+        refinements.append((refine.optimise, 13))
+    passes: list[Pass] = [(scans.scan_cmp, 5), (scans.scan_section, 11), (render.measure_picks, 9), *refinements * 2]
+    if strategy.search == "global":
+        passes += [(explore.explore, 2 * (strategy.trials or TRIALS)), *refinements]
+    return [*passes, (render.stack_picks, 2), (render.stack_picks, 10)]

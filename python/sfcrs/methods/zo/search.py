@@ -1,87 +1,57 @@
-"""The search for the operators of a block, stage by stage."""
+"""The search for the operators of a block, step by step.
 
-from dataclasses import dataclass
+This is the pragmatic strategy of Jäger, Mann, Höcht and Hubral, "Common-reflection-surface stack: image and
+attributes", with Mann's extension to conflicting dips. Soleimani and Mann describe both.
+"""
 
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.kernels.search import explore, refine, scans
-from sfcrs.kernels.search.picks import Nodes
-from sfcrs.methods.common import background
+from sfcrs.kernels.search.picks import PICK_FIELDS, Nodes
 from sfcrs.methods.common.block import Block
-from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.zo.crs_parameters import TRIALS, CrsStrategy
+from sfcrs.methods.zo.halos import Halos
 from sfcrs.runtime.panels import section_panel
 
-_FARTHEST = 8  # columns that one stage reaches, however wide the aperture
 _MOVEOUT_TRACES = 96.0  # on which each conflicting dip is scanned for its own H
+_NEWTON_STEPS = 2  # in each refinement
 
 
-@dataclass(frozen=True)
-class Stages:
-    """The columns that each stage must do, so that the next finds its neighbours ready. Widest first."""
-
-    cmp: range
-    scans: range
-    passes: list[tuple[range, Doubles]]  # with the distances to borrow from
-    smoothing: tuple[range, Doubles]  # with the distances that vote
-
-    @property
-    def x(self) -> Doubles:
-        """The midpoints of all columns."""
-        return np.array(self.cmp, np.float64)
-
-    def local(self, columns: range) -> range:
-        """Columns as indices into the block's arrays."""
-        return range(columns.start - self.cmp.start, columns.stop - self.cmp.start)
+def cmp_nodes(nodes: Nodes, neighbours: int = 0) -> Nodes:
+    """The same nodes with a column's own gather, and those of so many neighbours on each side, as the aperture."""
+    return nodes._replace(apm=np.full_like(nodes.apm, neighbours + 0.5), widest_apm=neighbours + 0.5)
 
 
-def stages_for(space: SearchSpace, strategy: CrsStrategy, wanted: range) -> Stages:
-    """Work back from the columns whose final picks are wanted."""
-    far = int(np.clip(round(0.7 * space.widest_apm), 2, _FARTHEST))
-    voting = int(np.clip(round(1.25 * space.widest_apm), 2, 2 * _FARTHEST))  # past the aperture, to hear other traces
-    window = np.unique(np.round(np.linspace(-voting, voting, 9)))
-    smoothed = space.widen(wanted, background.REACH)
-    columns = space.widen(smoothed, voting)
-    passes: list[tuple[range, Doubles]] = []
-    for near, further in ((2, far), (1, (far + 2) // 2), (1, 3))[: 3 if strategy.search == "global" else 2]:
-        passes.insert(0, (columns, np.array([-near, near, -further, further, 0.0])))
-        columns = space.widen(columns, further)
-    return Stages(space.widen(columns, space.widest_apm + 1), columns, passes, (smoothed, window))
-
-
-def cmp_nodes(nodes: Nodes, reach: int = 0) -> Nodes:
-    """The same nodes with a column's own gather, and those of so many neighbours, as the aperture."""
-    return nodes._replace(apm=np.full_like(nodes.apm, reach + 0.5), widest_apm=reach + 0.5)
-
-
-def cmp_search(block: Block, nodes: Nodes, reach: int, share: float) -> tuple[Doubles, Singles]:
-    """The picks and the section of the automatic CMP stack, on all columns."""
+def automatic_cmp_stack(block: Block, nodes: Nodes, neighbours: int) -> tuple[Doubles, Singles]:
+    """Step 1. At m = 0 the operator is t² = t0² + t0·H·h²: scan for H, and stack. Gives the picks and the section."""
     x = nodes.surface.first_column + np.arange(len(nodes.p_limits), dtype=np.float64)
-    cmp = np.zeros((len(x), len(nodes.time), 1, 4))
-    block.run(scans.scan_cmp, range(len(x)), 0.8 * share, block.coarse, cmp_nodes(nodes, reach), cmp)
-    return cmp, block.stack(cmp_nodes(nodes), cmp, x, 0.0, 0.2 * share)[0]
+    cmp_picks = np.zeros((len(x), len(nodes.time), 1, PICK_FIELDS))
+    block.run(scans.scan_cmp, range(len(x)), block.coarse, cmp_nodes(nodes, neighbours), cmp_picks)
+    return cmp_picks, block.stack(cmp_nodes(nodes), cmp_picks, x, taper=0.0)[0]
 
 
 def search(
-    block: Block, nodes: Nodes, strategy: CrsStrategy, stages: Stages, cmp: Doubles, cmp_stack: Singles, share: float
+    block: Block, nodes: Nodes, strategy: CrsStrategy, halos: Halos, cmp_picks: Doubles, cmp_stack: Singles
 ) -> Doubles:
     """The best operators that the data support, starting from the automatic CMP stack."""
-    picks, scanned = np.zeros((len(cmp), len(nodes.time), strategy.ndip, 4)), stages.local(stages.scans)
-    if strategy.search == "global":
-        share, exploring = 0.1 * share, 0.9 * share
-    section = block.coarsened(section_panel(cmp_stack, nodes.surface, block.time.origin))
-    block.run(scans.scan_section, scanned, 0.3 * share, section, nodes, cmp, picks)
-    if strategy.ndip > 1:
-        block.run(scans.scan_moveouts, scanned, 0.0, block.coarse, nodes, picks, _MOVEOUT_TRACES)
-    block.run(refine.adopt, scanned, 0.1 * share, block.coarse, nodes, picks)
-    if strategy.search == "global":
-        trials, seed = strategy.trials or TRIALS, strategy.seed or 0
-        block.run(explore.explore, scanned, exploring, block.coarse, nodes, picks, trials, seed)
+    picks = np.zeros((len(cmp_picks), len(nodes.time), strategy.ndip, PICK_FIELDS))
+    scanned, prestack = halos.local(halos.scans), block.coarse
 
-    each = 0.3 * share / len(stages.passes)
-    for columns, distances in stages.passes:
-        block.run(refine.borrow, stages.local(columns), each, block.coarse, nodes, picks.copy(), picks, distances)
+    # Step 2. At h = 0 the operator is t² = (t0 + p·m)² + t0·X·m²: scan the CMP stack for p, and then for X.
+    section = block.coarsened(section_panel(cmp_stack, nodes.surface, block.time.origin))
+    block.run(scans.scan_section, scanned, section, nodes, cmp_picks, picks)
+
+    # Step 3. Back on the prestack data. The CMP stack saw only the strongest event, so each dip needs its own H.
+    if strategy.ndip > 1:
+        block.run(scans.scan_moveouts, scanned, prestack, nodes, picks, _MOVEOUT_TRACES)
+    block.run(refine.measure_on_prestack, scanned, prestack, nodes, picks)
+    if strategy.search == "global":
+        block.run(explore.explore, scanned, prestack, nodes, picks, strategy.trials or TRIALS, strategy.seed or 0)
+
+    # Step 4. Where the scans have picked noise, a neighbour's operator is the better start for the optimisation.
+    for columns, distances in halos.refinements:
+        block.run(refine.try_neighbours, halos.local(columns), prestack, nodes, picks.copy(), picks, distances)
         if strategy.opt:
-            block.run(refine.polish, stages.local(columns), each, block.coarse, nodes, picks, 2)
+            block.run(refine.optimise, halos.local(columns), prestack, nodes, picks, _NEWTON_STEPS)
     return picks
