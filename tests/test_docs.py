@@ -6,7 +6,7 @@ import pytest
 from files import ROOT, sh
 from sfcrs.cli.catalogue import reference
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/**/README.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/**/README.md"))]
 
 
 def test_the_reference_is_current():
@@ -38,6 +38,11 @@ def test_the_python_example_finds_its_dip():
     names = {}
     exec(blocks(ROOT / "docs/python.md", "python")[0], names)
     assert names["crs"].angle[40, 112] == pytest.approx(5.74, abs=0.2)
+
+
+def test_the_formula_that_contributing_calls_gives_its_time(capsys):
+    exec(blocks(ROOT / "CONTRIBUTING.md", "python")[0], {})
+    assert float(capsys.readouterr().out) == pytest.approx(1)
 
 
 def test_the_flow_example_draws_its_figure():
