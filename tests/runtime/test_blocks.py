@@ -5,6 +5,7 @@ import re
 import socket
 import subprocess
 import sys
+import sysconfig
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -14,7 +15,7 @@ import pytest
 
 import sfcrs
 from exact import Circle, Model, Plane
-from files import environment, read_rsf, refusal, sh, write_cube
+from files import attempt, environment, read_rsf, refusal, sh, write_cube
 from sfcrs.runtime import checkpoint, run
 
 LINE = Model(
@@ -115,29 +116,66 @@ def test_local_workers(slow_result):
 
 
 @pytest.fixture
-def cluster():
-    """The address of a scheduler on loopback, and its two workers."""
+def start_cluster():
+    """Starts a scheduler on loopback and its workers, each by a command that takes the place of `python`."""
     distributed = pytest.importorskip("distributed")
     with ExitStack() as stack:
 
-        def dask(arguments):
-            process = stack.enter_context(started(f"dask {arguments} --host 127.0.0.1 --no-dashboard 2>> dask.log"))
+        def dask(python, arguments):
+            quiet = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 2>> dask.log"
+            process = stack.enter_context(started(f"{python} -m dask {arguments} {quiet}"))
             stack.callback(process.kill)
             return process
 
-        scheduler = dask("scheduler --port 0 --dashboard-address 127.0.0.1:0 --scheduler-file at.json")
-        while not Path("at.json").exists() or not Path("at.json").read_text().endswith("}"):
-            assert scheduler.poll() is None
-            time.sleep(0.1)
-        address = json.loads(Path("at.json").read_text())["address"]
-        workers = [dask(f"worker {address} --nthreads 1 --no-nanny --dashboard-address 127.0.0.1:0") for _ in range(2)]
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        def start(*workers, scheduler="python"):
+            processes = [dask(scheduler, "scheduler --port 0 --scheduler-file at.json")]
+            while not Path("at.json").exists() or not Path("at.json").read_text().endswith("}"):
+                assert processes[0].poll() is None
+                time.sleep(0.1)
+            address = json.loads(Path("at.json").read_text())["address"]
+            processes += [dask(each, f"worker {address} --nthreads 1 --no-nanny") for each in workers]
+            with distributed.Client(address) as client:
+                client.wait_for_workers(len(workers), timeout=120)
+            return address, *processes
+
+        yield start
 
 
-def test_a_cluster_that_loses_a_worker(cluster, attr, slow_result):
-    address, workers = cluster
+WITHOUT_SFCRS = f"env PYTHONPATH={sysconfig.get_path('purelib')} python -S"  # which leaves out the editable package
+WITH_OLD_SFCRS = WITHOUT_SFCRS.replace("PYTHONPATH=", "PYTHONPATH=old:")
+
+
+@pytest.mark.parametrize(
+    ("worker", "cause"),
+    [(WITHOUT_SFCRS, "has no sfcrs"), (WITH_OLD_SFCRS, "another version")],
+    ids=["none", "other"],
+)
+def test_a_worker_without_our_sfcrs(worker, cause, start_cluster):
+    sh("mkdir -p old/sfcrs; touch old/sfcrs/__init__.py")
+    address, *_ = start_cluster(worker, scheduler=WITHOUT_SFCRS)
+    done = attempt(f"sfcrszo < {write_cube('d.rsf')} v0=2000 scheduler={address} > s.rsf")
+    assert done.returncode == 1 and len(done.stderr.splitlines()) == 1 and cause in done.stderr
+
+
+def test_a_lost_scheduler(start_cluster):
+    address, scheduler, _ = start_cluster("python")
+    write_cube("d.rsf", LINE, DATA)
+    with started(f"{SLOW} scheduler={address} memsize=0.01 > s.rsf", stderr=subprocess.PIPE) as process:
+        next(line for line in process.stderr if "computed" in line)
+        scheduler.kill()
+        told = [line for line in process.stderr if "computed" not in line and "% done" not in line]
+    assert process.returncode == 1 and len(told) == 1 and "is lost" in told[0]
+
+
+def test_a_script_without_a_main_guard():
+    Path("script.py").write_text("import sfcrs\nprint(sfcrs.crszo('d.rsf', v0=2000, scheduler='local').stack.shape)\n")
+    write_cube("d.rsf")
+    done = sh("python script.py")
+    assert (done.stdout, done.stderr) == ("(24, 100)\n", "")
+
+
+def test_a_cluster_that_loses_a_worker(start_cluster, attr, slow_result):
+    address, _, *workers = start_cluster("python", "python", scheduler=WITHOUT_SFCRS)
     for job in JOBS.values():
         assert same(job(attr), job(attr, scheduler=address))
     with started(f"{SLOW} scheduler={address} memsize=0.01 > s.rsf", stderr=subprocess.PIPE) as process:

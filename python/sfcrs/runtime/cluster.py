@@ -5,19 +5,23 @@ lost worker to another.
 """
 
 import logging
+import math
 import pickle
+import sys
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Self
 
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.version import code_digest
 from sfcrs.runtime.method import Results, Work
-from sfcrs.runtime.threads import Threads, usable_cores
+from sfcrs.runtime.threads import usable_cores
 
-_CONNECT_SECONDS = 8
+_CONNECT_SECONDS, _CLOSE_SECONDS = 8, 2
+_ASK_SECONDS, _ANSWER_SECONDS = 2, 20  # between questions to the scheduler, and for its answer
 _PATIENCE_SECONDS = 20  # without a worker, before the user is told
 
 
@@ -35,23 +39,25 @@ class Cluster:
         except ImportError:
             raise InputError('scheduler= needs Dask; install the cluster extra with pip install ".[cluster]"') from None
         with ExitStack() as exits:
-            logger = logging.getLogger("distributed")
-            exits.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL)  # a failure comes back as an exception, and is then told in one line
+            for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+                exits.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL)  # a failure comes back as an exception, and is then told in one line
             target: Any = self._address
             if self._address == "local":
                 workers, self._threads = self._threads or usable_cores(), 1
                 options = {"dashboard_address": None, "host": "127.0.0.1", "silence_logs": logging.CRITICAL}
+                exits.enter_context(_main_script_hidden())
                 target = exits.enter_context(
                     distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **options)
                 )
             try:
-                self._client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+                with warnings.catch_warnings(action="ignore"):  # of unlike packages; each task checks for sfcrs itself
+                    self._client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"scheduler={self._address} cannot be reached ({_first_line(error)}); start it, or give local"
                 ) from None
-            exits.callback(self._client.close)
+            exits.callback(self._close)
             self._exits = exits.pop_all()
         return self
 
@@ -61,48 +67,95 @@ class Cluster:
     @property
     def slots(self) -> int:
         """How many blocks the workers can take at once. With none there yet, two are counted on."""
-        try:
-            return max(sum(self._client.nthreads().values()), 2)
-        except OSError as error:
-            raise self._lost(error) from None
+        return max(self._worker_threads(), 2)
 
     @property
     def busy(self) -> int:
         return len(self._running)
 
     def submit(self, outputs: range, work: Work) -> None:
-        with warnings.catch_warnings():
+        arguments = pickle.dumps(work, 5), self._threads or 1, self._code
+        with self._failures_told(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            task = self._client.submit(_on_worker, pickle.dumps(work, 5), self._threads or 1, self._code, pure=False)
-        self._running[task] = outputs
+            self._running[self._client.submit(_task(), *arguments, pure=False)] = outputs
 
     def next_done(self, heartbeat: Callable[[float], None]) -> tuple[range, Results]:
         """Wait for any block. `heartbeat` is called meanwhile, and may raise to end the wait."""
-        check_at = time.monotonic() + _PATIENCE_SECONDS
+        started = asked = time.monotonic()
         while not (done := [task for task in self._running if task.done()]):
             time.sleep(0.02)
             heartbeat(0.0)
-            if time.monotonic() > check_at:
-                check_at = float("inf")
-                if self._client.status == "running" and not self._client.nthreads():
+            if time.monotonic() > asked + _ASK_SECONDS:
+                asked = time.monotonic()
+                if not self._worker_threads() and asked > started + _PATIENCE_SECONDS:
+                    started = math.inf
                     warn(f"scheduler={self._address} has no worker; waiting for one")
+        with self._failures_told():
+            results = done[0].result()
+        if isinstance(results, str):
+            raise InputError(results)
+        return self._running.pop(done[0]), results
+
+    def _worker_threads(self) -> int:
+        """Asking also shows whether the scheduler still answers."""
+        with self._failures_told():
+            return int(sum(self._client.nthreads(callback_timeout=_ANSWER_SECONDS).values()))
+
+    @contextmanager
+    def _failures_told(self) -> Iterator[None]:
         try:
-            return self._running.pop(done[0]), done[0].result()
+            yield
         except InputError:
             raise
         except Exception as error:  # whatever went wrong on another machine
-            raise self._lost(error) from error
+            if self._client.status != "running" or isinstance(error, OSError | CancelledError):
+                problem = (
+                    f"scheduler={self._address} is lost; start it again, and give checkpoint= to keep what is done"
+                )
+                raise InputError(problem) from error
+            problem = f"the cluster at scheduler={self._address} failed: {_first_line(error)}; see its logs"
+            raise InputError(problem) from error
 
-    def _lost(self, error: Exception) -> InputError:
-        return InputError(f"the cluster at scheduler={self._address} failed: {_first_line(error)}; see its logs")
+    def _close(self) -> None:
+        with suppress(Exception):  # a lost scheduler does not say goodbye
+            self._client.close(timeout=_CLOSE_SECONDS)
 
 
 def _first_line(error: Exception) -> str:
     return (str(error).strip() or type(error).__name__).splitlines()[0][:160]
 
 
-def _on_worker(pickled: bytes, threads: int, code: str) -> Results:
-    if code != code_digest():
-        raise InputError("a Dask worker has another version of sfcrs; install the same one everywhere")
-    work: Work = pickle.loads(pickled)
-    return work(Threads(threads))
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """A new worker would run the caller's script again, and one without a `__main__` guard would start more."""
+    main = vars(sys.modules["__main__"])
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
+
+
+def _task() -> Callable[[bytes, int, str], Results | str]:
+    """A local function travels whole. So the scheduler needs no sfcrs, and a worker without it can say so."""
+
+    def sfcrs_block(pickled: bytes, threads: int, code: str) -> "Results | str":
+        import importlib.util
+        import pickle
+
+        if importlib.util.find_spec("sfcrs") is None:
+            return "a Dask worker has no sfcrs; install the same version on every worker"
+        try:
+            from sfcrs.core.version import code_digest
+            from sfcrs.runtime.threads import Threads
+
+            same = code_digest() == code
+        except ImportError:
+            same = False
+        if not same:
+            return "a Dask worker has another version of sfcrs; install the same one on every worker"
+        results: Results = pickle.loads(pickled)(Threads(threads))
+        return results
+
+    return sfcrs_block

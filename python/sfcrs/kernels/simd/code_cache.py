@@ -1,0 +1,101 @@
+"""Keeping machine code between runs."""
+
+import hashlib
+import os
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.runtime import rtsys
+
+_KERNELS = Path(__file__).parents[1]
+_KNOWN_NUMBAS = {(0, 68)}  # whose cache `_load_quickly` is tested with; any other loads in its own way
+
+
+def keep_on_disk(compiled: Any) -> None:
+    """Cache a compiled function, if any folder is writable. Damaged files are compiled again."""
+    folder = cache_folder()
+    if folder is None:
+        return
+    # numba reads the setting at this moment only, so other users of numba keep theirs.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = theirs
+    store = compiled._cache
+    files = partial(Path(store.cache_path).glob, f"*.{compiled.__name__}-*.nb[ic]")
+    load = partial(_load_quickly, store) if numba.version_info.short in _KNOWN_NUMBAS else store.load_overload
+    store.load_overload = partial(_load_if_sound, load, files)
+    store.save_overload = partial(_save_with_checksums, store.save_overload, files)
+
+
+def _checksum(file: Path) -> str:
+    return str(zlib.crc32(file.read_bytes()))
+
+
+def _load_if_sound(load: Callable[..., Any], files: Callable[[], Iterator[Path]], *arguments: Any) -> Any:
+    """numba would run whatever bytes it finds. A file without a checksum is just being written by another run."""
+    with suppress(Exception):  # a damaged pickle can raise anything
+        sums = {file: file.with_suffix(".crc") for file in files() if file.suffix == ".nbc"}
+        if all(kept.read_text() == _checksum(file) for file, kept in sums.items() if kept.exists()):
+            return load(*arguments)
+    for file in files():
+        with suppress(OSError):
+            file.with_suffix(".crc").unlink(missing_ok=True)
+            file.unlink()
+    return None
+
+
+def _save_with_checksums(save: Callable[..., None], files: Callable[[], Iterator[Path]], *arguments: Any) -> None:
+    with suppress(OSError):  # a full disk costs the next run its quick start, and no more
+        save(*arguments)
+        for file in (each for each in files() if each.suffix == ".nbc"):
+            part = file.with_suffix(f".{os.getpid()}.part")
+            part.write_text(_checksum(file))
+            part.replace(file.with_suffix(".crc"))
+
+
+def _load_quickly(store: Any, signature: Any, context: Any) -> Any:
+    """Load machine code as numba does, but without first importing all that it would need to compile: 0.4 s."""
+    rtsys.initialize(context)
+    return store._load_overload(signature, context)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first writable cache folder, or None.
+
+    It is named after all kernel sources, because numba does not notice a changed callee in another file.
+    """
+    sources = sorted(_KERNELS.rglob("*.py"))
+    name = "kernels-" + hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    for parent in _cache_parents():
+        try:
+            (parent / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=parent / name).close()
+        except OSError:
+            continue
+        return parent / name
+    return None
+
+
+def _cache_parents() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR)
+    yield _KERNELS / "__pycache__"
+    with suppress(RuntimeError):  # a user without a home
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sfcrs"
+    try:
+        private = Path(tempfile.gettempdir()) / f"sfcrs-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        status = private.lstat()
+    except OSError:
+        return
+    if status.st_uid == os.getuid() and not status.st_mode & 0o077:  # the cache is code: trust only our own
+        yield private
