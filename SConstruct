@@ -29,7 +29,7 @@ def flows(name, summary, folder):
 
 
 flows("demo", "Model a noisy line, stack it, and draw demo/Fig/demo.png", "demo")
-task("test", "Run the tests", ["-m", "pytest"])
+task("test", "Run the tests", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"])
 task(
     "lint",
     "Check style, types and the direction of imports",

@@ -20,6 +20,8 @@ PROGRAMS = (
 SMALL = Model((Plane(200, 8),), x=10.0 * np.arange(24), h=10.0 * np.arange(1, 9), nt=100)
 # The place in a trace header, the struct code, and the column in a table of trace headers.
 FIELDS = {
+    "fldr": (8, "i", 2),
+    "tracf": (12, "i", 3),
     "cdp": (20, "i", 5),
     "trid": (28, "h", 7),
     "offset": (36, "i", 11),
@@ -32,6 +34,11 @@ FIELDS = {
     "gx": (80, "i", 23),
     "gy": (84, "i", 24),
     "counit": (88, "h", 25),
+    "sstat": (98, "h", 30),
+    "laga": (104, "h", 33),
+    "mute": (112, "h", 37),
+    "cdpx": (180, "i", 71),
+    "cdpy": (184, "i", 72),
     "delrt": (108, "h", 35),
     "ns": (114, "H", 38),
     "dt": (116, "H", 39),

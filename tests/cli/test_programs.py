@@ -62,6 +62,18 @@ def test_a_second_start_does_not_compile():
     assert "data loaded" in told and "data saved" not in told
 
 
+@pytest.mark.parametrize("closing", ["2>&-", "2> >(true)", "2> /dev/full"])
+def test_a_closed_stderr_does_not_fail_a_run(closing):
+    sh(f"sfcrszo < d.rsf v0=2000 aph=20 > s.rsf; sfcrszo < d.rsf v0=2000 aph=20 verb=y {closing} | cat > t.rsf")
+    assert np.array_equal(read_rsf("t.rsf"), read_rsf("s.rsf")) and b"warning" not in Path("t.rsf").read_bytes()
+
+
+def test_tmpdatapath_is_accepted_and_left_clean():
+    Path("scratch").mkdir()
+    sh("sfcrszo < d.rsf v0=2000 tmpdatapath=scratch/ | sfcrsplot tmpdatapath=scratch/ fig=s.png")
+    assert Path("s.png").exists() and not any(Path("scratch").iterdir())
+
+
 def test_a_terminal_gets_a_progress_bar():
     ours, theirs = pty.openpty()
     subprocess.run(

@@ -67,8 +67,7 @@ def on_map(bend):
 
 def test_map_coordinates_and_a_crooked_line(expected):
     assert correlation(stack(**on_map(0)).stack, expected) > 0.999
-    with pytest.warns(sfcrs.InputWarning, match="crooked"):
-        crooked = stack(**on_map(60))
+    crooked = stack(**on_map(60))
     assert np.ptp(crooked.axes()[0]) == pytest.approx(np.hypot(230, 60 * np.sin(230 / 90)), rel=0.1)
     assert np.median(crooked.stack.max(axis=1)) > 0.8
 

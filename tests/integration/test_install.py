@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import sfcrs.kernels.simd.jit
 from files import PROGRAMS, ROOT, read_rsf, sh
+from sfcrs.kernels.simd import code_cache, jit
 
 ALL_TEN = """
 sfcrsmodel planez=200 nx=16 nh=6 nt=90 > model.rsf
@@ -97,6 +97,17 @@ def test_two_first_runs_at_once_with_nowhere_to_write(repository):
     assert "data loaded" in third.stdout and "data saved" not in third.stdout
 
 
+def test_a_damaged_compile_cache_is_rebuilt():
+    variables = {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    sh(f"{SMALLEST_JOB}; {REDATUM} > sound.rsf", **variables)
+    for suffix, damaged in (("nbi", lambda raw: raw[:40]), ("nbc", lambda raw: raw[:2000] + bytes(9000) + raw[11000:])):
+        (path,) = Path("cache").rglob(f"*.{suffix}")
+        path.write_bytes(damaged(path.read_bytes()))
+        assert sh(f"{REDATUM} > again.rsf", **variables).stderr == ""
+        assert np.array_equal(read_rsf("again.rsf"), read_rsf("sound.rsf"))
+    assert "data saved" not in sh(f"{REDATUM} out=3.bin", NUMBA_DEBUG_CACHE="1", **variables).stdout
+
+
 def test_without_any_cache_folder_kernels_still_compile(monkeypatch):
-    monkeypatch.setattr(sfcrs.kernels.simd.jit, "cache_folder", lambda: None)
-    assert sfcrs.kernels.simd.jit.kernel(lambda x: 2 * x)(21) == 42
+    monkeypatch.setattr(code_cache, "cache_folder", lambda: None)
+    assert jit.kernel(lambda x: 2 * x)(21) == 42

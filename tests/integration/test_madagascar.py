@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from exact import correlation
-from files import PROGRAMS, ROOT, SMALL, read_rsf, sh, stations, write_cube, write_tape
+from files import PROGRAMS, ROOT, SMALL, read_rsf, refusal, sh, stations, write_cube, write_tape
+from tapes import GX, SPREAD, SX, segy, write
 
 pytestmark = pytest.mark.skipif(not os.environ.get("RSFROOT"), reason="RSFROOT names no Madagascar installation")
 
@@ -88,6 +89,19 @@ def test_an_attribute_file_survives_windowing():
         "sfpartialcrs < d.rsf attr=part.rsf x0=40 nx=16 > p.rsf"
     )
     assert correlation(read_rsf("p.rsf"), SMALL.cube()[4:20]) > 0.99
+
+
+def test_sorting_binning_and_windowing():
+    write(
+        "line.sgy",
+        segy(**SPREAD | {"sx": 7, "gx": 7, "sy": 10 * SX + 60_000_003, "gy": 10 * GX + 60_000_003}, scalco=-10),
+    )
+    sh("sfcrsread tape=line.sgy tfile=h.rsf > d.rsf; sfheadermath < h.rsf output=cdp > key.rsf")
+    sh("sfheadersort < d.rsf head=key.rsf > sorted.rsf; sfintbin < d.rsf head=h.rsf xk=tracf yk=fldr > binned.rsf")
+    assert "sfheadersort" in refusal("sfcrszo < sorted.rsf v0=2000 > s.rsf")
+    assert "channel numbers" in refusal("sfcrszo < binned.rsf v0=2000 > s.rsf")
+    sh("sfcrszo < d.rsf v0=2000 dx=20 | sfwindow f2=3 | sfcrswrite tape=s.sgy; sfcrsread < s.sgy tfile=h.rsf > s.rsf")
+    assert read_rsf("h.rsf")[0, [5, 72]].tolist() == [7, 600_107_030]
 
 
 def contents(root):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from exact import Model, Plane
+from exact import Model, Plane, ricker
 from files import stations, write_list
 
 FOLDER = Path(__file__).parent
@@ -22,3 +22,12 @@ def write_line(name):
     model = LINES[name]
     heights = {key: 100 * each.ravel() for key, each in model.elevations.items()}
     return write_list("line.rsf", model.cube(), **stations(model), **heights, scalel=-100)
+
+
+def crooked_line():
+    """A flat reflector under a line that bends on a radius of 400 m: the name of its trace list, and its traces."""
+    where = stations(_FLAT)
+    source, receiver = (5000 + 7000j + 400j * np.exp(-1j * (where[key] - 95) / 400) for key in ("sx", "gx"))
+    points = {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
+    traces = ricker(_FLAT.t - np.hypot(0.13, np.abs(receiver - source) / 2000)[:, None])
+    return write_list("line.rsf", traces, **{key: 100 * each for key, each in points.items()}, scalco=-100), traces

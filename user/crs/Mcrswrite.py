@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Convert a section, a cube or a trace list to SEG-Y or Seismic Unix.
 
-Coordinates, offsets, elevations and CDP numbers are filled in from the axes. Data that came from a
-map go back to their map coordinates, and kilometres become metres.
+A section or a cube goes back on its survey's map, with its CDP numbers, its elevations and its textual
+header; kilometres become metres. Traces that sfcrsread has read keep their headers as they are.
 """
 
 from sfcrs.cli.arguments import Common
@@ -15,6 +15,11 @@ from sfcrs.io.input_parameters import PrestackInput
 class Options(PrestackInput, Common):
     tape: OutputFile = parameter("the SEG-Y or SU file")
     su: bool | None = parameter("write Seismic Unix, not SEG-Y", default=None, derived="y if tape ends in .su")
+    fill: bool | None = parameter(
+        "give a trace list the offsets and CDP numbers that it lacks, and mark its blank traces as dead",
+        default=None,
+        derived="n for the traces of a field file, else y",
+    )
 
 
 @program(
@@ -26,13 +31,15 @@ class Options(PrestackInput, Common):
 )
 def main(job: Job[Options]) -> None:
     from sfcrs.io.export import Export
-    from sfcrs.io.tape_writer import TapeWriter
+    from sfcrs.io.tapes.tape_writer import TapeWriter
 
     given = job.given
-    export = Export(job.read_input(), given, job.files.rsf_input)
     su = given.tape.lower().endswith(".su") if given.su is None else given.su
-    job.tell(f"{'SU' if su else 'SEG-Y'}; times: {export.time}; largest fold {export.fold}")
-    tape = TapeWriter(job.files.plain_output(given.tape), su, export.time, export.unit, export.fold)
+    export = Export(job.read_input(), given, job.files.rsf_input, su, given.fill)
+    fold = f"; largest fold {export.fold}" if export.fold else ""
+    job.tell(f"{'SU' if su else 'SEG-Y'}; times: {export.time}{fold}")
+    tape = TapeWriter(job.files.plain_output(given.tape), su, export.time)
+    tape.write_reel(export.reel, export.unit, export.fold)
     for table, samples in export.chunks():
         tape.write(table, samples)
 

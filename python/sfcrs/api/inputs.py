@@ -67,7 +67,7 @@ def line_and_parameters(data: object, group: type[Group], given: dict[str, Any])
     if not stored:
         return _array_line(data, checked(ArrayGeometry, given, tuple(declared(group)))), method
     reading = checked(PrestackInput, given, tuple(declared(group)))
-    return line_of(dataset_from(data, "data"), reading, dataset_from), method
+    return line_of(dataset_from(data, "data"), reading, dataset_from, getattr(method, "dropbad", False)), method
 
 
 def section_from(value: object, attr: Dataset) -> Dataset:

@@ -76,7 +76,7 @@ def default_aph(survey: Survey, v0: float, ratio: float) -> Aperture:
 
 def as_parameters(**apertures: Aperture) -> dict[str, tuple[float, ...]]:
     """Several apertures as the lists that would give them again, with one common `apt`."""
-    times = sorted({round(time, 9) for each in apertures.values() if len(each.times) > 1 for time in each.times})
+    times = sorted({float(f"{time:.10g}") for each in apertures.values() if len(each.times) > 1 for time in each.times})
     lists = {
         name: tuple(each.at(np.array(times)).tolist()) if len(each.times) > 1 else each.values
         for name, each in apertures.items()

@@ -16,11 +16,13 @@ from sfcrs.core.header import Header
 from sfcrs.core.operators import OperatorName
 from sfcrs.geometry.ground import KINDS, SITE_FIELDS, V0, Ground
 from sfcrs.geometry.profiles import recorded_topography, topography_keys
+from sfcrs.geometry.survey_map import SurveyMap
 
 # A file has the lowest version that can say what it holds, so that every sfcrs that reads it rightly does read it.
 HYPERBOLIC_FORMAT = 1
 OPERATOR_FORMAT = 2  # adds crs_operator
-NEWEST_FORMAT = OPERATOR_FORMAT
+CROOKED_FORMAT = 3  # adds crs_path, along which its midpoints are measured
+NEWEST_FORMAT = CROOKED_FORMAT
 
 _NOISE = 0.02  # coherence, where a file does not say
 
@@ -41,8 +43,8 @@ def attribute_product(
     planes = (*PLANES, *(SITE_FIELDS[field] for field in _varying(ground)))
     constants = {f"crs_{name}": float(ground.sites[0, k]) for k, name in enumerate(SITE_FIELDS) if name not in planes}
     version: dict[str, object] = {"crs_format": HYPERBOLIC_FORMAT}
-    if operator != "hyperbolic":
-        version = {"crs_format": OPERATOR_FORMAT, "crs_operator": operator}
+    if operator != "hyperbolic" or keys.get("crs_path"):
+        version = {"crs_format": CROOKED_FORMAT if keys.get("crs_path") else OPERATOR_FORMAT, "crs_operator": operator}
     described = {**version, "crs_planes": ",".join(planes), "crs_surface": ground.kind, **constants}
     stations = topography_keys(None if ground.kind == "flat" else ground.stations, x.unit)
     axes = (time, x, Axis(len(planes), label="Attribute"), Axis(dips, 1.0, label="Dip"))
@@ -97,8 +99,13 @@ class AttributeFile:
 
     def carried_keys(self) -> dict[str, object]:
         """What stays true of attributes that are moved."""
-        names = ("crs_apt", "crs_apm", "crs_aph", "crs_noiset", "crs_noise", "fdom", "mapline")
-        return {name: self.header.numbers(name) for name in names if self.header.text(name)}
+        names = ("crs_apt", "crs_apm", "crs_aph", "crs_noiset", "crs_noise", "fdom")
+        carried = {name: self.header.numbers(name) for name in names if self.header.text(name)}
+        return {**carried, **self.map().keys(self.x.unit)}
+
+    def map(self) -> SurveyMap:
+        """Where the attributes lie on the map."""
+        return SurveyMap.recorded_in(self.header, self.x.unit)
 
     def ground(self) -> Ground:
         """The surface on which the attributes were measured."""

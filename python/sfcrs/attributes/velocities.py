@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
 from sfcrs.core.units import in_unit, metres_in
-from sfcrs.geometry.plausibility import check_velocity
+from sfcrs.geometry.check.velocity import check_velocity
 from sfcrs.geometry.survey import Survey
 
 

@@ -30,6 +30,9 @@ class Common(Parameters):
 
     verb: bool = parameter("print the geometry, the values in force and the progress", default=False)
     par: InputFile | None = parameter("a file of further parameters; unknown keys in it are ignored", default=None)
+    tmpdatapath: str | None = parameter(
+        "prefix of temporary files", default=None, derived="TMPDATAPATH, else that of the binary files"
+    )
 
 
 class Filter(Common):
@@ -87,12 +90,13 @@ def _words_in(name: str, known: dict[str, Parameter]) -> Iterator[tuple[str, str
     text = decoded(raw)
     if len(raw) > LARGEST_PAR_FILE or "\0" in text:
         raise InputError(f"par={name} is not a short text file of key=value words")
+    spellings = {each.lower(): each for each in known}
     for number, line in enumerate(lines_of(text), 1):
         found = list(words(re.sub("[\u00a0\u202f\ufeff\x1a]", " ", line)))
         for before, word in zip(["", *found], found, strict=False):
             key = word.partition("=")[0]
-            if key not in known and key.lower() in known and "=" in word and not key.isupper():
-                raise InputError(f"{key}= on line {number} of par={name} must be written {key.lower()}=")
+            if key not in known and key.lower() in spellings and "=" in word and not key.isupper():
+                raise InputError(f"{key}= on line {number} of par={name} must be written {spellings[key.lower()]}=")
             spaced = word.startswith("=") and before in known
             split_list = "=" not in word and word[0] in "0123456789,.-" and before.partition("=")[0] in known
             if spaced or (split_list and "=" in before) or ("=" in word and _KEY.fullmatch(key)):

@@ -11,13 +11,15 @@ from sfcrs.core.errors import InputError
 from sfcrs.io import placement
 from sfcrs.io.pending import PendingFile
 from sfcrs.io.reader import RsfInput, path_of
+from sfcrs.io.tapes.sources import Source, Sources
+from sfcrs.io.tapes.station_tables import StationTables
 from sfcrs.io.writer import RsfOutput
 
 
 class Files:
-    def __init__(self, datapath: str | None) -> None:
+    def __init__(self, datapath: str | None, tmpdatapath: str | None) -> None:
         self._prefix = placement.datapath(datapath)
-        self._scratch = placement.scratch_folder(self._prefix)
+        self._scratch = placement.scratch_folder(self._prefix, tmpdatapath)
         self._inputs: list[tuple[str, os.stat_result]] = []
         self._claimed: set[Path] = set()
         self._outputs: list[RsfOutput | PendingFile] = []
@@ -31,16 +33,23 @@ class Files:
     def rsf_input(self, name: str, key: str) -> RsfInput:
         return self._noted(RsfInput.open(name, key, self._scratch))
 
-    def plain_input(self, name: str, key: str) -> BinaryIO:
-        """Any regular file."""
-        try:
-            status = Path(name).stat()
-            if not stat.S_ISREG(status.st_mode):
-                raise InputError(f"{key}={name} is not a regular file; save the data to one")
-            self._inputs.append((f"{key}={name}", status))
-            return Path(name).open("rb")
-        except OSError as error:
-            raise InputError(f"{key}={name} cannot be read: {error.strerror}") from None
+    def tapes(self, tape: str | None) -> list[Source]:
+        """The field files that `tape=` names, or else the standard input."""
+        sources = Sources(self._scratch, lambda name, status: self._inputs.append((name, status)))
+        if tape not in (None, "-", "stdin"):
+            return sources.named(tape or "")
+        if sys.stdin is None or stat.S_ISCHR(os.fstat(0).st_mode):
+            raise InputError("tape= is required: a field file or a folder of them; or give one as < line.sgy")
+        return [sources.of_stream(sys.stdin.buffer, "the input")]
+
+    def station_tables(self, names: str | None) -> StationTables | None:
+        """The tables that `geometry=` names."""
+        if not names:
+            return None
+        paths = [names] if Path(names).exists() else [each for each in names.split(",") if each]
+        tables = StationTables.read(paths)
+        self._inputs += [(f"geometry={path}", Path(path).stat()) for path in paths]
+        return tables
 
     def plain_output(self, name: str) -> BinaryIO:
         """Any file."""

@@ -1,8 +1,11 @@
 """One run of a program: its parameters, its files, and the way from a method to its outputs."""
 
 import gc
+import sys
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 import numpy as np
@@ -16,9 +19,10 @@ from sfcrs.core.header import Header
 from sfcrs.core.parameters import OutputFile, Varying, changed, declared
 from sfcrs.core.text import printable, spelled
 from sfcrs.geometry.line import Line
+from sfcrs.io.head_file import name_in_header
 from sfcrs.io.input_parameters import PrestackInput, PrestackOutput
 from sfcrs.io.prestack import line_of
-from sfcrs.io.reader import RsfInput
+from sfcrs.io.reader import RsfInput, path_of
 from sfcrs.io.writer import RsfOutput, header_text
 from sfcrs.runtime.resources import Resources
 
@@ -34,7 +38,7 @@ class Job(Generic[Options]):
 
     def __init__(self, name: str, given: Options) -> None:
         self.name, self.given = name, given
-        self.files = Files(given.datapath if isinstance(given, Filter) else None)
+        self.files = Files(given.datapath if isinstance(given, Filter) else None, given.tmpdatapath)
         self._source: Header | None = None
         unrecorded = {*declared(Filter), *declared(Resources)}
         values = {name: getattr(given, name) for name in declared(type(given)) if name not in unrecorded}
@@ -95,11 +99,14 @@ class Job(Generic[Options]):
         """The standard input as prestack data."""
         data = self.read_input()
         assert isinstance(self.given, PrestackInput)
-        return line_of(data, self.given, self.files.rsf_input)
+        return line_of(data, self.given, self.files.rsf_input, getattr(self.given, "dropbad", False))
 
     def output(self, key: str | None, product: Product, chosen: Mapping[str, object] | None = None) -> RsfOutput:
         """The file that a parameter names, or else the standard output."""
         assert isinstance(self.given, Filter)
+        if table := product.keys.get("head"):
+            path = Path(getattr(self.given, key)).resolve() if key else path_of(sys.stdout.buffer)
+            product = replace(product, keys={**product.keys, "head": name_in_header(str(table), path and path.parent)})
         text = header_text(self.name, self._source, product, {**self._record, **(chosen or {})})
         if key:
             output = self.files.rsf_output(getattr(self.given, key), text, product)

@@ -33,6 +33,7 @@ class Program(Generic[Options]):
     body: Callable[[Job[Options]], None]
 
     def __call__(self) -> NoReturn:
+        _replace_closed_stderr()
         for number in _STOPPING_SIGNALS:
             if signal.getsignal(number) is not signal.SIG_IGN:
                 signal.signal(number, _stop)
@@ -84,6 +85,13 @@ def _stop(number: int, _: object) -> NoReturn:
     for each in _STOPPING_SIGNALS:  # a second signal must not cut the cleaning short
         signal.signal(each, signal.SIG_IGN)
     raise _Stopped(number)
+
+
+def _replace_closed_stderr() -> None:
+    """Or else messages would go to the standard output, or into the first file that is opened."""
+    if sys.stderr is None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+        sys.stderr = os.fdopen(2, "w")
 
 
 def _has_input() -> bool:

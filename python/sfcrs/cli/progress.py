@@ -4,7 +4,7 @@ import select
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 _LOG_SECONDS = 10
 
@@ -39,15 +39,16 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
             done += amount
             if verbose and time.monotonic() > told + _LOG_SECONDS:
                 told = time.monotonic()
-                print(f"{name}: {min(done / total, 1):.0%} done", file=sys.stderr)
+                print_above_bar(f"{name}: {min(done / total, 1):.0%} done")
 
         yield log
         if verbose:
-            print(f"{name}: 100% done", file=sys.stderr)
+            print_above_bar(f"{name}: 100% done")
 
 
 def print_above_bar(line: str) -> None:
     """Print to stderr without tearing a bar."""
     from tqdm import tqdm
 
-    tqdm.write(line, file=sys.stderr)
+    with suppress(OSError):  # nobody reads the messages any more, but the result is still wanted
+        tqdm.write(line, file=sys.stderr)

@@ -148,7 +148,7 @@ def check_names(group: type[Parameters], given: Collection[str], also: Sequence[
 def _nearest(name: str, known: list[str]) -> str | None:
     """Swapped letters, and an o for a zero, come before any other likeness."""
     letters = sorted(name.replace("o", "0"))
-    slips = [each for each in known if sorted(each.replace("o", "0")) == letters]
+    slips = [each for each in known if sorted(each.lower().replace("o", "0")) == letters]
     return next(iter(slips or difflib.get_close_matches(name, known, 1, 0.5)), None)
 
 

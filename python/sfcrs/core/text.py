@@ -2,12 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 _TOKEN = re.compile(r'(?:"[^"]*"?|[^\s"])+', re.ASCII)
 _LINE_END = re.compile(r"\r\n?|\n")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f]")
+_NAMED_RUNS = 4
 _LONGEST_VALUE = 4000  # Madagascar reads header lines into a buffer of 4096 bytes
 
 
@@ -70,3 +71,18 @@ def spelled(value: object) -> str:
     if isinstance(value, int):
         return str(value)
     return '"' + decoded(encoded(_UNSAFE.sub(" ", str(value)).replace('"', "'"))[:_LONGEST_VALUE]) + '"'
+
+
+def named_traces(numbers: Sequence[int]) -> str:
+    """Ascending traces, counted from 0, as a message names them: "traces 5, 17-32 and 9 more", counted from 1."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][1] == number:
+            runs[-1][1] = number + 1
+        elif len(runs) < _NAMED_RUNS:
+            runs.append([number + 1, number + 1])
+        else:
+            break
+    names = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    more = len(numbers) - sum(last - first + 1 for first, last in runs)
+    return f"trace{'s' * (len(numbers) > 1)} {names}" + (f" and {more} more" if more else "")

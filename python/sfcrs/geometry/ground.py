@@ -7,8 +7,8 @@ import numpy as np
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
+from sfcrs.geometry.check.velocity import check_velocity
 from sfcrs.geometry.near_surface import NearSurface
-from sfcrs.geometry.plausibility import check_velocity
 from sfcrs.geometry.profiles import Profile, profile_of
 from sfcrs.geometry.survey import Survey
 
@@ -47,7 +47,7 @@ def station_profile(survey: Survey) -> Profile | None:
     line, live = survey.line, survey.order
     if line.topography or line.elevations is None:
         return line.topography
-    x = np.concatenate([line.midpoint[live] + side * line.half_offset[live] for side in (-1, 1)])
+    x = np.concatenate([each[live] for each in line.station_positions()])
     return Profile.through(x, np.concatenate([each[live] for each in line.elevations]), survey.columns.step / 8)
 
 
@@ -85,7 +85,7 @@ def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: 
         sites[:, ELEVATION] = np.mean(stations.values) if stations else 0
         return Ground("flat", x, sites, stations)
     assert given.surface
-    stations = checked_stations(stations, given.surface, given.topo is not None)
+    stations = needed_stations(survey, given.surface)
     window = max(apm, 4 * x.step) if given.toposmooth is None else given.toposmooth
     sites[:, ELEVATION] = _parabola(stations, x.values, window)[0]
     sites[:, SLOPE], sites[:, BEND] = _parabola(stations, x.values, max(window, apm + aph))[1:]
@@ -94,18 +94,15 @@ def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: 
     return Ground(given.surface, x, sites, stations, window)
 
 
-def checked_stations(stations: Profile | None, kind: str, own_choice: bool) -> Profile:
-    """Refuse missing elevations. In trace headers, as opposed to a profile of the user's choice, they are zeros."""
+def needed_stations(survey: Survey, kind: str) -> Profile:
+    """The elevations for a surface that is not flat. Missing or faulty ones are refused."""
+    stations = station_profile(survey)
     if stations is None:
         raise InputError(f"surface={kind} needs elevations, and the input has none; give topo=, or trace headers")
-    zero, others = stations.values == 0, np.abs(stations.values[stations.values != 0])
-    if zero.all() and not own_choice:
+    if survey.line.elevation_fault:
+        raise InputError(survey.line.elevation_fault)
+    if not stations.values.any() and survey.line.topography is None:
         warn("all elevations in the trace headers are zero, so the surface is flat; if they are missing, give topo=")
-    elif zero.any() and not own_choice and others.min() > 10 * np.median(np.abs(np.diff(others, prepend=0))):
-        raise InputError(
-            f"{zero.sum()} stations have elevation 0, far from all others; the first is at {stations.x[zero][0]:g}; "
-            "fill in the missing elevations, or give topo="
-        )
     return stations
 
 

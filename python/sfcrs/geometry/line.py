@@ -5,11 +5,13 @@ from typing import Protocol
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset
 from sfcrs.geometry.profiles import Profile
 from sfcrs.geometry.projection import Projection
+from sfcrs.geometry.stations import Stations
+from sfcrs.geometry.survey_map import SurveyMap
 
 
 class Traces(Protocol):
@@ -59,11 +61,43 @@ class Line:
     half_offset_axis: Axis | None = None  # of a cube whose gathers all have the same offsets
     elevations: tuple[Doubles, Doubles] | None = None  # of source and receiver, positive up
     topography: Profile | None = None  # that they were taken from
-    projection: Projection = field(default_factory=Projection)
+    elevation_fault: str = ""  # why the elevations cannot be used, if they cannot
+    on_map: tuple[Points, Points] | None = None  # source and receiver, where trace headers give them
+    map: SurveyMap = field(default_factory=SurveyMap)
+
+    def stations(self, traces: Indices) -> tuple[Stations, Stations]:
+        """The sources and the receivers of some traces."""
+        projection = self.map.projection
+        if self.on_map:
+            source, receiver = (each[traces] for each in self.on_map)
+        else:
+            source, receiver = (projection.on_map(each[traces]) for each in self.station_positions())
+        return Stations.at(source, projection), Stations.at(receiver, projection)
+
+    def station_positions(self) -> tuple[Doubles, Doubles]:
+        """Of each trace's source and receiver. In a bend they lie farther apart than its offset."""
+        projection = self.map.projection
+        if self.on_map and projection.bends:
+            return projection.local(self.on_map[0]).real, projection.local(self.on_map[1]).real
+        return self.midpoint - self.half_offset, self.midpoint + self.half_offset
+
+    def measured_along(self, projection: Projection) -> "Line":
+        """The line with its positions on another path over the same ground."""
+        assert self.on_map
+        midpoint, half_offset = projection.traces(*self.on_map)
+
+        def moved(profile: Profile | None) -> Profile | None:
+            if profile is None:
+                return None
+            return Profile.through(projection.local(self.map.projection.on_map(profile.x)).real, profile.values, 1e-9)
+
+        survey_map = SurveyMap(projection, moved(self.map.cdp_numbers), moved(self.map.ground))
+        return replace(self, midpoint=midpoint, half_offset=half_offset, map=survey_map)
 
     def on(self, topography: Profile | None) -> "Line":
         """The line with its stations on an elevation profile, if there is one."""
         if topography is None:
             return self
-        elevations = topography.at(self.midpoint - self.half_offset), topography.at(self.midpoint + self.half_offset)
-        return replace(self, elevations=elevations, topography=topography)
+        source, receiver = (topography.at(each) for each in self.station_positions())
+        on_ground = replace(self.map, ground=topography)
+        return replace(self, elevations=(source, receiver), topography=topography, elevation_fault="", map=on_ground)

@@ -7,10 +7,9 @@ import numpy as np
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
-from sfcrs.core.header import Header
+from sfcrs.core.header import Header, long_list_keys
 from sfcrs.core.units import in_unit
 
-_PAIRS_PER_KEY = 100  # Madagascar reads header lines of up to 4096 bytes
 _MOST_POINTS = 50_000
 
 
@@ -30,6 +29,23 @@ class Profile:
 
     def at(self, x: Doubles) -> Doubles:
         return np.asarray(np.interp(x, self.x, self.values))
+
+    def extended(self, x: Doubles) -> Doubles:
+        """As `at`, but going on beyond the ends with the mean slope."""
+        slope = (self.values[-1] - self.values[0]) / (self.x[-1] - self.x[0])
+        return np.asarray(self.at(x) + slope * (x - np.clip(x, self.x[0], self.x[-1])))
+
+    def simplified(self, tolerance: float) -> "Profile":
+        """With only the points that keep it within the tolerance, by the rule of Douglas and Peucker."""
+        kept = np.zeros(len(self.x), bool)
+        kept[[0, -1]] = True
+        while True:
+            error = np.abs(np.interp(self.x, self.x[kept], self.values[kept]) - self.values)
+            worst = np.maximum.reduceat(error, np.flatnonzero(kept))[np.cumsum(kept) - 1]
+            needed = (error == worst) & (error > tolerance) & ~kept
+            if not needed.any():
+                return Profile(self.x[kept], self.values[kept])
+            kept |= needed
 
 
 def profile_of(name: str, given: object, x: Axis) -> Profile:
@@ -63,23 +79,16 @@ def profile_of(name: str, given: object, x: Axis) -> Profile:
     return Profile(positions[order], values[order])
 
 
-def topography_keys(profile: Profile | None, unit: str) -> dict[str, object]:
+def topography_keys(profile: Profile | None, unit: str, key: str = "crs_topo") -> dict[str, object]:
     """Header keys for an elevation profile. They also hide any profile in the header's history."""
     if profile is None:
-        return {"crs_topo": 0}
-    pairs = np.column_stack([profile.x, profile.values])
-    parts = [pairs[first : first + _PAIRS_PER_KEY] for first in range(0, len(pairs), _PAIRS_PER_KEY)]
-    lists = {f"crs_topo{k}": tuple(float(f"{each:.10g}") for each in part.ravel()) for k, part in enumerate(parts, 1)}
-    return {"crs_topo": len(parts), "crs_topo_unit": unit, **lists}
+        return long_list_keys(key, None)
+    return {**long_list_keys(key, np.column_stack([profile.x, profile.values])), f"{key}_unit": unit}
 
 
-def recorded_topography(header: Header, unit: str) -> Profile | None:
+def recorded_topography(header: Header, unit: str, key: str = "crs_topo") -> Profile | None:
     """The profile that `topography_keys` left in a header."""
-    parts = int(min(header.number("crs_topo", 0), _MOST_POINTS))
-    lists = [header.numbers(f"crs_topo{k}") for k in range(1, parts + 1)]
-    if any(not each or len(each) % 2 for each in lists):
-        raise InputError(f"the elevation profile in the header of {header.name} is damaged; add crs_topo=0 to drop it")
-    if not lists:
+    pairs = header.long_list(key, 2)
+    if pairs is None:
         return None
-    pairs = np.concatenate(lists) * in_unit(Axis(1, unit=header.text("crs_topo_unit")), unit).step
-    return Profile(pairs[::2], pairs[1::2])
+    return Profile(*(pairs * in_unit(Axis(1, unit=header.text(f"{key}_unit")), unit).step).T)

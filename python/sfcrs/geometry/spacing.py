@@ -2,8 +2,41 @@
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Flags
 from sfcrs.core.axis import Axis
+from sfcrs.geometry.line import Line
+from sfcrs.geometry.stations import receiver_spacing
+
+_ON_LATTICE, _EXACTLY_ON_LATTICE = 0.6, 0.98  # the length of the mean of the positions' phases
+_ROUNDING = 0.01  # by which slopes and bends may shorten the spacing that was laid out, which is a round number
+_SAME_SPACING = 0.03
+
+
+def midpoint_axis(line: Line, live: Flags) -> Axis:
+    """The line's own midpoints. Where its stations scatter, they are half a receiver spacing apart."""
+    midpoint, projection = line.midpoint[live], line.map.projection
+    dominant = dominant_axis(midpoint, line.half_offset[live])
+    spacing = receiver_spacing(line.on_map[0][live], line.on_map[1][live], projection) if line.on_map else 0.0
+    if not spacing or dominant.n == 1:
+        return dominant
+    step, regularity = 0.5 * spacing, _regularity(midpoint, dominant.step)
+    subdivision = step / dominant.step  # shots between the receivers put further midpoints between theirs
+    fits = regularity > _ON_LATTICE and abs(subdivision - max(round(subdivision), 1)) < _SAME_SPACING
+    if projection.bends is None and (fits or regularity > _EXACTLY_ON_LATTICE):
+        return dominant
+    x, cdp = np.sort(midpoint), line.map.cdp_numbers
+    if cdp is not None:  # one trace for each of the survey's CDPs
+        cdp_step = float(np.ptp(cdp.x) / np.ptp(cdp.values))
+        if abs(cdp_step / step - 1) < _SAME_SPACING:
+            return _covering(x, float(cdp.x[0]), cdp_step)
+    rounded = (float(f"{spacing:.{digits}g}") for digits in (1, 2, 3))
+    step = 0.5 * next(each for each in rounded if abs(each / spacing - 1) < _ROUNDING)
+    return Axis(round((x[-1] - x[0]) / step) + 1, float(x[0]), step)
+
+
+def _regularity(x: Doubles, step: float) -> float:
+    """1 where all positions lie on a lattice of that step, and near 0 where they ignore it."""
+    return float(abs(np.exp(2j * np.pi * (x - x[0]) / step).mean()))
 
 
 def dominant_axis(midpoint: Doubles, half_offset: Doubles) -> Axis:
@@ -49,8 +82,7 @@ def _lattice(x: Doubles) -> tuple[float, float] | None:
     first_guess = np.sort(apart)[(len(apart) - 1) // 2]
     number = np.concatenate([[0], np.cumsum(np.round(apart / first_guess))])
     step, origin = np.polyfit(number, centres, 1, w=np.sqrt(sizes))
-    on_lattice = abs(np.exp(2j * np.pi * (x - x[0]) / step).mean())
-    return (float(x[0] + origin), float(step)) if on_lattice > 0.6 else None
+    return (float(x[0] + origin), float(step)) if _regularity(x, step) > _ON_LATTICE else None
 
 
 def _half_receiver_step(midpoint: Doubles, half_offset: Doubles, length: float) -> float:

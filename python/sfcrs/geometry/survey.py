@@ -11,11 +11,11 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
+from sfcrs.geometry.check.axes import check_midpoint_axis, check_time_axis
 from sfcrs.geometry.line import Line
-from sfcrs.geometry.spacing import dominant_axis
+from sfcrs.geometry.spacing import midpoint_axis
 
 CHUNK_SAMPLES = 1 << 20  # read at a time
-MOST_COLUMNS = 1_000_000
 
 _SPECTRUM_SAMPLES = 1 << 19
 _QUANTUM = 2.0**-16  # of a midpoint spacing: the same line in any unit then has the very same positions
@@ -43,8 +43,13 @@ class Survey:
 
     def __str__(self) -> str:
         nearest = float(self.half_offset.min()) * self.columns.step
+        crooked = " along a crooked path" if self.line.map.projection.bends else ""
+        stations = ""
+        if self.line.on_map:
+            sources, receivers = self.line.stations(self.order)
+            stations = f"{len(sources.points)} sources and {len(receivers.points)} receivers{crooked}; "
         return (
-            f"{len(self.order)} live traces of {len(self.line.midpoint)}; times: {self.line.time}; "
+            f"{len(self.order)} live traces of {len(self.line.midpoint)}; {stations}times: {self.line.time}; "
             f"midpoints: {self.columns}; half-offsets from {nearest:g} to {self.largest_half_offset:g}; "
             f"mean fold {len(self.order) / self.columns.n:.3g}; dominant frequency {self.frequency:g} Hz"
         )
@@ -57,16 +62,14 @@ def in_columns(length: Doubles, columns: Axis) -> Doubles:
 
 def survey_of(line: Line, drop_bad: bool = False, frequency: float | None = None) -> Survey:
     """Read the line through once."""
-    if line.time.n < 2 or not line.time.step > 0 or line.time.last <= 0:
-        raise InputError(f"the time axis ({line.time}) needs two or more samples, a positive step and positive times")
+    check_time_axis(line)
     live, peak = _live_traces(line, drop_bad)
     numbers = np.flatnonzero(live)
     if not (np.isfinite(line.midpoint[live]).all() and np.isfinite(line.half_offset[live]).all()):
         raise InputError("a midpoint or offset is not a finite number; correct the geometry")
-    axis = line.midpoint_axis or dominant_axis(line.midpoint[live], line.half_offset[live])
+    axis = line.midpoint_axis or midpoint_axis(line, live)
     columns = replace(axis, origin=min(axis.origin, axis.last), step=abs(axis.step), label="Midpoint", unit=line.unit)
-    if columns.n > MOST_COLUMNS:
-        raise InputError(f"the midpoints ({columns}) are too far apart for one line; look for a wrong coordinate")
+    check_midpoint_axis(columns, float(np.abs(line.half_offset[live]).max()))
     midpoint = in_columns(line.midpoint[live] - columns.origin, columns)
     half_offset = in_columns(line.half_offset[live], columns)
     order = np.lexsort((half_offset, np.abs(half_offset), midpoint))

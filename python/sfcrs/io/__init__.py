@@ -1,1 +1,1 @@
-"""RSF, SEG-Y and SU files, and the lines that they hold."""
+"""RSF files, field files and tables, and the lines that they hold."""

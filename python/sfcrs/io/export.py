@@ -1,88 +1,134 @@
 """The trace headers that a section, a cube or a trace list gets on its way to SEG-Y or SU."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sfcrs.core.arrays import Indices, Integers, Singles
 from sfcrs.core.dataset import Dataset
-from sfcrs.geometry.projection import Projection
-from sfcrs.geometry.spacing import dominant_axis
+from sfcrs.core.errors import InputError
+from sfcrs.core.units import length_unit
+from sfcrs.geometry.line import Line
+from sfcrs.geometry.projection import Bends, Projection
+from sfcrs.geometry.spacing import midpoint_axis
+from sfcrs.geometry.survey import CHUNK_SAMPLES
+from sfcrs.io.head_file import head_file
 from sfcrs.io.input_parameters import PrestackInput
-from sfcrs.io.prestack import Opener, head_file, is_section, line_of, section_line
-from sfcrs.io.trace_headers import Scalars, trace_headers
-from sfcrs.io.trace_list import columns_of
-from sfcrs.io.trace_table import COLUMN, COLUMNS
+from sfcrs.io.prestack import Opener, is_section, line_of, section_line
+from sfcrs.io.tapes.reel import recorded_reel
+from sfcrs.io.trace_headers import Scalars, put_delays, trace_headers
+from sfcrs.io.trace_list import columns_of, is_aligned
+from sfcrs.io.trace_table import COLUMN, COLUMNS, delays, delays_in, is_dead
 
-_CHUNK_SAMPLES = 1 << 20
 _SMALLER_UNIT = {"km": "m", "kft": "ft"}  # headers hold whole numbers
 
 
 class Export:
-    """A trace list keeps its own headers, and gets only the offsets and CDP numbers that they lack."""
+    """A trace list keeps its own headers. With `fill`, it also gets the offsets and CDP numbers that they lack.
 
-    def __init__(self, data: Dataset, given: PrestackInput, open_file: Opener) -> None:
-        header, self._data, self._given = data.header, data, given
-        head = head_file(header, given.head)
+    By default, that is done unless the traces are a field file's own.
+    """
+
+    def __init__(self, data: Dataset, given: PrestackInput, open_file: Opener, su: bool, fill: bool | None) -> None:
+        header, self._data, self._given, self._su = data.header, data, given, su
+        self.time, self.reel, head = header.time_axis(), recorded_reel(header), head_file(header, given.head)
         self._table = open_file(head, "head") if head else None
-        self._lacking = (
-            {key for key, values in columns_of(self._table).items() if not values.any()} if self._table else set()
-        )
+        self._line: Line | None = None
+        self.fold: int | None = None
+        if fill is False and not head:
+            raise InputError("fill=n keeps the headers of a trace list, and this is a section or a cube; leave it out")
+        if self._table:
+            keys = columns_of(self._table)
+            if len(keys["trid"]) != math.prod(header.shape[1:]):
+                counts = (
+                    f"{len(keys['trid'])} trace headers, but {header.name} has {math.prod(header.shape[1:])} traces"
+                )
+                raise InputError(f"{self._table.header.name} has {counts}")
+            self._lacking = {key for key, values in keys.items() if not values.any()}
+            self._first_delay = float(delays(keys["delrt"][:1], keys["tscalar"][:1])[0])
+            self.unit = length_unit(header.text("lengthunit"))
+            reads_geometry = any(getattr(given, name) is not None for name in ("dcdp", "mask", "gather", "offset"))
+            as_read = bool(header.text("crs_reel")) and not is_aligned(header)
+            if not (reads_geometry or (not as_read if fill is None else fill)):
+                return
         self._line = line = section_line(data) if not head and is_section(header) else line_of(data, given, open_file)
-        self.time, self.unit = header.time_axis(), _SMALLER_UNIT.get(line.unit, line.unit)
+        self.unit = _SMALLER_UNIT.get(line.unit, line.unit)
         self._factor = 1000.0 if line.unit in _SMALLER_UNIT and not head else 1.0
+        self._number_traces(line)
+
+    def chunks(self) -> Iterator[tuple[Integers, Singles]]:
+        """The headers and samples, some traces at a time."""
+        count, step = math.prod(self._data.header.shape[1:]), max(CHUNK_SAMPLES // self.time.n, 1)
+        for first in range(0, count, step):
+            numbers = np.arange(first, min(first + step, count))
+            samples, line = self._data.rows(numbers).astype(np.float32), self._line
+            if self._table:
+                table = self._kept(self._table, numbers)
+            else:
+                assert line
+                table = self._made(line, numbers)
+            if self._su:
+                put_delays(table, delays_in(table), whole_milliseconds=True)
+            if line:
+                self._fill(line, table, numbers, samples)
+            yield table, samples
+
+    def _number_traces(self, line: Line) -> None:
+        """CDP numbers are the survey's, if it has any; else they count the midpoints from 1."""
         usable = line.usable if line.usable.any() else ~line.usable
-        axis = line.midpoint_axis or dominant_axis(line.midpoint[usable], line.half_offset[usable])
-        self._cdp = np.round((line.midpoint - axis.origin) / axis.step).astype(np.intp) + 1
-        self.fold = int(np.unique(self._cdp[usable], return_counts=True)[1].max())
+        axis = line.midpoint_axis or midpoint_axis(line, usable)
+        column = np.round((line.midpoint - axis.origin) / axis.step).astype(np.intp)
+        surveyed = line.map.cdp_at(line.midpoint)
+        self._cdp = column + 1 if surveyed is None else surveyed
+        self.fold = int(np.unique(column[usable], return_counts=True)[1].max())
         order = np.argsort(self._cdp, kind="stable")
         self._cdpt = np.zeros_like(self._cdp)
         self._cdpt[order] = np.arange(len(order)) - np.searchsorted(self._cdp[order], self._cdp[order]) + 1
         self._shot = np.unique(np.round((line.midpoint - line.half_offset) / axis.step, 2), return_inverse=True)[1] + 1
 
-    def chunks(self) -> Iterator[tuple[Integers, Singles]]:
-        """The headers and samples, some traces at a time."""
-        count, step = len(self._cdp), max(_CHUNK_SAMPLES // self.time.n, 1)
-        for first in range(0, count, step):
-            numbers = np.arange(first, min(first + step, count))
-            samples = self._data.rows(numbers).astype(np.float32)
-            table = self._completed(self._table, numbers) if self._table else self._made(numbers)
-            live = self._line.usable[numbers] & samples.any(axis=1)
-            trid = table[:, COLUMN["trid"]]
-            trid[~live & (trid <= 1)] = 2
-            if self._table and self._data.header.text("ohead"):
-                trid[np.isin(trid, (2, 3)) & samples.any(axis=1)] = 1  # these have been filled in
-            yield table, samples
-
-    def _made(self, numbers: Indices) -> Integers:
-        line, factor = self._line, self._factor
-        projection = Projection(line.projection.origin * factor, line.projection.direction)
+    def _made(self, line: Line, numbers: Indices) -> Integers:
+        factor, projection = self._factor, _scaled(line.map.projection, self._factor)
         ends = projection.on_map(factor * np.array([line.midpoint.min(), line.midpoint.max()]))
         reach = float(np.abs(ends).max() + factor * np.abs(line.half_offset).max())
-        source, receiver = line.elevations or (np.zeros_like(line.midpoint),) * 2
-        scalars = Scalars.to_hold(reach, factor * float(max(np.abs(source).max(), np.abs(receiver).max())))
-        x, h, elevations = line.midpoint[numbers], line.half_offset[numbers], (source[numbers], receiver[numbers])
-        scaled_elevations = factor * elevations[0], factor * elevations[1]
+        x, h, ground = line.midpoint[numbers], line.half_offset[numbers], line.map.ground
+        source, receiver, highest = 0 * x, 0 * x, 0.0
+        if line.elevations:
+            source, receiver = (each[numbers] for each in line.elevations)
+            highest = float(np.abs(line.topography.values).max()) if line.topography else 0.0
+        elif ground:
+            source, receiver, highest = ground.at(x - h), ground.at(x + h), float(np.abs(ground.values).max())
+        elevations, scalars = (factor * source, factor * receiver), Scalars.to_hold(reach, factor * highest)
         table = trace_headers(
-            int(numbers[0]),
-            self._cdp[numbers],
-            factor * x,
-            factor * h,
-            scaled_elevations,
-            projection,
-            scalars,
-            self.time,
+            int(numbers[0]), self._cdp[numbers], factor * x, factor * h, elevations, projection, scalars, self.time
         )
         table[:, COLUMN["cdpt"]], table[:, COLUMN["fldr"]] = self._cdpt[numbers], self._shot[numbers]
+        if line.elevations and is_section(self._data.header):  # its times start at this datum
+            table[:, [COLUMN["gdel"], COLUMN["sdel"]]] = table[:, [COLUMN["gelev"], COLUMN["selev"]]]
         return table
 
-    def _completed(self, source: Dataset, numbers: Indices) -> Integers:
+    def _kept(self, source: Dataset, numbers: Indices) -> Integers:
+        """The time axis is that of the first trace. Where it has been moved, every delay moves with it."""
         rows, table = source.rows(numbers)[:, :COLUMNS], np.zeros((len(numbers), COLUMNS), np.int32)
         table[:, : rows.shape[1]] = rows
         for key in ("scalco", "scalel"):
             if getattr(self._given, key) is not None:
                 table[:, COLUMN[key]] = getattr(self._given, key)
-        line, seismic = self._line, self._line.usable[numbers] | np.isin(table[:, COLUMN["trid"]], (2, 3))
+        own, origin = delays_in(table), self.time.origin
+        wanted = np.full(len(table), origin) if is_aligned(self._data.header) else own + (origin - self._first_delay)
+        if np.abs(wanted - own).max() > 1e-3 * self.time.step:
+            put_delays(table, wanted)
+        return table
+
+    def _fill(self, line: Line, table: Integers, numbers: Indices, samples: Singles) -> None:
+        trid, has_samples = table[:, COLUMN["trid"]], samples.any(axis=1)
+        seismic = line.usable[numbers] | is_dead(trid)
+        trid[~(line.usable[numbers] & has_samples) & (trid <= 1)] = 2
+        if not self._table:
+            return
+        if self._data.header.text("ohead"):
+            trid[is_dead(trid) & has_samples] = 1  # these have been filled in
         fill = {
             "offset": np.round(2 * line.half_offset[numbers]),
             "cdp": self._cdp[numbers],
@@ -95,4 +141,8 @@ class Export:
         for key, values in fill.items():
             if key in self._lacking:
                 table[seismic, COLUMN[key]] = values[seismic]
-        return table
+
+
+def _scaled(projection: Projection, factor: float) -> Projection:
+    bends = projection.bends and Bends(factor * projection.bends.position, factor * projection.bends.points)
+    return replace(projection, origin=factor * projection.origin, bends=bends)

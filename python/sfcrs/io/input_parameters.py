@@ -14,6 +14,7 @@ class TraceHeaders(Parameters):
     dcdp: float | None = parameter(
         "spacing of the CDP numbers: take the geometry from cdp and offset", default=None, unit="length", above=0
     )
+    crooked: bool = parameter("measure positions along the bends of a crooked line; n projects it", default=True)
 
 
 class PrestackInput(TraceHeaders):
@@ -22,6 +23,9 @@ class PrestackInput(TraceHeaders):
     )
     gather: Literal["cmp", "shot"] | None = parameter(
         "what the third axis of a cube is", default=None, derived="shot if label3 says shot or source, else cmp"
+    )
+    CDPtype: int | None = parameter(
+        "after how many gathers the offsets of a CMP cube repeat", default=None, derived="as sfnmo", least=1, most=10**6
     )
     offset: InputFile | None = parameter("the offset of each trace of a cube, or of one gather", default=None)
     mask: InputFile | None = parameter("zero for each trace that is to be left out", default=None)

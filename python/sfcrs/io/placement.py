@@ -5,6 +5,7 @@ import os
 import socket
 from pathlib import Path
 
+from sfcrs.core.errors import InputError
 from sfcrs.core.text import decoded, lines_of, unquoted, words
 
 
@@ -44,9 +45,11 @@ def binary_name(header: Path, prefix: str) -> str:
     return str(Path(f"{prefix}{header.stem}-{tag}{header.suffix}@").absolute())
 
 
-def scratch_folder(prefix: str) -> Path | None:
-    """Where large temporary files go: TMPDATAPATH, else with the binaries, else (None) the system's folder."""
-    for each in (os.environ.get("TMPDATAPATH"), prefix):
+def scratch_folder(prefix: str, given: str | None = None) -> Path | None:
+    """Where large temporary files go: `tmpdatapath=`, TMPDATAPATH, the binaries' folder, or (None) the system's."""
+    if given and not os.access(Path(f"{given}@").parent, os.W_OK):
+        raise InputError(f"tmpdatapath={given} is not in a folder that can be written; make it, or leave it out")
+    for each in (given, os.environ.get("TMPDATAPATH"), prefix):
         if each and os.access(folder := Path(f"{each}@").parent, os.W_OK):
             return folder
     return None

@@ -13,39 +13,33 @@ from sfcrs.core.dataset import Dataset, whole
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.header import Header
 from sfcrs.core.units import in_unit, length_unit
-from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
+from sfcrs.geometry.line import Line, StoredTraces
 from sfcrs.geometry.profiles import Profile, recorded_topography
-from sfcrs.geometry.projection import Projection
+from sfcrs.geometry.survey_map import SurveyMap
+from sfcrs.io.head_file import check_not_binned_by_channel, head_file
 from sfcrs.io.input_parameters import PrestackInput
-from sfcrs.io.trace_list import geometry_of
+from sfcrs.io.trace_list import listed_line
 
 Opener = Callable[[str, str], Dataset]  # from a file's name and the parameter that gave it
 
 _MIDPOINT = re.compile("midpoint|cmp|cdp", re.IGNORECASE)
 
 
-def line_of(data: Dataset, given: PrestackInput, open_file: Opener) -> Line:
-    """The line in any of the three forms."""
+def line_of(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: bool = False) -> Line:
+    """The line in any of the three forms. `drop_wild` leaves out traces with wild coordinates, in place of an error."""
     header = data.header
     usable = np.ones(math.prod(header.shape[1:]), bool)
     if given.mask:
         usable = _for_each_trace(open_file(given.mask, "mask"), header) != 0
     head = head_file(header, given.head)
     if head:
-        _refuse(given, ("gather", "offset"), "a cube, but head= makes this a trace list")
-        return _trace_list(data, open_file(head, "head"), given, usable)
+        _refuse(given, ("gather", "offset", "CDPtype"), "a cube, but head= makes this a trace list")
+        return listed_line(data, open_file(head, "head"), given, usable, drop_wild)
     if not getattr(given, "ohead", None):
         _refuse(given, ("scalco", "scalel", "dcdp"), "trace headers, but no head= is given")
+        if not given.crooked:
+            raise InputError("crooked= describes trace headers, but no head= is given; leave it out")
     return _cube(data, given, usable, open_file)
-
-
-def head_file(header: Header, given: str | None) -> str | None:
-    """The table of trace headers, if the data are a trace list."""
-    if given or header.text("label2").lower() != "trace" or header.shape[2] > 1:
-        return given
-    if not header.values.get("head"):
-        raise InputError(f"{header.name} is a trace list; give head=, the tfile= that sfcrsread wrote")
-    return header.values["head"]
 
 
 def is_section(header: Header) -> bool:
@@ -65,7 +59,7 @@ def section_line(data: Dataset) -> Line:
     line = Line(
         StoredTraces(data), header.time_axis(), x.values, np.zeros(x.n), np.ones(x.n, bool), unit, midpoint_axis=x
     )
-    return replace(line, projection=Projection.recorded_in(header)).on(datum or recorded_topography(header, unit))
+    return replace(line.on(datum or recorded_topography(header, unit)), map=SurveyMap.recorded_in(header, unit))
 
 
 def means_half(header: Header, half: bool | None) -> bool:
@@ -87,38 +81,6 @@ def _for_each_trace(dataset: Dataset, data: Header) -> Doubles:
     return np.resize(values, traces)
 
 
-def _trace_list(data: Dataset, table: Dataset, given: PrestackInput, usable: Flags) -> Line:
-    header, rows = data.header, math.prod(table.header.shape[1:])
-    if rows != len(usable):
-        raise InputError(f"{table.header.name} has {rows} trace headers, but {header.name} has {len(usable)} traces")
-    geometry = geometry_of(table, given, usable)
-    line = Line(
-        StoredTraces(data),
-        header.time_axis(),
-        geometry.midpoint,
-        geometry.half_offset,
-        usable & geometry.seismic,
-        unit=length_unit(header.text("lengthunit")),
-        half=given.half is not False,
-        elevations=geometry.elevations,
-        projection=geometry.projection,
-    )
-    return _aligned(line, geometry.delay)
-
-
-def _aligned(line: Line, delay: Doubles) -> Line:
-    """Put traces with different recording delays on one time axis. The given axis is that of the first trace."""
-    time = line.time
-    if np.ptp(delay[line.usable]) == 0 and (line.usable[0] or time.origin != delay[0]):
-        return line
-    shift = np.where(line.usable, delay - delay[line.usable].min(), 0) / time.step
-    if np.abs(shift - np.round(shift)).max() > 0.01 or shift.max() > 10 * time.n:
-        raise InputError("the recording delays (delrt) differ by fractions of a sample, or by far too much; align them")
-    origin = time.origin - delay[0] + delay[line.usable].min()
-    longer = replace(time, n=time.n + round(shift.max()), origin=float(origin))
-    return replace(line, traces=DelayedTraces(line.traces, np.round(shift).astype(np.intp), longer.n), time=longer)
-
-
 def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener) -> Line:
     header = data.header
     if math.prod(header.shape[3:]) > 1:
@@ -126,18 +88,22 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
     if is_section(header):
         cure = "swap the axes with sftransp plane=23" if header.shape[2] > 1 else "prestack gathers are needed"
         raise InputError(f"the second axis of {header.name} is {header.text('label2')}, not offset; {cure}")
+    if not given.offset:
+        check_not_binned_by_channel(header)
     offsets, gathers = header.axis(2, needs_step=not given.offset), header.axis(3)
     unit = length_unit(gathers.unit or offsets.unit)
     offsets, half = in_unit(offsets, unit), means_half(header, given.half)
     shots = given.gather == "shot" if given.gather else bool(re.search("shot|source", gathers.label, re.IGNORECASE))
     if shots and not given.gather and not given.offset and offsets.label.lower().startswith("receiver"):
         warn(f"the second axis ({offsets.label}) is read as offset from the shot; give gather=shot to confirm")
+    if shots or given.offset:
+        _refuse(given, ("CDPtype",), "the offsets of a CMP cube without offset=")
     to_half = 1.0 if half else 0.5
     h = replace(offsets, origin=offsets.origin * to_half, step=offsets.step * to_half)
     if given.offset:
         half_offset = _for_each_trace(open_file(given.offset, "offset"), header) * to_half
     else:
-        period = 1 if shots else stagger(header, h, gathers)
+        period = 1 if shots else given.CDPtype or stagger(header, h, gathers)
         half_offset = np.add.outer(np.arange(gathers.n) % period * (h.step / period), h.values).ravel()
     midpoint = np.repeat(gathers.values, h.n) + (half_offset if shots else 0)
     regular = not given.offset and period == 1
@@ -151,7 +117,7 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
         half=half,
         midpoint_axis=None if shots or (gathers.n == 1 and not header.text("d3")) else gathers,
         half_offset_axis=h if regular else None,
-        projection=Projection.recorded_in(header),
+        map=SurveyMap.recorded_in(header, unit),
     ).on(recorded_topography(header, unit))
 
 

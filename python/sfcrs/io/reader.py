@@ -18,7 +18,7 @@ from sfcrs.core.arrays import Indices
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.header import Header
 from sfcrs.core.text import decoded, pairs_in
-from sfcrs.io.tapes import looks_like_tape
+from sfcrs.io.tapes.layouts import looks_like_tape
 
 END_OF_HEADER = b"\f\f\x04"
 LARGEST_HEADER = 16 << 20  # bytes
@@ -35,8 +35,8 @@ class RsfInput:
     def __init__(self, stream: BinaryIO, name: str, scratch: Path | None = None) -> None:
         self._scratch = scratch
         self.files = [os.fstat(stream.fileno())]  # that no output may replace
-        text, packed = _split_header(stream, name)
-        self.header = Header(name, pairs_in(text), text)
+        (text, packed), path = _split_header(stream, name), path_of(stream)
+        self.header = Header(name, pairs_in(text), text, path and path.parent)
         if not self.header.text("n1"):
             raise InputError(f"{name} is not an RSF file, or its header is cut short: it has no n1=")
         form, self._type = _sample_type(self.header)
@@ -44,7 +44,7 @@ class RsfInput:
         if self.header.values.get("in", "stdin") == "stdin" and packed is not None:
             self._attach(stream, packed, form)
         else:
-            with _binary_path(self.header, path_of(stream)).open("rb") as binary:
+            with _binary_path(self.header, path).open("rb") as binary:
                 self.files.append(os.fstat(binary.fileno()))
                 self._attach(binary, b"", form)
 

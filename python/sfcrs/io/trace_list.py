@@ -1,58 +1,95 @@
-"""The geometry of a trace list, from its table of trace headers."""
+"""A trace list as a line, from its table of trace headers."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Integers, Points
+from sfcrs.core.arrays import Doubles, Flags, Indices, Integers, Points
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError, warn
-from sfcrs.geometry.projection import Projection, line_through
-from sfcrs.io.input_parameters import TraceHeaders
-from sfcrs.io.trace_table import COLUMN, delays, scaled
+from sfcrs.core.header import Header
+from sfcrs.core.units import length_unit
+from sfcrs.geometry.check.headers import Choices, checked_geometry, stations_in
+from sfcrs.geometry.check.trace_words import TraceWords
+from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
+from sfcrs.geometry.survey import CHUNK_SAMPLES
+from sfcrs.io.input_parameters import PrestackInput, TraceHeaders
+from sfcrs.io.tapes.samples import from_ibm
+from sfcrs.io.trace_table import COLUMN, delays, is_component, is_dead, is_seismic, scaled
 
 _ROWS_AT_A_TIME = 1 << 14
-_COMPONENTS = range(11, 18)  # the values of trid for a pressure sensor and for the components of a geophone
 _NEEDED = (
     *("trid", "cdp", "cdpt", "offset", "selev", "gelev", "scalel", "scalco", "sx", "sy", "gx", "gy"),
-    *("counit", "delrt", "tscalar", "cdpx", "cdpy"),
+    *("counit", "laga", "lagb", "delrt", "tscalar", "cdpx", "cdpy"),
 )
+_FLOAT_COORDINATES = 1e-4, 1e9  # the sizes that a coordinate can have
+
+Columns = dict[str, Integers]
+
+
+def listed_line(data: Dataset, table: Dataset, given: PrestackInput, usable: Flags, drop_wild: bool) -> Line:
+    """The usable traces of a list, placed by a table that has passed the check of the geometry."""
+    header, name, rows = data.header, table.header.name, math.prod(table.header.shape[1:])
+    if rows != len(usable):
+        raise InputError(f"{name} has {rows} trace headers, but {header.name} has {len(usable)} traces")
+    keys, time, unit = columns_of(table), header.time_axis(), length_unit(header.text("lengthunit"))
+    counted = _counted(name, keys, is_seismic(keys["trid"]) & usable)
+    words = _words(name, keys, given, unit, time.last, partial(_blank, data))
+    geometry = checked_geometry(words, counted, _choices(given, drop_wild))
+    line = Line(
+        StoredTraces(data),
+        time,
+        geometry.midpoint,
+        geometry.half_offset,
+        geometry.placed,
+        unit=unit,
+        half=given.half is not False,
+        elevations=(geometry.elevations.source, geometry.elevations.receiver),
+        elevation_fault=geometry.elevations.fault,
+        on_map=geometry.on_map,
+        map=geometry.map,
+    )
+    if is_aligned(header):
+        return line
+    _warn_of_lags(name, keys, line.usable)
+    return _aligned(line, delays(keys["delrt"], keys["tscalar"]))
+
+
+def is_aligned(header: Header) -> bool:
+    """Whether a method has put all traces of a list on its time axis, whatever delays their table states."""
+    return header.text("crs_aligned") == "y" or bool(header.text("ohead"))
 
 
 @dataclass(frozen=True)
-class Geometry:
-    """Where each trace of a table lies."""
+class WantedGeometry:
+    """Where the traces of a table lie on a known line."""
 
     midpoint: Doubles
     half_offset: Doubles
     elevations: tuple[Doubles, Doubles]  # of source and receiver
     seismic: Flags
     dead: Flags  # by trid, as opposed to auxiliary
-    delay: Doubles
-    projection: Projection
 
 
-def geometry_of(table: Dataset, given: TraceHeaders, usable: Flags | None, along: Projection | None = None) -> Geometry:
-    """Fit a line to the usable traces. A table of wanted traces has no `usable`, and is measured along a known line."""
+def wanted_geometry(table: Dataset, given: TraceHeaders, line: Line) -> WantedGeometry:
     name, keys = table.header.name, columns_of(table)
-    seismic = (keys["trid"] <= 1) | np.isin(keys["trid"], _COMPONENTS)
-    dead = np.isin(keys["trid"], (2, 3))
-    counted = seismic | dead if usable is None else seismic & usable
-    if not counted.any():
-        raise InputError(f"{name} leaves no seismic trace: all are masked, or dead or auxiliary by their trid")
-    if len(set(np.unique(keys["trid"][counted]).tolist()) & set(_COMPONENTS)) > 1:
-        raise InputError(f"{name} mixes several components (see trid); select one")
-    source, receiver = _stations(name, keys, counted, given)
-    projection = along or line_through(source[counted], receiver[counted])
-    selev, gelev = (
-        scaled(keys[key], keys["scalel"] if given.scalel is None else given.scalel) for key in ("selev", "gelev")
-    )
-    delay = delays(keys["delrt"], keys["tscalar"])
-    return Geometry(*projection.traces(source, receiver), (selev, gelev), seismic, dead, delay, projection)
+    seismic, dead = is_seismic(keys["trid"]), is_dead(keys["trid"])
+    words = _words(name, keys, given, line.unit, line.time.last, lambda numbers: np.zeros(len(numbers), bool))
+    counted = _counted(name, keys, seismic if seismic.any() else dead)
+    source, receiver = stations_in(words, counted, _choices(given, drop_wild=False))
+    midpoint, half_offset = line.map.projection.traces(source, receiver)
+    heights = [words.selev, words.gelev]
+    for side, station in enumerate((source, receiver)):
+        known_on_line = line.elevations is not None and line.elevations[side][line.usable].any()
+        if heights[1 - side].any() and not heights[side].any() and known_on_line and line.map.ground:
+            heights[side] = line.map.ground.at(line.map.projection.local(station).real)
+    return WantedGeometry(midpoint, half_offset, (heights[0], heights[1]), seismic, dead)
 
 
-def columns_of(table: Dataset) -> dict[str, Integers]:
+def columns_of(table: Dataset) -> Columns:
     """The columns of a table that bear on the geometry, by name."""
     header = table.header
     width, count = header.shape[0], math.prod(header.shape[1:])
@@ -67,49 +104,87 @@ def columns_of(table: Dataset) -> dict[str, Integers]:
     return keys
 
 
-def _stations(name: str, keys: dict[str, Integers], counted: Flags, given: TraceHeaders) -> tuple[Points, Points]:
-    """The source and receiver of each trace on the map."""
-    scalar = keys["scalco"] if given.scalco is None else given.scalco
+def _counted(name: str, keys: Columns, counted: Flags) -> Flags:
+    if not counted.any():
+        raise InputError(f"{name} leaves no seismic trace: all are masked, or dead or auxiliary by their trid")
+    components = np.unique(keys["trid"][counted & is_component(keys["trid"])]).tolist()
+    if len(components) > 1:
+        raise InputError(
+            f"{name} mixes several components (trid {', '.join(map(str, components))}); "
+            "choose one with select=trid:NUMBER of sfcrsread"
+        )
+    return counted
+
+
+def _choices(given: TraceHeaders, drop_wild: bool) -> Choices:
+    return Choices(given.scalco is not None, given.dcdp, given.crooked, drop_wild)
+
+
+def _words(
+    name: str, keys: Columns, given: TraceHeaders, unit: str, record: float, is_blank: Callable[[Indices], Flags]
+) -> TraceWords:
+    scalco = keys["scalco"] if given.scalco is None else given.scalco
+    scalel = keys["scalel"] if given.scalel is None else given.scalel
     source, receiver, cdp = (
-        scaled(keys[key + "x"], scalar) + 1j * scaled(keys[key + "y"], scalar) for key in ("s", "g", "cdp")
+        scaled(keys[end + "x"], scalco) + 1j * scaled(keys[end + "y"], scalco) for end in ("s", "g", "cdp")
     )
-    half = 0.5 * keys["offset"]
-    if given.dcdp is not None:
-        if not (keys["cdp"][counted].any() and half[counted].any()):
-            raise InputError(f"dcdp= takes the geometry from cdp and offset, but {name} lacks them")
-        return keys["cdp"] * given.dcdp - half + 0j, keys["cdp"] * given.dcdp + half + 0j
-    if np.isin(keys["counit"][counted], (2, 3, 4)).all() and given.scalco is None:
-        raise InputError(
-            f"{name} has geographic coordinates (counit); project them, or give dcdp= to use cdp and offset"
-        )
-    if (source != receiver)[counted].any():
-        if given.scalco is None:
-            _check_scalar(name, np.abs(receiver - source)[counted], 2 * np.abs(half[counted]), keys["scalco"][counted])
-        return source, receiver
-    midpoint = source if source[counted].any() else cdp
-    if not midpoint[counted].any():
-        raise InputError(
-            f"{name} has no coordinates; give dcdp=, the spacing of the CDP numbers, to use cdp and offset"
-        )
-    if half[counted].any():
-        warn(f"{name} has only midpoint coordinates, so the offsets come from the offset header")
-    direction = line_through(midpoint[counted], midpoint[counted]).direction
-    return midpoint - half * direction, midpoint + half * direction
+    seismic = np.flatnonzero(is_seismic(keys["trid"]) & ((source != 0) | (receiver != 0)))
+    return TraceWords(
+        name=name,
+        source=source,
+        receiver=receiver,
+        cdp_point=cdp,
+        as_floats=partial(_as_floats, keys, seismic),
+        scalco=int(np.median(keys["scalco"][seismic])) if len(seismic) else 0,
+        geographic=bool(len(seismic) and np.isin(keys["counit"][seismic], (2, 3, 4)).all()),
+        offset=keys["offset"].astype(np.float64),
+        cdp=keys["cdp"],
+        selev=scaled(keys["selev"], scalel),
+        gelev=scaled(keys["gelev"], scalel),
+        unit=unit,
+        record=record,
+        is_blank=is_blank,
+    )
 
 
-def _check_scalar(name: str, distance: Doubles, offset: Doubles, scalco: Integers) -> None:
-    """The offset header is a whole number, so only those of some size can testify."""
-    telling = offset >= 2
-    ratio = float(np.median(distance[telling] / offset[telling])) if telling.any() else 1.0
-    if 0.4 < ratio < 2.5:
-        return
-    stated = int(scalco[0])
-    factor = float(scaled(np.ones(1), stated)[0]) / (ratio or 1)
-    power = round(math.log10(factor))
-    cure = (
-        f"scalco={10**power if power >= 0 else -(10**-power)}" if abs(math.log10(factor) - power) < 0.1 else "scalco="
-    )
-    raise InputError(
-        f"with scalco={stated}, the coordinates in {name} give offsets {ratio:.3g} times those in its offset header; "
-        f"give {cure} to correct the coordinates, or scalco={stated or 1} to trust them"
-    )
+def _as_floats(keys: Columns, seismic: Indices) -> list[tuple[Points, Points]]:
+    """The stations as IEEE and as IBM floats, with their scalar and without, as far as those could be coordinates."""
+    bits, readings = np.array([keys[key] for key in ("sx", "sy", "gx", "gy")]), []
+    for floats in (bits.view(np.float32), from_ibm(bits.view(np.uint32))):
+        sizes = np.abs(floats[:, seismic][bits[:, seismic] != 0])
+        if np.all((sizes > _FLOAT_COORDINATES[0]) & (sizes < _FLOAT_COORDINATES[1])):
+            for scalar in (keys["scalco"], 1):
+                sx, sy, gx, gy = scaled(np.nan_to_num(floats), scalar)
+                readings.append((sx + 1j * sy, gx + 1j * gy))
+    return readings
+
+
+def _blank(data: Dataset, numbers: Indices) -> Flags:
+    pieces = np.array_split(numbers, len(numbers) * data.header.shape[0] // CHUNK_SAMPLES + 1)
+    return np.concatenate([~data.rows(each).any(axis=1) for each in pieces])
+
+
+def _warn_of_lags(name: str, keys: Columns, usable: Flags) -> None:
+    """Some recorders put the time from the record's start to the shot into a lag, and leave the delay as it is."""
+    lags = (delays(keys["laga"], keys["tscalar"]) + delays(keys["lagb"], keys["tscalar"]))[usable]
+    if np.ptp(lags) > 0 and np.ptp(keys["delrt"][usable]) == 0:
+        warn(
+            f"the lag times in {name} (laga, lagb) vary from {1000 * lags.min():g} to {1000 * lags.max():g} ms, and "
+            "are not applied; if the shots came that much after the records' start, give lag=y to sfcrsread"
+        )
+
+
+def _aligned(line: Line, delay: Doubles) -> Line:
+    """Put traces with different recording delays on one time axis. The given axis is that of the first trace."""
+    time = line.time
+    if np.ptp(delay[line.usable]) == 0 and (line.usable[0] or time.origin != delay[0]):
+        return line
+    shift = np.where(line.usable, delay - delay[line.usable].min(), 0) / time.step
+    if np.abs(shift - np.round(shift)).max() > 0.01 or shift.max() > 10 * time.n:
+        raise InputError(
+            "the recording delays (delrt) differ by fractions of a sample, or by far too much; "
+            "align them, or give t0= to sfcrsread"
+        )
+    origin = time.origin - delay[0] + delay[line.usable].min()
+    longer = replace(time, n=time.n + round(shift.max()), origin=float(origin))
+    return replace(line, traces=DelayedTraces(line.traces, np.round(shift).astype(np.intp), longer.n), time=longer)

@@ -1,11 +1,13 @@
 """The table of trace headers: one row of integers for each trace, in the columns that sfsegyread writes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.core.arrays import Doubles, Integers
+from sfcrs.core.arrays import Doubles, Flags, Integers
+from sfcrs.core.errors import InputError
 
 HEADER_BYTES = 240
 
@@ -13,31 +15,30 @@ _WIDTHS = [4] * 7 + [2] * 4 + [4] * 8 + [2] * 2 + [4] * 4 + [2] * 46
 _WIDTHS += [4] * 5 + [2, 2, 4, 2, 2, 2, 2, 2, 4, 2, 4, 2, 2, 4, 4]
 COLUMNS = len(_WIDTHS)
 
-COLUMN = {
-    "tracl": 0,
-    "tracr": 1,
-    "fldr": 2,
-    "tracf": 3,
-    "cdp": 5,
-    "cdpt": 6,
-    "trid": 7,
-    "offset": 11,
-    "gelev": 12,
-    "selev": 13,
-    "scalel": 19,
-    "scalco": 20,
-    "sx": 21,
-    "sy": 22,
-    "gx": 23,
-    "gy": 24,
-    "counit": 25,
-    "delrt": 35,
-    "ns": 38,
-    "dt": 39,
-    "cdpx": 71,
-    "cdpy": 72,
-    "tscalar": 82,
+_NAMES = """
+tracl tracr fldr tracf ep cdp cdpt trid nvs nhs duse offset gelev selev sdepth gdel sdel swdep gwdep scalel scalco
+sx sy gx gy counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc igi corr sfs sfe slen
+styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs year day hour minute sec timbas trwf grnors grnofr grnlof
+gaps otrav cdpx cdpy iline xline shnum shsca tval tconst4 tconst2 tunits device tscalar stype sendir unknown smeas4
+smeas2 smeasu unass1 unass2
+"""
+COLUMN = {name: column for column, name in enumerate(_NAMES.split())}
+FIRST_SEGY_ONLY = COLUMN["cdpx"]  # SU keeps floats of its own from here on
+
+# The words that each scalar applies to.
+SCALED_BY = {
+    "scalco": ("sx", "sy", "gx", "gy", "cdpx", "cdpy"),
+    "scalel": ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"),
+    "tscalar": ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"),
 }
+LARGEST_WORD, LARGEST_SHORT = 2**31 - 1, 2**15 - 1
+
+_COMPONENTS = range(11, 18)  # the values of trid for a pressure sensor and for the components of a geophone
+
+
+def first_byte(name: str) -> int:
+    """Of a word in a trace header, counted from 1."""
+    return 1 + sum(_WIDTHS[: COLUMN[name]])
 
 
 def _record(order: str) -> np.dtype[Any]:
@@ -65,5 +66,77 @@ def scaled(values: NDArray[Any], scalar: NDArray[Any] | int) -> Doubles:
 
 
 def delays(delrt: Integers, scalar: Integers) -> Doubles:
-    """The time of each trace's first sample, in seconds. Old files hold other things where the scalar now is."""
+    """A time word in seconds. Old files hold other things where its scalar now is."""
     return scaled(delrt, np.where(np.isin(np.abs(scalar), (10, 100, 1000, 10000)), scalar, 1)) / 1000
+
+
+def is_seismic(trid: Integers) -> Flags:
+    """Whether a trace is marked neither dead nor auxiliary."""
+    return (trid <= 1) | is_component(trid)
+
+
+def is_component(trid: Integers) -> Flags:
+    return np.isin(trid, _COMPONENTS)
+
+
+def is_dead(trid: Integers) -> Flags:
+    return np.isin(trid, (2, 3))
+
+
+def lengths_in(table: Integers, name: str) -> Doubles:
+    """A coordinate or an elevation, with its scalar applied."""
+    scalar = "scalco" if name in SCALED_BY["scalco"] else "scalel"
+    return scaled(table[:, COLUMN[name]], table[:, COLUMN[scalar]])
+
+
+def set_lengths(table: Integers, lengths: Mapping[str, Doubles]) -> None:
+    """Put coordinates and elevations into a table, with scalars that keep a thousandth where there is room.
+
+    NaN leaves a trace's word as it is.
+    """
+    for scalar in ("scalco", "scalel"):
+        names = SCALED_BY[scalar]
+        new = np.array([lengths.get(name, np.full(len(table), np.nan)) for name in names])
+        rows = ~np.isnan(new).all(axis=0)
+        values = np.where(np.isnan(new), [lengths_in(table, name) for name in names], new)[:, rows]
+        size = np.abs(values).max(axis=0)
+        if size.max(initial=0) > LARGEST_WORD:
+            raise InputError(f"a coordinate or elevation of {size.max():g} does not fit in a trace header; check it")
+        factor = np.select([size * each <= LARGEST_WORD for each in (1000, 100, 10)], [1000, 100, 10], 1)
+        table[np.flatnonzero(rows)[:, None], [COLUMN[name] for name in names]] = np.round(values * factor).T
+        table[rows, COLUMN[scalar]] = np.where(factor > 1, -factor, 1)
+
+
+def set_offsets(table: Integers, rows: Flags) -> None:
+    """Make the offsets those of the coordinates: positive where the receiver lies mainly east, or north."""
+    east, north = (lengths_in(table, f"g{axis}") - lengths_in(table, f"s{axis}") for axis in "xy")
+    offset = np.copysign(np.hypot(east, north), np.where(np.abs(east) >= np.abs(north), east, north))
+    table[rows, COLUMN["offset"]] = np.clip(np.round(offset[rows]), -LARGEST_WORD, LARGEST_WORD)
+    table[rows, COLUMN["counit"]] = 1
+
+
+def delays_in(table: Integers, name: str = "delrt") -> Doubles:
+    """The time of each trace's first sample, or another time word, in seconds."""
+    return delays(table[:, COLUMN[name]], table[:, COLUMN["tscalar"]])
+
+
+def set_delays(table: Integers, delay: Doubles, whole_milliseconds: bool = False) -> bool:
+    """Put in each trace's delay, given in seconds. Where that needs another scalar, statics and mutes follow it.
+
+    Returns False, and changes nothing, if no scalar can hold the delays.
+    """
+    names = SCALED_BY["tscalar"]
+    milliseconds = 1000 * np.array([delay if name == "delrt" else delays_in(table, name) for name in names]).T
+    own = 1000 * delays(np.ones(len(table), np.int32), table[:, COLUMN["tscalar"]])  # ms in one count
+    choices: list[Doubles] = [np.full(len(table), each) for each in (1, 0.1, 0.01, 0.001, 0.0001, 10)]
+    for count in choices[:1] if whole_milliseconds else [own, *choices]:
+        words = milliseconds / count[:, None]
+        exact = np.abs(words - np.round(words)) < 0.01
+        exact[:, names.index("delrt")] &= (np.round(words[:, names.index("delrt")]) != 0) | (np.abs(delay) < 1e-12)
+        needed = exact[:, names.index("delrt")] if whole_milliseconds else exact
+        if needed.all() and np.abs(words).max(initial=0) <= LARGEST_SHORT + 0.5:
+            table[:, [COLUMN[name] for name in names]] = np.round(words)
+            if count is not own:
+                table[:, COLUMN["tscalar"]] = np.round(np.where(count < 1, -1 / count, count * (count > 1)))
+            return True
+    return False

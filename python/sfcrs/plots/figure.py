@@ -54,7 +54,7 @@ def _draw_panel(figure: Figure, axes: Axes, panel: Panel, boxes: tuple[float, ..
         aspect="auto",
     )
     if panel.colours == GREY:
-        image.set_interpolation("hanning" if panel.horizontal.n > 100 else "auto")
+        image.set_interpolation("hanning" if panel.horizontal.n > 100 else "antialiased")
     else:
         figure.colorbar(image, label=panel.bar, aspect=35, pad=0.02)
     for k in range(0, len(boxes), 4):

@@ -6,7 +6,6 @@ situations".
 
 from functools import partial
 
-from sfcrs.attributes.attribute_file import AttributeFile
 from sfcrs.core.dataset import Dataset, Product
 from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import only
@@ -17,7 +16,7 @@ from sfcrs.kernels.search.diffraction import scan_radii
 from sfcrs.methods.cds.angles import angles_of
 from sfcrs.methods.cds.cds_parameters import CdsParameters, CdsStrategy
 from sfcrs.methods.cds.cds_sections import PICKS_AT_A_TIME, CdsPlan
-from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.space import Defaults, search_space
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import panel_bytes
@@ -34,10 +33,9 @@ class CdsStack:
     def __init__(self, line: Line, given: CdsParameters, attr: Dataset | None = None) -> None:
         if attr is None and given.v0 is None:
             raise InputError("v0= is required: the near-surface velocity (length/s); or give attr= from sfcrszo")
-        survey = survey_of(line, given.dropbad, given.fdom)
-        self.known = KnownAttributes(AttributeFile(attr), survey) if attr else None
-        if self.known:
-            survey, given = self.known.survey, self.known.completed(given)
+        self.known = known_attributes(attr, line, given) if attr else None
+        survey = self.known.survey if self.known else survey_of(line, given.dropbad, given.fdom)
+        given = self.known.completed(given) if self.known else given
         operator = given.operator or (self.known.file.operator if self.known else "hyperbolic")
         self.survey, space = search_space(survey, given, operator, _DEFAULTS)
         if self.known:
@@ -45,7 +43,7 @@ class CdsStack:
         angles = angles_of(space, self.survey, given.da, given.taper)
         self.plan = CdsPlan(space, angles, only(CdsStrategy, given), given.taper, survey.scale)
         self.count, self.chosen = space.x.n, {**space.chosen(), "da": angles.step, "operator": operator}
-        self.products = {"stack": Product((line.time, space.x), space.section_keys(line))}
+        self.products = {"stack": Product((line.time, space.x), space.section_keys(self.survey.line))}
 
     def __str__(self) -> str:
         return f"{self.survey}; {len(self.plan.angles.sines)} angles"

@@ -9,16 +9,19 @@ from sfcrs.attributes.apertures import FRESNEL_SHARE, Aperture, default_apm
 from sfcrs.attributes.attribute_file import AttributeFile
 from sfcrs.attributes.planes import COHERENCE, to_coefficients
 from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import changed
 from sfcrs.core.units import metres_in
+from sfcrs.geometry.check.velocity import check_velocity
 from sfcrs.geometry.ground import GRADX, GRADZ, V0, station_profile, warn_of_relief
+from sfcrs.geometry.line import Line
 from sfcrs.geometry.near_surface import NearSurface
-from sfcrs.geometry.plausibility import check_velocity
-from sfcrs.geometry.projection import Projection
-from sfcrs.geometry.survey import Survey, in_columns
+from sfcrs.geometry.path_fitting import straight_line_through
+from sfcrs.geometry.survey import Survey, in_columns, survey_of
 from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN
 from sfcrs.methods.common.sampling import TimeSampling
+from sfcrs.methods.common.shared_parameters import Signal
 from sfcrs.runtime.panels import unit_free
 
 MIDPOINTS_AT_A_TIME = 32  # of the file, in memory
@@ -102,6 +105,27 @@ class KnownAttributes:
         return picks
 
 
+def along_path_of(file: AttributeFile, line: Line) -> Line:
+    """The line with its positions measured as the file's are, if the file's path runs through its midpoints.
+
+    That path may have been fitted to other traces of the line; in files of version 1 and 2 it is always straight.
+    """
+    theirs = file.map().projection
+    if line.on_map is None or not theirs.is_mapped or theirs.keys == line.map.projection.keys:
+        return line
+    source, receiver = (each[line.usable] for each in line.on_map)
+    midpoint = 0.5 * (source + receiver)
+    stray = np.abs(straight_line_through(source, receiver).local(midpoint).imag).max()
+    near = np.abs(theirs.local(midpoint).imag).max() <= 2 * (stray + abs(file.x.step))
+    return line.measured_along(theirs) if near else line
+
+
+def known_attributes(attr: Dataset, line: Line, given: Signal, warning: bool = True) -> KnownAttributes:
+    """Survey the line, and check the attribute file against it."""
+    file = AttributeFile(attr)
+    return KnownAttributes(file, survey_of(along_path_of(file, line), given.dropbad, given.fdom), warning)
+
+
 def _check_sampling(file: AttributeFile, survey: Survey) -> None:
     name, ours, theirs = file.header.name, survey.line.time, file.time
     if theirs.n != ours.n or max(abs(theirs.origin - ours.origin), abs(theirs.last - ours.last)) > 0.01 * ours.step:
@@ -111,10 +135,10 @@ def _check_sampling(file: AttributeFile, survey: Survey) -> None:
         raise InputError(
             f"{name} is in the unit {file.x.unit}, and the data in {survey.line.unit}; run sfcrszo on these data"
         )
-    mine, other = survey.line.projection, Projection.recorded_in(file.header)
+    mine, other = survey.line.map.projection, file.map().projection
     ends = np.array([survey.columns.origin, survey.columns.last])
-    mapped = Projection() not in (mine, other)
-    if mapped and np.abs(mine.on_map(ends) - other.on_map(ends)).max() > 2 * survey.columns.step:
+    apart = np.abs(mine.on_map(ends) - other.on_map(ends)).max()
+    if mine.is_mapped and other.is_mapped and apart > 2 * survey.columns.step:
         raise InputError(f"{name} belongs to a line elsewhere on the map; run sfcrszo on these data")
     if file.header.text("crs_datum"):
         raise InputError(f"{name} has been redatumed, and the data have not; give the attr= that sfcrszo wrote")

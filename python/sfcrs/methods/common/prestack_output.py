@@ -15,7 +15,7 @@ from sfcrs.geometry.profiles import Profile, topography_keys
 from sfcrs.geometry.spacing import offset_axis
 from sfcrs.geometry.survey import Survey, in_columns
 from sfcrs.io.input_parameters import TraceHeaders
-from sfcrs.io.trace_list import geometry_of
+from sfcrs.io.trace_list import wanted_geometry
 from sfcrs.methods.common.shared_parameters import OffsetAxis
 
 MOST_OFFSETS = 100_000
@@ -90,7 +90,13 @@ class CubeOutput:
 
     def product(self, keys: Mapping[str, object], *planes: Axis) -> Product:
         line = self.survey.line
-        keys = {"CDPtype": 1, "ohead": "", **line.projection.keys, **topography_keys(self.stations, line.unit), **keys}
+        keys = {
+            "CDPtype": 1,
+            "ohead": "",
+            **line.map.keys(line.unit),
+            **topography_keys(self.stations, line.unit),
+            **keys,
+        }
         return Product((line.time, self._offsets, self.x, *planes), keys, len(planes), self.rows)
 
 
@@ -100,7 +106,7 @@ class TableOutput:
     def __init__(self, survey: Survey, wanted: WantedTraces) -> None:
         self.survey, self._file, columns = survey, wanted.file, survey.columns
         self.chosen: dict[str, object] = {}
-        self._geometry = geometry = geometry_of(wanted.table, wanted.reading, None, survey.line.projection)
+        self._geometry = geometry = wanted_geometry(wanted.table, wanted.reading, survey.line)
         on_line = (geometry.midpoint > columns.origin - columns.step) & (
             geometry.midpoint < columns.last + columns.step
         )
@@ -126,5 +132,5 @@ class TableOutput:
 
     def product(self, keys: Mapping[str, object], *planes: Axis) -> Product:
         line, traces = self.survey.line, Axis(len(self._geometry.midpoint), label="Trace")
-        keys = {"head": self._file, "lengthunit": line.unit, **keys}
+        keys = {"head": self._file, "lengthunit": line.unit, "crs_aligned": True, **keys}
         return Product((line.time, traces, *planes), keys, len(planes), self.rows)

@@ -9,7 +9,8 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
-from sfcrs.geometry.survey import MOST_COLUMNS, Survey
+from sfcrs.geometry.check.axes import MOST_COLUMNS
+from sfcrs.geometry.survey import Survey
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.methods.common.shared_parameters import Grid
 

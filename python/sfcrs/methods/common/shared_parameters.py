@@ -18,7 +18,9 @@ class Signal(Parameters):
         "dominant frequency, which sets trial steps and defaults", default=None, derived="measured", unit="Hz", above=0
     )
     win: float | None = parameter("semblance window", default=None, derived="1.4 / fdom", unit="s", above=0)
-    dropbad: bool = parameter("treat traces with NaN or infinite samples as dead", default=False)
+    dropbad: bool = parameter(
+        "treat traces with NaN or infinite samples, or with wild coordinates, as dead", default=False
+    )
 
 
 class Apertures(Parameters):

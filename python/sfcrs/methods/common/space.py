@@ -19,9 +19,9 @@ from sfcrs.attributes.velocities import velocity_table
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
+from sfcrs.geometry.check.velocity import check_offset_aperture, check_velocity
 from sfcrs.geometry.ground import ELEVATION, V0, Ground, ground_of, near_surface_velocity
 from sfcrs.geometry.line import Line
-from sfcrs.geometry.plausibility import check_velocity
 from sfcrs.geometry.profiles import Profile, profile_of, topography_keys
 from sfcrs.geometry.survey import Survey, in_columns
 from sfcrs.kernels.search.picks import Nodes
@@ -162,7 +162,7 @@ class SearchSpace:
         if self.ground.kind != "flat":
             datum = Profile.through(x, self.ground.at(x)[:, ELEVATION], 0.5 * abs(self.x.step))
         return {
-            **line.projection.keys,
+            **line.map.keys(line.unit),
             "crs_surface": self.ground.kind,
             "crs_datum": "",
             **topography_keys(datum, line.unit),
@@ -205,9 +205,7 @@ def search_space(
     apertures, typical = given_apertures(given.apt, apm=given.apm, aph=given.aph), float(np.median(v0))
     apm = apertures.get("apm") or default_apm(survey, typical, defaults.fresnel_share)
     aph = apertures.get("aph") or default_aph(survey, typical, defaults.offset_ratio)
-    nearest = float(survey.half_offset.min()) * survey.columns.step
-    if max(aph.values) < 0.999 * nearest:
-        raise InputError(f"aph={max(aph.values):g} leaves no trace: the smallest half-offset is {nearest:g}; raise it")
+    check_offset_aperture(max(aph.values), survey, by_default=given.aph is None)
 
     if given.topo is not None:
         survey = replace(survey, line=survey.line.on(profile_of("topo", given.topo, survey.columns)))

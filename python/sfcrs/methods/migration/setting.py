@@ -10,8 +10,8 @@ from sfcrs.attributes.apertures import STRETCH_LIMIT, Aperture, as_parameters, g
 from sfcrs.attributes.velocities import velocity_table
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
-from sfcrs.geometry.ground import SITE_FIELDS, V0, Ground, checked_stations, station_profile, warn_of_relief
-from sfcrs.geometry.plausibility import check_velocity
+from sfcrs.geometry.check.velocity import check_offset_aperture, check_velocity
+from sfcrs.geometry.ground import SITE_FIELDS, V0, Ground, needed_stations, station_profile, warn_of_relief
 from sfcrs.geometry.profiles import profile_of
 from sfcrs.geometry.survey import Survey
 from sfcrs.methods.common.known_attributes import KnownAttributes
@@ -106,8 +106,7 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
     apertures |= given_apertures(given.apt, apmig=given.apmig, aph=given.aph, apm=given.apm)
     if given.aph is not None:
         apertures["gather_aph"] = apertures["aph"]
-    if max(apertures["aph"].values) < 0.999 * survey.half_offset.min() * survey.columns.step:
-        raise InputError(f"aph={max(apertures['aph'].values):g} leaves no trace; raise it")
+    check_offset_aperture(max(apertures["aph"].values), survey, by_default=given.aph is None)
     return Setting(survey, x, velocity, datum, vf, derived=derived, **apertures)
 
 
@@ -116,7 +115,7 @@ def _datum(survey: Survey, given: MigrationParameters, known: KnownAttributes | 
     if asked == "flat" and not given.surface and (given.datum is not None or given.topo is not None):
         asked = "rugged"
     if asked != "flat":
-        stations = checked_stations(station_profile(survey), asked, given.topo is not None)
+        stations = needed_stations(survey, asked)
         return float(stations.values.max()) if given.datum is None else given.datum
     for name in ("topo", "datum", "vf"):
         if getattr(given, name) is not None:

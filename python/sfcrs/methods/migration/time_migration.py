@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from sfcrs.attributes.attribute_file import AttributeFile
 from sfcrs.core.dataset import Dataset, Product, quantity
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.line import Line
@@ -16,7 +15,7 @@ from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import in_columns, survey_of
 from sfcrs.kernels.imaging.kirchhoff import Classes, migrate
 from sfcrs.kernels.simd.vectors import LANES
-from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.prestack_output import CubeOutput, half_offset_axis
 from sfcrs.methods.common.sampling import output_axis
 from sfcrs.methods.migration.classes import offset_classes
@@ -37,14 +36,12 @@ class TimeMigration:
     ) -> None:
         names = tuple(dict.fromkeys(("csp" if given.mode == "csp" else "image", *asked)))
         _refuse_idle(given, attr is not None, "csp" in names)
-        survey = survey_of(line, given.dropbad, given.fdom)
-        known, x = (
-            KnownAttributes(AttributeFile(attr), survey, given.surface is None) if attr else None,
-            output_axis(survey, given),
-        )
+        known = known_attributes(attr, line, given, warning=given.surface is None) if attr else None
+        survey = known.survey if known else survey_of(line, given.dropbad, given.fdom)
+        x = output_axis(survey, given)
         if known:
             known.check_covers(np.clip(x.values, survey.columns.origin, survey.columns.last))
-        self.setting = setting = setting_of(known.survey if known else survey, given, known, x)
+        self.setting = setting = setting_of(survey, given, known, x)
         self.survey, self.classes, self.antialias = setting.survey, offset_classes(survey), given.antialias
         space, columns = setting.search_space(given, self.classes), survey.columns
         migration = Migration(
@@ -66,7 +63,7 @@ class TimeMigration:
 
         cube = CubeOutput(survey, x, offsets, None)
         datum = {"crs_surface": "flat", "crs_datum": "" if setting.datum is None else setting.datum}
-        keys = {**line.projection.keys, **topography_keys(None, ""), **datum}
+        keys = {**self.survey.line.map.keys(line.unit), **topography_keys(None, ""), **datum}
         products = {
             "image": Product((line.time, x), keys),
             "csp": cube.product(datum),

@@ -11,17 +11,16 @@ from functools import partial
 
 import numpy as np
 
-from sfcrs.attributes.attribute_file import AttributeFile
 from sfcrs.core.arrays import Doubles, Indices
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset, quantity
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.ground import ELEVATION
 from sfcrs.geometry.line import Line
-from sfcrs.geometry.survey import in_columns, survey_of
+from sfcrs.geometry.survey import in_columns
 from sfcrs.kernels.imaging.partial import Outputs, Prediction, predict
 from sfcrs.methods.common import background
-from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.noise import Trials, noise_gain
 from sfcrs.methods.common.prestack_output import CubeOutput, TableOutput, WantedTraces, half_offset_axis
 from sfcrs.methods.common.sampling import output_axis, time_sampling
@@ -53,7 +52,7 @@ class PartialStack:
             name for name in ("fold", "coher", "foattr")[: 3 if predicting else 1] if asked is None or name in asked
         ]
         how = _prediction(given, detailed=bool(names))
-        self.known = KnownAttributes(AttributeFile(attr), survey_of(line, given.dropbad, given.fdom))
+        self.known = known_attributes(attr, line, given)
         self.survey = survey = self.known.survey
         self.output = self._output(given, wanted)
         self._midpoints = self.output.midpoints

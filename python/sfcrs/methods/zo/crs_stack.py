@@ -37,7 +37,7 @@ class CrsStack:
         self.passes = passes_of(self.strategy)
 
         axes, unit = (line.time, self.space.x), line.unit
-        keys = self.space.section_keys(line)
+        keys = self.space.section_keys(self.survey.line)
         quantities = {
             "angle": ("Emergence angle", "degrees"),
             "rnip": ("R_NIP", unit),

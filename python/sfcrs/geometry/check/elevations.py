@@ -1,0 +1,57 @@
+"""Whether the elevations of sources and receivers describe one ground."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sfcrs.core.arrays import Doubles, Flags
+from sfcrs.core.errors import warn
+from sfcrs.geometry.profiles import Profile
+
+_CLIFF = 10.0  # usual steps in elevation from station to station, within which a zero may be a true height
+_SPIKE = 5.0  # station spacings by which a station cannot stand above or below its neighbours
+_NEIGHBOURS = 3  # on either side
+_TOLERANCE = 0.005  # station spacings by which the recorded ground may be off
+
+
+class Elevations(NamedTuple):
+    source: Doubles
+    receiver: Doubles
+    ground: Profile | None  # through the sound ones
+    fault: str  # why a method cannot use them; it is raised only if one tries
+
+
+def checked_elevations(name: str, heights: Doubles, positions: Doubles, counted: Flags, spacing: float) -> Elevations:
+    """`heights` and `positions` are [(source, receiver), trace]."""
+    if not heights[:, counted].any():
+        return Elevations(heights[0], heights[1], None, "")
+    heights, resolution = heights.copy(), spacing / 16 or 1e-9
+    for side, word, other in (
+        (0, "source elevations (selev)", "receivers"),
+        (1, "receiver elevations (gelev)", "sources"),
+    ):
+        theirs = heights[1 - side, counted]
+        if not heights[side, counted].any() and np.median(theirs) > 0:  # below zero they are at sea, and both are right
+            heights[side] = Profile.through(positions[1 - side, counted], theirs, resolution).at(positions[side])
+            warn(f"the {word} in {name} are all 0, so they are taken from the {other}' there; topo= can give others")
+
+    x, z, fault = positions[:, counted].ravel(), heights[:, counted].ravel(), ""
+    stated = Profile.through(x[z != 0], z[z != 0], resolution)
+    usual_step = float(np.median(np.abs(np.diff(stated.values)))) if len(stated.x) > 1 else 0.0
+    at_sea = not all(each[counted].any() for each in heights)
+    missing = (z == 0) & (np.abs(stated.at(x)) > max(_CLIFF * usual_step, 0.1 * spacing)) & (not at_sea)
+    around = np.median(sliding_window_view(np.pad(stated.values, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1), axis=1)
+    spikes = ~missing & (np.abs(z - np.interp(x, stated.x, around)) > _SPIKE * (spacing or np.inf)) & (not at_sea)
+    for faulty, what in (
+        (spikes, "an elevation far from their neighbours'"),
+        (missing, "elevation 0, far from all others"),
+    ):
+        if faulty.any():
+            fault = (
+                f"{len(np.unique(x[faulty]))} stations have {what}; the first is at {x[faulty].min():.10g}; "
+                "correct the elevations, or give topo="
+            )
+    sound = ~missing & ~spikes
+    ground = Profile.through(x[sound], z[sound], resolution).simplified(_TOLERANCE * spacing) if sound.any() else None
+    return Elevations(heights[0], heights[1], ground, fault)

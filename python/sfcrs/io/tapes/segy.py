@@ -1,0 +1,182 @@
+"""Reading the traces of a SEG-Y or SU file.
+
+segyio cannot do this: it has to be told the kind and the byte order, and it misreads unnormalised IBM floats.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sfcrs.core.arrays import Bytes, Integers, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.errors import InputError, warn
+from sfcrs.io.tapes.header_words import Word, apply_extension, apply_words
+from sfcrs.io.tapes.layouts import REEL_BYTES, Layout, binary_header, layouts
+from sfcrs.io.tapes.reel import big_endian_reel, is_text
+from sfcrs.io.tapes.samples import IBM, IEEE, SAMPLE_TYPES, decoded_samples
+from sfcrs.io.tapes.sources import Source
+from sfcrs.io.tapes.tape import CHUNK_BYTES
+from sfcrs.io.trace_table import COLUMN, FIRST_SEGY_ONLY, HEADER_BYTES, delays_in, unpack
+
+_PROBES = 32  # pairs of traces, spread over the file, from which its layout, byte order and format are judged
+_LONGEST_TRACE = 1 << 28  # bytes
+_SU_D1 = 180  # SU's own sample interval, a float in seconds
+
+
+class SegyTape:
+    """`code` and `dt` overrule the sample format and interval that the file states."""
+
+    def __init__(self, source: Source, code: int | None, dt: float | None, words: Sequence[Word]) -> None:
+        self.source, self._words = source, words
+        self.layout = layout = self._best_layout(code)
+        self.count, self.unit = self._traces_in(layout), layout.unit
+        probes = self._probes(layout, layout.trace_bytes)
+        self._sample_order = self._order_of_samples(probes[:, layout.header_bytes :])
+        if layout.code == IBM and code is None:
+            self._check_ibm(probes[:, layout.header_bytes :])
+        self.time = self._time_axis(probes, dt)
+
+    def __str__(self) -> str:
+        layout = self.layout
+        kind = "SU" if layout.su else f"SEG-Y of format {layout.code}"
+        mixed = "" if self._sample_order == layout.order else " headers only"
+        return f"{kind}, {'big' if layout.order == '>' else 'little'}-endian{mixed}"
+
+    def reel(self) -> bytes:
+        layout = self.layout
+        return b"" if layout.su else big_endian_reel(self.source.read(0, min(layout.start, CHUNK_BYTES)), layout.order)
+
+    def chunks(self, with_samples: bool) -> Iterator[tuple[Integers, Singles]]:
+        layout, intervals = self.layout, set[int]()
+        step = max(CHUNK_BYTES // layout.trace_bytes, 1)
+        for first in range(0, self.count, step):
+            count = min(step, self.count - first)
+            data = self.source.read(layout.start + first * layout.trace_bytes, count * layout.trace_bytes)
+            raw = np.frombuffer(data, np.uint8).reshape(count, -1)
+            intervals |= set(unpack(raw[:, :HEADER_BYTES], layout.order)[:, COLUMN["dt"]].tolist()) - {0}
+            if len(intervals) > 1:
+                raise InputError(
+                    f"the traces of {self.source.name} differ in sample interval (dt), or in length; "
+                    "resample or split it"
+                )
+            stored = raw[:, layout.header_bytes : None if with_samples else 0]
+            yield self._table(raw), decoded_samples(stored, layout.code if with_samples else IEEE, self._sample_order)
+
+    def _table(self, raw: Bytes) -> Integers:
+        layout = self.layout
+        table = unpack(raw[:, :HEADER_BYTES], layout.order)
+        if layout.su:
+            table[:, FIRST_SEGY_ONLY:] = 0  # SU's d1, f1 and so on are no cdpx, cdpy or time scalar
+        if layout.extra_headers:
+            apply_extension(table, raw[:, HEADER_BYTES : 2 * HEADER_BYTES], layout.order)
+        apply_words(table, raw[:, : layout.header_bytes], layout.order, self._words)
+        return table
+
+    def _traces_in(self, layout: Layout) -> int:
+        return (self.source.size - layout.start - layout.trailer_bytes) // layout.trace_bytes
+
+    def _probes(self, layout: Layout, length: int) -> Bytes:
+        """The first bytes of some traces."""
+        count = self._traces_in(layout)
+        pairs = max(min(_PROBES, CHUNK_BYTES // length), 1)
+        numbers = np.unique(np.minimum(np.linspace(0, count - 1, pairs).astype(int)[:, None] + [0, 1], count - 1))
+        rows = (self.source.read(layout.start + int(number) * layout.trace_bytes, length) for number in numbers)
+        return np.frombuffer(b"".join(rows), np.uint8).reshape(len(numbers), length)
+
+    def _doubt(self, layout: Layout) -> tuple[bool, bool, bool, float, float, int, int]:
+        """What speaks against a layout, weightiest first."""
+        table = unpack(self._probes(layout, HEADER_BYTES), layout.order)
+        lengths, intervals = table[:, COLUMN["ns"]], table[:, COLUMN["dt"]]
+        only_ns_is_stale = not layout.su and intervals[0] > 0 and (intervals == intervals[0]).all()
+        out_of_step = len(set(lengths.tolist()) - {0}) > 1 and not only_ns_is_stale
+        left_over = (self.source.size - layout.start - layout.trailer_bytes) % layout.trace_bytes > 0
+        unlike_the_first = float(np.mean((intervals != intervals[0]) | (intervals == 0) & (lengths != lengths[0])))
+        digits = np.log2(1 + np.abs(table[0, : COLUMN["dt"] + 1].astype(float))).mean()  # swapped bytes are large
+        if not table[0].any():
+            digits = np.inf
+        # A length that is a multiple of the true one also finds a header everywhere, so the shorter is preferred.
+        return (
+            out_of_step,
+            left_over,
+            layout.su,
+            unlike_the_first,
+            float(digits),
+            -layout.extra_headers,
+            layout.trace_bytes,
+        )
+
+    def _best_layout(self, code: int | None) -> Layout:
+        name, raw = self.source.name, self.source.read(0, CHUNK_BYTES)
+        possible = [each for each in layouts(raw, self.source.size, code) if each.trace_bytes <= _LONGEST_TRACE]
+        doubts = {layout: self._doubt(layout) for layout in possible if self._traces_in(layout) > 0}
+        best = min(doubts, key=doubts.__getitem__, default=None)
+        if best and not any(doubts[best][:2]):
+            return best
+        stated = min(int(binary_header(raw, order)["format"]) for order in "<>")
+        if (
+            len(raw) > REEL_BYTES
+            and is_text(raw[:80])
+            and 0 < stated <= max(SAMPLE_TYPES)
+            and stated not in SAMPLE_TYPES
+        ):
+            raise InputError(
+                f"{name} has the sample format {stated}, which is not supported; convert it, or give format="
+            )
+        if best is None:
+            cause = "holds no whole trace: it is truncated, or" if possible else "is"
+            raise InputError(
+                f"{name} {cause} neither SEG-Y nor SU nor SEG-2; if only its format code is wrong, give format="
+            )
+        if doubts[best][0]:
+            raise InputError(f"the traces of {name} differ in length (ns), or it is damaged; rewrite it")
+        raise InputError(
+            f"{name} is truncated: it ends inside trace {self._traces_in(best) + 1} "
+            f"(of {best.samples} samples each); copy it again"
+        )
+
+    def _order_of_samples(self, raw: Bytes) -> str:
+        """In the right byte order, the exponents of neighbouring floats are alike."""
+        order = self.layout.order
+        if self.layout.code != IEEE:
+            return order
+        other = "<" if order == ">" else ">"
+
+        def oddness(each: str) -> float:
+            bits = np.ascontiguousarray(raw).view(each + "u4").ravel()
+            exponents = (bits[bits << 1 != 0] >> 23 & 0xFF).astype(int)
+            jumps = np.abs(np.diff(exponents, prepend=exponents[:1]))
+            return float((np.minimum(jumps, 32) + 32 * (exponents == 0)).sum())
+
+        return other if 2 * oddness(other) < oddness(order) else order
+
+    def _check_ibm(self, raw: Bytes) -> None:
+        """An IBM float's first hexadecimal digit is not zero; in one IEEE float of sixteen those bits are.
+
+        Unnormalised IBM floats have such zeros too, but they keep one exponent along a trace.
+        """
+        bits = np.ascontiguousarray(raw).view(self._sample_order + "u4")
+        bits = bits[bits & 0xFFFFFF != 0]
+        if (
+            len(bits) > 200
+            and 0.03 < np.mean(bits & 0xF00000 == 0) < 0.15
+            and np.mean(np.diff(bits >> 24 & 0x7F) != 0) > 0.05
+        ):
+            raise InputError(
+                f"{self.source.name} says that its samples are IBM floats, but they look like IEEE; "
+                "give format=5 to read them so, or format=1 to insist"
+            )
+
+    def _time_axis(self, probes: Bytes, dt: float | None) -> Axis:
+        layout, table = self.layout, self._table(probes)
+        in_traces = float(table[:, COLUMN["dt"]].max())
+        if layout.su and not in_traces:
+            in_traces = float(f"{1e6 * float(probes[0, _SU_D1 : _SU_D1 + 4].view(layout.order + 'f4')[0]):.6g}")
+        if dt is None and layout.interval and in_traces and abs(in_traces - layout.interval) >= 1:
+            warn(
+                f"the binary header's sample interval ({layout.interval:g} us) is used, but the traces say "
+                f"{in_traces:g} us; give dt= in seconds to choose"
+            )
+        step = dt or (layout.interval or in_traces) / 1e6
+        if not 0 < step < np.inf:
+            raise InputError(f"{self.source.name} states no sample interval; give dt= in seconds")
+        return Axis(layout.samples, float(delays_in(table)[0]), step, "Time", "s")

@@ -1,0 +1,23 @@
+"""The parameters that say how field files are to be read."""
+
+from sfcrs.core.parameters import InputFile, Parameters, parameter
+
+
+class TapeParameters(Parameters):
+    tape: InputFile | None = parameter(
+        "a file, a comma list, a quoted pattern or a folder", default=None, derived="the standard input"
+    )
+    format: int | None = parameter(
+        "overrules the SEG-Y sample format: 1 IBM float, 2 int32, 3 int16, 5 IEEE float", default=None
+    )
+    dt: float | None = parameter("overrules the sample interval", default=None, unit="s", above=0)
+    t0: float | None = parameter("overrules the time of every trace's first sample", default=None, unit="s")
+    lag: bool = parameter("the shot came laga + lagb after the record's start", default=False)
+    words: str | None = parameter(
+        "header words that lie elsewhere, as sx:181,gx:189:float; the types are int16, int32, float, ibm and double",
+        default=None,
+    )
+    select: str | None = parameter("keep only the traces with these words, as trid:12,fldr:1..40", default=None)
+    geometry: InputFile | None = parameter(
+        "CSV tables of shots and stations, or the three SPS files, separated by commas", default=None
+    )
