@@ -13,7 +13,7 @@ from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.kernels.simd.jit import helper
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, clear, new_batch
-from sfcrs.kernels.sweeps.gather import ALL, PAD, Gather, Panel, new_gather, select_traces
+from sfcrs.kernels.sweeps.gather import PAD, Gather, Panel, new_gather, select_traces
 from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.formulas import formula_named
@@ -33,7 +33,7 @@ class Rates(NamedTuple):
 
 @helper
 def _sweep(panel: Panel, operators: Doubles, gains: Doubles, gather: Gather, batch: Batch) -> None:
-    select_traces(panel, gather, 0.0, 0.0, 1e3, 1e3, ALL)
+    select_traces(panel, gather, 0.0, 0.0, 1e3, 1e3)
     for first in range(0, len(operators), len(batch.owner)):
         clear(batch)
         for s in range(first, min(first + len(batch.owner), len(operators))):

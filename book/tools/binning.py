@@ -9,6 +9,7 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Product
 from sfcrs.core.parameters import parameter
 from sfcrs.geometry.survey import survey_of
+from sfcrs.geometry.surveying import Surveying
 from sfcrs.io.input_parameters import PrestackInput
 
 
@@ -25,7 +26,7 @@ class Options(PrestackInput, Filter):
 @program("binning.py", Options, __doc__, "< traces.rsf x0= dx= nx= dh= nh= > cube.rsf", "binning.py par=grid.par")
 def main(job: Job[Options]) -> None:
     given, line = job.given, job.read_line()
-    survey = survey_of(line)
+    survey = survey_of(line, Surveying(robust=False))
     columns = survey.columns
     x = Axis(given.nx, given.x0, given.dx, "Midpoint", line.unit)
     h = Axis(given.nh, given.h0, given.dh, "Half-offset", line.unit)

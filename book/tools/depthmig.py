@@ -22,6 +22,7 @@ from sfcrs.core.axis import Axis, Table
 from sfcrs.core.dataset import Product, table_of
 from sfcrs.core.parameters import InputFile, Numbers, OutputFile, parameter
 from sfcrs.geometry.survey import survey_of
+from sfcrs.geometry.surveying import Surveying
 from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.io.prestack import is_section, line_of, section_line
 
@@ -103,7 +104,7 @@ def filtered(traces: Singles, time: Axis) -> Singles:
 def main(job: Job[Options]) -> None:
     given, data = job.given, job.read_input()
     line = section_line(data) if is_section(data.header) else line_of(data, given, job.files.rsf_input)
-    survey, model = survey_of(line), table_of(job.files.rsf_input(given.model, "model"))
+    survey, model = survey_of(line, Surveying(robust=False)), table_of(job.files.rsf_input(given.model, "model"))
     x, m, h = survey.columns, survey.midpoint, survey.half_offset
     migration = Migration(model, x, line.time, given, h.max())
     classes = (h * x.step / given.dh + 1e-3).astype(int)

@@ -7,6 +7,7 @@ from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
 from sfcrs.core.parameters import parameter
 from sfcrs.geometry.survey import survey_of
+from sfcrs.geometry.surveying import Surveying
 from sfcrs.io.input_parameters import PrestackInput
 
 
@@ -17,7 +18,7 @@ class Options(PrestackInput, Common):
 @program("describe.py", Options, __doc__, "< traces.rsf v0= > facts.json", "describe.py < land.rsf par=land.par")
 def main(job: Job[Options]) -> None:
     line = job.read_line()
-    survey = survey_of(line)
+    survey = survey_of(line, Surveying(robust=False))
     overruled = {key: getattr(job.given, key) for key in ("scalco", "scalel", "dcdp")}
     facts = {
         "v0": job.given.v0,

@@ -9,6 +9,7 @@ from sfcrs.cli.program import program
 from sfcrs.core.dataset import Product, table_of
 from sfcrs.core.parameters import InputFile, parameter
 from sfcrs.geometry.survey import survey_of
+from sfcrs.geometry.surveying import Surveying
 from sfcrs.io.input_parameters import PrestackInput
 
 FINER = 4  # linear interpolation keeps the band on traces sampled so much finer
@@ -22,7 +23,11 @@ class Options(PrestackInput, Filter):
 @program("nmostack.py", Options, __doc__, "< data.rsf vel= > stack.rsf", "nmostack.py < data.rsf vel=vnmo.rsf")
 def main(job: Job[Options]) -> None:
     line = job.read_line()
-    survey, velocity, time = survey_of(line), table_of(job.files.rsf_input(job.given.vel, "vel")), line.time
+    survey, velocity, time = (
+        survey_of(line, Surveying(robust=False)),
+        table_of(job.files.rsf_input(job.given.vel, "vel")),
+        line.time,
+    )
     columns, x, t0 = survey.columns, velocity.second, time.values
     stack = np.zeros((x.n, time.n), np.float32)
     for trace, place, v in zip(stack, x.values, velocity.at(t0, x.values), strict=True):

@@ -9,7 +9,18 @@ from sfcrs.core.errors import InputError, InputWarning
 from sfcrs.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from sfcrs.api.functions import cdsstack, crsredatum, crszo, cspmp, fopredict, partialcrs
+    from sfcrs.api.functions import (
+        cdsstack,
+        crsdepth,
+        crsprep,
+        crsredatum,
+        crsstatics,
+        crszo,
+        cspmp,
+        fopredict,
+        niptomo,
+        partialcrs,
+    )
     from sfcrs.api.result import Result
 
 __all__ = [
@@ -18,10 +29,14 @@ __all__ = [
     "Result",
     "__version__",
     "cdsstack",
+    "crsdepth",
+    "crsprep",
     "crsredatum",
+    "crsstatics",
     "crszo",
     "cspmp",
     "fopredict",
+    "niptomo",
     "partialcrs",
 ]
 

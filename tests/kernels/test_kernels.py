@@ -13,7 +13,7 @@ from sfcrs.kernels.simd.jit import inline
 from sfcrs.kernels.simd.vectors import load, store
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import new_batch, zero_sums
-from sfcrs.kernels.sweeps.gather import ALL, PAD, Panel, new_gather, select_traces
+from sfcrs.kernels.sweeps.gather import PAD, Panel, new_gather, select_traces
 from sfcrs.kernels.sweeps.semblance import GAIN, SEMBLANCE, measure_gain, measure_semblance
 from sfcrs.kernels.sweeps.stacking import stack_windows
 from sfcrs.kernels.traveltime.coefficients import Operator
@@ -23,7 +23,7 @@ from sfcrs.kernels.traveltime.surface import FLAT, Surface, SurfaceOperator
 
 @numba.njit
 def sweep(panel, operators, apertures, gather, batch, gains, stacks):
-    select_traces(panel, gather, 0.0, 0.0, apertures[:, 0].max(), apertures[:, 1].max(), ALL)
+    select_traces(panel, gather, 0.0, 0.0, apertures[:, 0].max(), apertures[:, 1].max())
     for s, (time, p, X, H) in enumerate(operators):
         add(gather, batch, Operator(time, p, X, H), apertures[s, 0], apertures[s, 1], s)
     stack_windows(panel, gather, batch, 0.0, False, stacks)

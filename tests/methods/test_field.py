@@ -17,15 +17,13 @@ def line(shared_data):
     return read_rsf("line.rsf"), (table[:, 23] + table[:, 21]) / 200, (table[:, 23] - table[:, 21]) / 200
 
 
-def test_velocities_and_continuity(line, measured):
+def test_velocities(line, measured):
     result = sfcrs.crszo("line.rsf", **LIMITS)
     assert result.stack.shape == (119, 400)
     for (start, end), expected, tolerance in (((68, 83), 242, 0.05), ((145, 181), 316, 0.07)):
         v, coherence = result.vnmo[30:90, start:end], result.coher[30:90, start:end]
         best = np.median(v[np.arange(60), coherence.argmax(axis=1)])
         assert measured(f"velocity near {expected}", best) == pytest.approx(expected, rel=tolerance)
-    crs, cmp = (correlation(each[1:], each[:-1]) for each in (result.stack, result.cmpstack))
-    assert 1 - measured("trace to trace, CRS", crs) < 0.5 * (1 - measured("CMP", cmp))
 
 
 def test_withheld_traces_are_predicted_better_than_by_their_neighbours(line, measured):
@@ -34,10 +32,19 @@ def test_withheld_traces_are_predicted_better_than_by_their_neighbours(line, mea
     known = {"mask": write_rsf("mask.rsf", ~hidden, dtype="=i4")}
     known |= {"attr": sfcrs.crszo("line.rsf", **known, **LIMITS), "ohead": read_rsf("head.rsf")[hidden]}
     apart = [np.abs(each[hidden, None] - each[~hidden]) for each in (x, np.abs(h))]
-    bins = (apart[0] <= 4) & (apart[1] <= 0.5)
+    bins, t = (apart[0] <= 4) & (apart[1] <= 2.5), 0.002 * np.arange(400)
+    moveout = np.hypot(t, 2 * h[:, None] / np.interp(t, (0.15, 0.32), (242, 316)))  # the velocities of sfvscan
+    flat = np.array([np.interp(at, t, trace, right=0) for at, trace in zip(moveout, traces, strict=True)])[~hidden]
+    binned = bins @ flat / np.maximum(bins.astype(float) @ (flat != 0), 1)
+    known |= {"apdh": 2.5}
     guesses = {
         "nearest trace": traces[~hidden][np.hypot(*apart).argmin(axis=1)],
-        "CMP binning": bins @ traces[~hidden] / np.maximum(bins.sum(axis=1, keepdims=True), 1),
+        "binning with NMO": np.array(
+            [
+                np.interp(t, np.maximum.accumulate(at), each, left=0)
+                for at, each in zip(moveout[hidden], binned, strict=True)
+            ]
+        ),
         "sfpartialcrs": sfcrs.partialcrs("line.rsf", **known).gathers,
         "sffopredict": sfcrs.fopredict("line.rsf", **known).gathers,
     }

@@ -40,6 +40,7 @@ def test_events_land_in_their_places(mode, measured):
     trace, time = focus(image, 0.6)
     assert abs(trace - 80) <= 1 and time == pytest.approx(0.6, abs=0.006)
     vertical = (700 + LINE.x * np.tan(np.radians(15))) / 1000
+    # Beyond trace 100 the plane's reflections emerge near the line's end, and before trace 20 its start is near.
     misses = [peak(image[k], 0.004, vertical[k])[0] - vertical[k] for k in range(20, 100)]
     assert measured("dipping plane, ms", 1000 * np.abs(misses).max()) <= 6
     flat = image[40:120, 75:101]
@@ -77,6 +78,7 @@ def test_velocity_that_grows_with_depth(mode, measured):
     trace, time = focus(result.image, vertical(600))
     assert abs(trace - 80) <= 1 and measured("point, ms", 1000 * abs(time - vertical(600))) <= 6
     assert abs(focus(result.csp[80, -1:], times[2][80, -1])[1] - times[2][80, -1]) <= 0.006
+    # A time migration takes rays as straight, which they are not in a gradient: hence 6 ms, a seventh of a period.
     wanted = vertical(700 + slope * LINE.x)
     assert (
         measured(
@@ -94,11 +96,12 @@ def test_the_multi_parameter_stack_is_cleaner_and_as_sharp(measured):
     assert measured("gain, dB", decibels(noisy["mp"], clean["mp"]) - decibels(noisy["pstm"], clean["pstm"])) >= 1.5
     assert measured("width, clean", width(clean["mp"]) / width(clean["pstm"])) <= 1.2
     assert measured("width, noisy", width(noisy["mp"]) / width(noisy["pstm"])) <= 1.2
-    assert not np.array_equal(migrated(LINE, sharp=False).image, clean["mp"])
+    assert measured("width with sharp=n", width(migrated(LINE, sharp=False).image) / width(clean["pstm"])) > 2
 
 
 def test_a_coarse_line_shows_no_operator_aliasing(measured):
     model = LINE.but(events=(Plane(900),), x=40.0 * np.arange(80), h=40.0 * np.arange(8))
+    # Above the reflector's wavelet, and away from the smiles of the line's ends.
     above = [migrated(model, mode="pstm", antialias=each).image[25:55, 50:205].std() for each in (1, 0)]
     assert measured("rms above the reflector", above[0]) < 0.015
     assert measured("without the filter", above[1]) > 3 * above[0]
@@ -109,6 +112,7 @@ def test_missing_traces_leave_no_stripes(mode, measured):
     model = LINE.but(events=(Plane(600),))
     data = model.cube()
     data[np.random.default_rng(4).random(data.shape[:2]) < 0.3] = 0
+    # Within 500 m of its ends the line cuts the aperture.
     heights = migrated(model, data, mode=mode).image[40:120, 150]
     assert heights.mean() == pytest.approx(1, abs=0.1)
     assert measured("scatter, %", 100 * heights.std() / heights.mean()) < 3
@@ -128,6 +132,7 @@ def test_the_velocity_comes_from_the_attributes(measured):
     data = model.cube(0.3)
     attr = sfcrs.crszo(data, v0=2000, **model.geometry)
     free, stacking = (migrated(model, data, vel=None, attr=attr, vtype=each) for each in (None, "nmo"))
+    # Where there are events to take a velocity from.
     assert measured("velocity error, %", 100 * np.abs(free.vout[20:120, 80:250] / 2000 - 1).max()) < 3
     assert model.on(model.events[1], stacking.vout)[80] > 2100
     assert correlation(free.image, migrated(model, data).image) > 0.95

@@ -47,7 +47,8 @@ def test_the_zero_offset_searches(search, trials, measured, monkeypatch):
     def watched(nodes, previous, picks, *arguments):
         smooth_events(nodes, previous, picks, *arguments)
         first, end = arguments[3:5]
-        smoothed.extend(picks[max(first, MIDPOINTS.start) : min(end, 135), NODES, 0, 3].copy())
+        searched = [k for k in range(max(first, MIDPOINTS.start), min(end, 135)) if k % nodes.lattice.stride[0] == 0]
+        smoothed.extend(picks[searched, NODES, 0, 3])
 
     monkeypatch.setattr(evidence, "smooth_events", watched)
     for data in CUBES:

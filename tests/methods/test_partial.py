@@ -19,14 +19,18 @@ def plane():
 
 
 @BOTH
-def test_sparse_noisy_gathers_become_regular_and_clean(method, measured):
-    clean, data, gap = LAYERS.cube(), LAYERS.cube(1), slice(10, 13)
-    data[np.random.default_rng(2).random(data.shape[:2]) < 0.5], data[:, gap] = 0, 0
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_sparse_noisy_gathers_become_regular_and_clean(method, seed, measured):
+    clean, data, gap = LAYERS.cube(), LAYERS.cube(1, seed), slice(10, 13)
+    data[np.random.default_rng(seed + 1).random(data.shape[:2]) < 0.5], data[:, gap] = 0, 0
     attr = sfcrs.crszo(data, v0=2000, apm=150, **LAYERS.geometry)
     gathers = method(data, attr=attr, apm=150, apdh=100, **LAYERS.geometry).gathers
     assert measured("gain, dB", decibels(gathers, clean) - decibels(data, clean)) >= 15
-    assert measured("correlation of the missing offsets", correlation(gathers[:, gap], clean[:, gap])) >= 0.8
     assert measured("amplitude", amplitude(gathers, clean)) == pytest.approx(1, abs=0.15)
+    # The aperture there holds 25 midpoints of 6 offsets, half of them live; its taper costs a fifth of those.
+    best = np.sqrt(np.mean(clean[:, gap] ** 2) / (np.mean(clean[:, gap] ** 2) + 1 / (0.8 * 25 * 6 * 0.5)))
+    found = measured("correlation of the missing offsets", correlation(gathers[:, gap], clean[:, gap]))
+    assert found >= 0.93 * measured("with the true operators, in theory", best)
 
 
 @BOTH
@@ -113,19 +117,22 @@ def test_the_finite_offset_attributes_are_the_derivatives_of_the_traveltime(plan
     assert peak(result.gathers[25, 16], 0.004, time(0, 0))[0] == pytest.approx(time(0, 0), abs=1e-3)
 
 
-def test_prediction_follows_a_tight_dome_to_far_offsets(measured):
-    data, clean = DOME.cube(0.25), DOME.cube()[:, 25:]
+@pytest.mark.filterwarnings("ignore:the aperture aph")
+@pytest.mark.parametrize("seed", [1, 2])
+def test_prediction_follows_a_tight_dome_to_far_offsets(seed, measured):
+    data, clean = DOME.cube(0.25, seed), DOME.cube()[:, 25:]
     attr = sfcrs.crszo(data, v0=2000, apm=150, aph=400, **DOME.geometry)
     peaks = np.abs(clean).argmax(axis=2)[..., None]
 
     def judged(name, **options):
-        result = sfcrs.fopredict(data, attr=attr, aph=900, h0=625, nh=12, **options, **DOME.geometry)
+        result = sfcrs.fopredict(data, attr=attr, apm=150, aph=900, h0=625, nh=12, **options, **DOME.geometry)
         coherence = measured(f"coherence, {name}", np.take_along_axis(result.coher, peaks, 2).mean())
         return coherence, measured(f"dB, {name}", decibels(result.gathers, clean))
 
     none, slope, full = (judged(mode, mode=mode) for mode in ("none", "slope", "full"))
     assert min(slope[0], full[0]) > none[0]
-    assert judged("cascade", cascade=True)[1] >= none[1] + 1.5
+    assert full[1] >= none[1] + 8
+    assert judged("cascade", cascade=True)[1] >= none[1] + 8
 
 
 @pytest.mark.parametrize(

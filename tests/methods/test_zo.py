@@ -14,8 +14,10 @@ def stack_of(model, data=None, **parameters):
     return sfcrs.crszo(model.cube() if data is None else data, **{"v0": 2000, **model.geometry, **parameters})
 
 
-def test_attributes_and_stack_under_noise(noisy_layers, measured):
-    data, result = noisy_layers
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_attributes_and_stack_under_noise(seed, measured):
+    data = LAYERS.cube(1, seed)
+    result = stack_of(LAYERS, data, apm=150)
     angle, k_nip, k_n = LAYERS.errors(result.attr)
     assert measured("angle, degrees", np.median(angle)) <= 0.3
     assert measured("K_NIP, %", 100 * np.median(k_nip)) <= 1
@@ -28,12 +30,14 @@ def test_attributes_and_stack_under_noise(noisy_layers, measured):
 def test_v0_alone_is_enough(noisy_layers):
     result = stack_of(LAYERS, noisy_layers[0])
     assert np.median(LAYERS.errors(result.attr)[0]) <= 0.3
+    # Above 0.24 s there is no event, and the mute leaves so few traces that no method could stack their noise away.
     assert correlation(result.stack[:, 60:], LAYERS.section()[:, 60:]) > 0.9
 
 
 def test_a_clean_event_keeps_its_amplitude_and_the_sections_agree():
     result, plane = stack_of(DIPPING, apm=100), DIPPING.events[0]
     assert amplitude(result.stack, DIPPING.section()) == pytest.approx(1, abs=0.03)
+    # A single gather has no other traces to steady its pick on the wavelet's flanks, where a little is lost.
     assert amplitude(result.cmpstack, DIPPING.section()) == pytest.approx(1, abs=0.05)
     assert DIPPING.on(plane, result.angle) == pytest.approx(10, abs=0.1)
     assert DIPPING.on(plane, result.vnmo) == pytest.approx(2000 / np.cos(np.radians(10)), rel=0.01)
@@ -51,7 +55,8 @@ def test_a_syncline_has_a_negative_normal_curvature():
 
 def test_apertures_follow_time_and_set_the_fold():
     model = DIPPING.but(events=())
-    fold = stack_of(model, model.cube(1), apt=(0.2, 0.6), apm=(25, 100), aph=(100, 200), vmin=1900).fold[30]
+    with pytest.warns(sfcrs.InputWarning, match="aph=200 leaves out"):
+        fold = stack_of(model, model.cube(1), apt=(0.2, 0.6), apm=(25, 100), aph=(100, 200), vmin=1900).fold[30]
     assert (fold[40], fold[155]) == (5 * 5, 17 * 9)
     assert fold[40] < fold[100] < fold[155]
 
@@ -59,13 +64,14 @@ def test_apertures_follow_time_and_set_the_fold():
 def test_the_taper_weakens_the_aperture_s_edge():
     data = SMALL.cube()
     data[[7, 17]] *= 3
-    even, tapered = (stack_of(SMALL, data, apm=50, taper=taper).stack[12] for taper in (0, 0.5))
+    even, tapered = (stack_of(SMALL, data, apm=50, taper=taper, blend=False).stack[12] for taper in (0, 0.5))
     assert amplitude(even, SMALL.section()[12]) == pytest.approx(15 / 11, abs=0.04)
     assert amplitude(tapered, SMALL.section()[12]) < 1.1
 
 
 def test_limits_hold_everywhere():
-    result = stack_of(DIPPING, DIPPING.cube(0.5), amin=-5, amax=7, vmin=2100, vmax=2500)
+    with pytest.warns(sfcrs.InputWarning, match="highest angle, 7; raise amax="):
+        result = stack_of(DIPPING, DIPPING.cube(0.5), amin=-5, amax=7, vmin=2100, vmax=2500)
     assert result.angle.min() >= -5.001 and result.angle.max() <= 7.001
     assert result.vnmo.min() >= 2099.9 and result.vnmo.max() <= 2500.1
 
@@ -111,12 +117,14 @@ def test_loud_far_offsets_do_not_break_an_event():
 
 
 def test_optimisation_improves_the_attributes(noisy_layers):
-    rough, polished = (stack_of(LAYERS, noisy_layers[0], apm=150, smooth=False, opt=opt) for opt in (False, True))
+    each_alone = {"apm": 150, "smooth": False, "stride": 1}
+    rough, polished = (stack_of(LAYERS, noisy_layers[0], **each_alone, opt=opt) for opt in (False, True))
     assert np.all(
         np.median(LAYERS.errors(polished.attr)[:2], axis=1) < np.median(LAYERS.errors(rough.attr)[:2], axis=1)
     )
 
 
+@pytest.mark.filterwarnings("ignore:the aperture aph")
 def test_the_fresnel_zone_narrows_the_aperture_on_a_plane_but_not_on_a_diffraction():
     model = Model((Plane(400), Circle(1000, 900)))
     fold = stack_of(model, model.cube(0.01), apm=300, aph=200, fresnel=True).fold[80] / 9
@@ -127,10 +135,12 @@ def test_the_fresnel_zone_narrows_the_aperture_on_a_plane_but_not_on_a_diffracti
 
 def test_noise_alone_stacks_to_no_events(measured):
     model = LAYERS.but(events=())
-    smoothed, raw = (stack_of(model, model.cube(1), apm=150, smooth=each).stack[20:-20, 100:] for each in (True, False))
+    # Only where the aperture is full, away from the ends and below the mute, is the fold the one assumed here.
+    papers = {"smooth": False, "blend": False, "stride": 1}
+    smoothed, raw = (stack_of(model, model.cube(1), apm=150, **each).stack[20:-20, 100:] for each in ({}, papers))
     expected = 1 / np.sqrt(24 * 25)  # of a mean that has not been fitted to the noise
     assert measured("rms over that of a blind mean", smoothed.std() / expected) < 1.4
-    assert measured("the same with smooth=n", raw.std() / expected) > 1.5
+    assert measured("the same sample by sample, with smooth=n", raw.std() / expected) > 1.5
     assert np.abs(smoothed).max() < 5.5 * smoothed.std()
 
 

@@ -28,6 +28,8 @@ OUTPUTS = {
     "crsredatum": ("stack", "oattr"),
 }
 
+WIDER = {"float": ("floats/file",)}  # a type that takes every value of the released one
+
 
 def listed(name):
     return [line.split() for line in (FOLDER / name).read_text().splitlines()]
@@ -40,7 +42,8 @@ def test_the_programs_keep_their_parameters():
     for program, kind, setting, *notes in listed("programs.txt"):
         name, _, default = setting.partition("=")
         parameter = now[program][name]
-        assert (type_name(parameter), default_text(parameter)) == (kind, default), (program, name)
+        assert type_name(parameter) in (kind, *WIDER.get(kind, ())), (program, name)
+        assert default_text(parameter) == default, (program, name)
         assert {choice for note in notes if "/" in note for choice in note.split("/")} <= set(parameter.choices)
         required[program] |= {name} if "required" in notes else set()
     assert len(required) == 10

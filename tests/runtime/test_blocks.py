@@ -27,16 +27,20 @@ LINE = Model(
 )
 DATA = LINE.cube(0.5) * (np.random.default_rng(1).random((170, 6, 1)) > 0.2).astype(np.float32)
 KNOWN = LINE.geometry | LINE.elevations
+GRADIENT = 1900 + 2.0 * np.arange(100) + 0.5 * np.arange(170)[:, None]
 JOBS = {
     "zo": lambda _, **how: sfcrs.crszo(DATA, v0=2000, surface="flat", **KNOWN, **how),
     "zo in full": lambda _, **how: sfcrs.crszo(
         DATA, v0=2000, ndip=3, search="global", trials=8, fresnel=True, surface="smooth", dx=17, **KNOWN, **how
     ),
+    "trust": lambda _, **how: sfcrs.crszo(DATA, v0=2000, surface="flat", apm=110, dx=-10, trust=True, **KNOWN, **how),
+    "plain": lambda attr, **how: sfcrs.partialcrs(DATA, attr=attr, blend=False, **KNOWN, **how),
     "ncrs": lambda _, **how: sfcrs.crszo(DATA, v0=2000, operator="ncrs", surface="rugged", dx=17, **KNOWN, **how),
     "cds": lambda attr, **how: sfcrs.cdsstack(DATA, attr=attr, autoangle=True, apm=50, **KNOWN, **how),
     "partial": lambda attr, **how: sfcrs.partialcrs(DATA, attr=attr, dx=13, **KNOWN, **how),
     "prediction": lambda attr, **how: sfcrs.fopredict(DATA, attr=attr, cascade=True, **KNOWN, **how),
     "migration": lambda attr, **how: sfcrs.cspmp(DATA, attr=attr, csp=True, **KNOWN, **how),
+    "depth": lambda _, **how: sfcrs.crsdepth(DATA, vel=GRADIENT, dz=5, cig=True, **KNOWN, **how),
     "redatuming": lambda attr, **how: sfcrs.crsredatum(attr, datum=40, vf=2300, **how),
 }
 SLOW = "sfcrszo < d.rsf v0=2000 search=global trials=600 verb=y attr=a.rsf"
@@ -207,6 +211,6 @@ def test_the_environment_gives_the_default_memory():
 @pytest.mark.parametrize("job", JOBS)
 def test_progress_is_steady_and_adds_up(job, attr, monkeypatch):
     reports, unwatched = [], run.run_blocks
-    monkeypatch.setattr(run, "run_blocks", lambda method, given: unwatched(method, given, reports.append))
+    monkeypatch.setattr(run, "run_blocks", lambda method, given, _: unwatched(method, given, reports.append))
     outputs = len(JOBS[job](attr).axes()[0])
     assert sum(reports) == pytest.approx(outputs) and min(reports) > -1e-9 and max(reports) < 0.15 * outputs

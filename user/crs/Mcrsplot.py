@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Draw a section, some gathers of a cube, or the sheet of an attribute file.
+"""Draw a section, some gathers of a cube, some shots of a trace list, a model, or the sheet of an attribute file.
 
 Further datasets stand beside the first and share its clip. Attributes are hidden where they have no coherence.
 """
@@ -18,6 +18,12 @@ class Options(PlotParameters, Common):
     fig: OutputFile = parameter("the picture: .png, .pdf, .svg or .jpg")
     beside: InputFile | None = parameter("further RSF files to draw, separated by commas", default=None)
     like: InputFile | None = parameter("take the clip from this RSF file, to compare separate pictures", default=None)
+    trust: InputFile | None = parameter(
+        "fade the input by the trust of sfcrszo, or a model by its coverage", default=None
+    )
+    over: InputFile | None = parameter("draw an image over this model, or attributes over this stack", default=None)
+    picks: InputFile | None = parameter("mark the reflection points of this table from sfniptomo", default=None)
+    shots: bool = parameter("draw a trace list as shot records; n draws all its traces in their order", default=True)
 
 
 @program(
@@ -29,14 +35,23 @@ class Options(PlotParameters, Common):
 )
 def main(job: Job[Options]) -> None:
     from sfcrs.plots.figure import FORMATS, draw
-    from sfcrs.plots.plot_panels import panels_for
+    from sfcrs.plots.plot_panels import Overlays, panels_for, points_in
+    from sfcrs.plots.shot_records import as_shots
 
     given, form = job.given, Path(job.given.fig).suffix.lower().lstrip(".")
     if form not in FORMATS:
         raise InputError(f"fig={given.fig} must end in .{', .'.join(FORMATS)}")
-    first = job.read_input()
-    others = [job.files.rsf_input(name, "beside") for name in (given.beside or "").split(",") if name]
-    panels = panels_for([first, *others], given, job.read_optional("like"))
+    files = [
+        job.read_input(),
+        *(job.files.rsf_input(name, "beside") for name in (given.beside or "").split(",") if name),
+    ]
+    datasets = [as_shots(each, job.files.rsf_input) if given.shots else each for each in files]
+    points = points_in(job.files.plain_input(given.picks, "picks")) if given.picks else None
+    overlays = Overlays(job.read_optional("over"), job.read_optional("trust"), points)
+    like = job.read_optional("like")
+    panels = panels_for(
+        datasets, given, as_shots(like, job.files.rsf_input) if like and given.shots else like, overlays
+    )
     for panel in panels:
         job.tell(f"{panel.title or 'panel'}: {panel.horizontal} by {panel.vertical}; scale {panel.limits}")
     draw(panels, given, job.files.plain_output(given.fig), form)

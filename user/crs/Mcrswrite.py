@@ -38,7 +38,7 @@ def main(job: Job[Options]) -> None:
     export = Export(job.read_input(), given, job.files.rsf_input, su, given.fill)
     fold = f"; largest fold {export.fold}" if export.fold else ""
     job.tell(f"{'SU' if su else 'SEG-Y'}; times: {export.time}{fold}")
-    tape = TapeWriter(job.files.plain_output(given.tape), su, export.time)
+    tape = TapeWriter(job.files.plain_output(given.tape), su, export.time, export.in_depth)
     tape.write_reel(export.reel, export.unit, export.fold)
     for table, samples in export.chunks():
         tape.write(table, samples)

@@ -17,6 +17,7 @@ class Outputs(Parameters):
     attr: OutputFile | None = parameter("the wavefront attributes, which the other programs read", default=None)
     cmpstack: OutputFile | None = parameter("the automatic CMP stack", default=None)
     diffr: OutputFile | None = parameter("the stack of the diffractions alone", default=None)
+    trust: OutputFile | None = parameter("the agreement of two stacks of half the shots each, 0 to 1", default=None)
     angle: OutputFile | None = parameter("the emergence angle", default=None, unit="degrees")
     rnip: OutputFile | None = parameter("the radius of the NIP wave", default=None, unit="length")
     rn: OutputFile | None = parameter("the radius of the normal wave", default=None, unit="length")

@@ -7,30 +7,66 @@ or an RSF file, as a path or an `m8r.File`; or the result of a function that giv
 from typing import Any
 
 from sfcrs.api.inputs import ArrayGeometry, checked, dataset_from, line_and_parameters, section_from, wanted_traces
-from sfcrs.api.result import Result, result_of
+from sfcrs.api.result import Result, on_line, result_of, result_with, with_tables
 from sfcrs.api.signatures import takes
 from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.io.prestack import line_or_section
 from sfcrs.methods.cds.cds_parameters import CdsParameters
 from sfcrs.methods.cds.cds_stack import CdsStack
+from sfcrs.methods.depth.depth_parameters import DepthParameters
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
 from sfcrs.methods.migration.time_migration import TimeMigration
 from sfcrs.methods.partial.partial_parameters import PartialParameters, PredictionParameters
 from sfcrs.methods.partial.partial_stack import PartialStack
+from sfcrs.methods.prep.prep_parameters import PrepParameters
 from sfcrs.methods.redatum.redatum_parameters import RedatumParameters
 from sfcrs.methods.redatum.redatuming import Redatuming
+from sfcrs.methods.statics.statics_parameters import StaticsParameters
+from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
+from sfcrs.methods.zo.attribute_sections import ATTRIBUTES
 from sfcrs.methods.zo.crs_parameters import CrsParameters
 from sfcrs.methods.zo.crs_stack import CrsStack
+from sfcrs.runtime.run import joined
+
+
+@takes(PrepParameters, ArrayGeometry, PrestackInput)
+def crsprep(data: Any, **parameters: Any) -> Result:
+    """Raw records, conditioned for stacking.
+
+    The result has `data`, shaped as the input but for its resampled time axis, and the table `killed`. It knows its
+    geometry, so it can be the data of the next function. `parameters["v0"]` is there if a direct wave proposes one.
+    """
+    from sfcrs.methods.prep.prep import Prep
+
+    line, given = line_and_parameters(data, PrepParameters, parameters)
+    prep = Prep(line, given)
+    return with_tables(on_line(result_of(prep, given), line), killed=prep.killed)
+
+
+@takes(StaticsParameters, ArrayGeometry, PrestackInput)
+def crsstatics(data: Any, *, apply: Any = None, **parameters: Any) -> Result:
+    """The data without their surface-consistent residual statics.
+
+    The result has `data`, shaped as the input, and the table `statics`. It can be the data of the next function.
+    `apply` is such a table, or a CSV file, to apply in place of a search.
+    """
+    from sfcrs.methods.statics.correction import correction
+
+    line, given = line_and_parameters(data, StaticsParameters, parameters)
+    shifting, table = correction(line, given, apply, lambda method, _: joined(method, given), lambda _: None)
+    return with_tables(on_line(result_of(shifting, given), line), statics=table)
 
 
 @takes(CrsParameters, ArrayGeometry, PrestackInput)
-def crszo(data: Any, **parameters: Any) -> Result:
+def crszo(data: Any, *, trust: bool = False, **parameters: Any) -> Result:
     """The zero-offset CRS stack and its wavefront attributes.
 
     The result has `stack`, `cmpstack`, `diffr`, `angle`, `rnip`, `rn`, `vnmo`, `coher` and `fold`, shaped
-    (midpoint, time), and `attr`, shaped (dip, attribute, midpoint, time).
+    (midpoint, time), and `attr`, shaped (dip, attribute, midpoint, time). With `trust=True`, which costs two more
+    searches, it also has `trust`.
     """
     line, given = line_and_parameters(data, CrsParameters, parameters)
-    return result_of(CrsStack(line, given), given)
+    return result_of(CrsStack(line, given, ("cmpstack", "diffr", *ATTRIBUTES, *["trust"] * trust)), given)
 
 
 @takes(CdsParameters, ArrayGeometry, PrestackInput)
@@ -93,3 +129,32 @@ def crsredatum(stack: Any, *, attr: Any = None, **parameters: Any) -> Result:
     given = checked(RedatumParameters, parameters)
     known = dataset_from(stack if attr is None and isinstance(stack, Result) else attr, "attr", "attr")
     return result_of(Redatuming(section_from(stack, known), given, known), given)
+
+
+@takes(TomographyParameters)
+def niptomo(attr: Any, *, stack: Any = None, inpicks: Any = None, **parameters: Any) -> Result:
+    """A smooth velocity model in depth, by NIP-wave tomography.
+
+    `attr` is the result of `crszo`, which brings its own stack; or an attribute file, with `stack` as a file or an
+    array. `inpicks` is a table of picks or a CSV file, to take in place of picking. The result has `vel` and
+    `coverage`, shaped (midpoint, depth), and the table `picks`.
+    """
+    from sfcrs.methods.tomography.tomography import tomography
+
+    given, known = checked(TomographyParameters, parameters), dataset_from(attr, "attr", "attr")
+    stack = attr if stack is None and isinstance(attr, Result) else stack
+    found = tomography(known, None if stack is None else section_from(stack, known), inpicks, given, lambda _: None)
+    return with_tables(result_with(found.products, found.samples, found.chosen), picks=found.picks)
+
+
+@takes(DepthParameters, ArrayGeometry, PrestackInput)
+def crsdepth(data: Any, *, cig: bool = False, **parameters: Any) -> Result:
+    """Kirchhoff depth migration of prestack data or of a stack.
+
+    `vel` is the result of `niptomo`, an RSF file, a number, or an array on the image's grid. The result has `image`,
+    shaped (midpoint, depth), and with `cig=True` the image gathers `cig`, shaped (midpoint, offset, depth).
+    """
+    from sfcrs.methods.depth.depth_migration import DepthMigration
+
+    line, given = line_and_parameters(data, DepthParameters, parameters, line_or_section)
+    return result_of(DepthMigration(line, given, cig), given)

@@ -1,18 +1,19 @@
 """From the arrays and files that a Python caller holds to lines and datasets."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from sfcrs.api.result import Result, dataset_in
+from sfcrs.api.result import Result, dataset_in, line_in
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import ArrayDataset, Dataset, table_of
 from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header
-from sfcrs.core.parameters import Group, Parameters, Varying, check_names, declared, parameter
+from sfcrs.core.parameters import Group, Limit, Parameters, Varying, check_names, declared, parameter
 from sfcrs.core.units import length_unit
 from sfcrs.geometry.line import Line, StoredTraces
 from sfcrs.io.input_parameters import PrestackInput, TraceHeaders
@@ -53,21 +54,27 @@ def checked(group: type[Group], given: dict[str, Any], also: tuple[str, ...] = (
     known = declared(group)
     return group(
         **{
-            name: table_of(dataset_from(value, name)) if known[name].kind is Varying and is_file(value) else value
+            name: table_of(dataset_from(value, name))
+            if known[name].kind in (Varying, Limit) and (is_file(value) or isinstance(value, Result))
+            else value
             for name, value in given.items()
             if name in known
         }
     )
 
 
-def line_and_parameters(data: object, group: type[Group], given: dict[str, Any]) -> tuple[Line, Group]:
+def line_and_parameters(
+    data: object, group: type[Group], given: dict[str, Any], read: Callable[..., Line] = line_of
+) -> tuple[Line, Group]:
     """Part the keywords into those that describe the data and those of the method."""
     stored = is_file(data) or isinstance(data, Result)
     method = checked(group, given, tuple(declared(PrestackInput if stored else ArrayGeometry)))
     if not stored:
         return _array_line(data, checked(ArrayGeometry, given, tuple(declared(group)))), method
+    if isinstance(data, Result) and (line := line_in(data)) and not set(given) & set(declared(PrestackInput)):
+        return line, method
     reading = checked(PrestackInput, given, tuple(declared(group)))
-    return line_of(dataset_from(data, "data"), reading, dataset_from, getattr(method, "dropbad", False)), method
+    return read(dataset_from(data, "data"), reading, dataset_from, getattr(method, "dropbad", False)), method
 
 
 def section_from(value: object, attr: Dataset) -> Dataset:
@@ -111,6 +118,7 @@ def _array_line(data: object, geometry: ArrayGeometry) -> Line:
         geometry.half,
         midpoint_axis=_regular(midpoint.T, unit) if len(shape) == 2 else None,
         half_offset_axis=_regular(half_offset, unit) if len(shape) == 2 else None,
+        layout=tuple(map(Axis, shape[::-1])),
     )
     if geometry.selev is None:
         return line

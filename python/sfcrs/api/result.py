@@ -1,35 +1,40 @@
 """What the Python functions return."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from numpy.typing import NDArray
 
 from sfcrs.core.arrays import Doubles, Singles
-from sfcrs.core.dataset import ArrayDataset
+from sfcrs.core.dataset import ArrayDataset, Product
 from sfcrs.core.header import Header
 from sfcrs.runtime.resources import Resources
 
 if TYPE_CHECKING:
+    from sfcrs.geometry.line import Line
     from sfcrs.runtime.method import Method
 
 
 class Result:
     """The outputs of a method, as attributes named like the program's output files.
 
-    Arrays are float32 with time along the last axis. `parameters` holds the values that the method derived.
+    Arrays are float32 with time along the last axis, and tables are structured arrays with the columns of their CSV
+    files. `parameters` holds the values that the method derived.
     """
 
     def __init__(self, datasets: dict[str, ArrayDataset], parameters: Mapping[str, object]) -> None:
         self._datasets, self.parameters = datasets, dict(parameters)
+        self._tables: dict[str, NDArray[Any]] = {}
+        self._line: Line | None = None
 
-    def __getattr__(self, name: str) -> Singles:
-        if name.startswith("_") or name not in self._datasets:
+    def __getattr__(self, name: str) -> NDArray[Any]:
+        if name.startswith("_") or name not in {*self._datasets, *self._tables}:
             raise AttributeError(f"this result has no {name!r}")
-        return self._datasets[name].samples
+        return self._datasets[name].samples if name in self._datasets else self._tables[name]
 
     def __dir__(self) -> list[str]:
-        return ["axes", "parameters", *self._datasets]
+        return ["axes", "parameters", *self._datasets, *self._tables]
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name} {each.samples.shape}' for name, each in self._datasets.items())})"
@@ -46,16 +51,34 @@ def dataset_in(result: Result, name: str | None) -> ArrayDataset | None:
     return datasets.get(name or next(iter(datasets))) or datasets.get(f"o{name}")
 
 
+def line_in(result: Result) -> "Line | None":
+    """The geometry of a result that has the traces of its input."""
+    return result._line
+
+
 def result_of(method: "Method", resources: Resources) -> Result:
     """Run a method, and join its blocks in memory."""
-    from sfcrs.runtime.run import run_blocks
+    from sfcrs.runtime.run import joined
 
-    datasets = {
-        name: ArrayDataset(Header.of(name, each.axes, {**method.chosen, **each.keys}), np.zeros(each.shape, np.float32))
-        for name, each in method.products.items()
-    }
-    for outputs, results in run_blocks(method, resources):
-        for name, product in method.products.items():
-            rows = results[name].reshape(-1, product.shape[-1])
-            datasets[name].samples.reshape(-1, product.shape[-1])[product.row_numbers(outputs)] = rows
-    return Result(datasets, method.chosen)
+    return result_with(method.products, joined(method, resources), method.chosen)
+
+
+def result_with(
+    products: Mapping[str, Product], samples: Mapping[str, Singles], chosen: Mapping[str, object]
+) -> Result:
+    headers = {name: Header.of(name, each.axes, {**chosen, **each.keys}) for name, each in products.items()}
+    return Result({name: ArrayDataset(header, samples[name]) for name, header in headers.items()}, chosen)
+
+
+def with_tables(result: Result, **tables: NDArray[Any]) -> Result:
+    result._tables = tables
+    return result
+
+
+def on_line(result: Result, line: "Line") -> Result:
+    """A result that has this line's traces in their order, and so can be the data of the next function."""
+    from sfcrs.geometry.line import StoredTraces
+
+    traces = next(iter(result._datasets.values()))
+    result._line = replace(line, traces=StoredTraces(traces), time=traces.header.time_axis())
+    return result

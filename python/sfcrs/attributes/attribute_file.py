@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sfcrs.attributes.apertures import Aperture, given_apertures
+from sfcrs.attributes.noise_levels import HIGHEST, carried_noise_keys, recorded_noise
 from sfcrs.attributes.planes import PLANES
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis
@@ -14,6 +15,7 @@ from sfcrs.core.dataset import Dataset, Product
 from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header
 from sfcrs.core.operators import OperatorName
+from sfcrs.core.units import metres_in
 from sfcrs.geometry.ground import KINDS, SITE_FIELDS, V0, Ground
 from sfcrs.geometry.profiles import recorded_topography, topography_keys
 from sfcrs.geometry.survey_map import SurveyMap
@@ -23,8 +25,6 @@ HYPERBOLIC_FORMAT = 1
 OPERATOR_FORMAT = 2  # adds crs_operator
 CROOKED_FORMAT = 3  # adds crs_path, along which its midpoints are measured
 NEWEST_FORMAT = CROOKED_FORMAT
-
-_NOISE = 0.02  # coherence, where a file does not say
 
 
 def _varying(ground: Ground) -> list[int]:
@@ -92,16 +92,15 @@ class AttributeFile:
         recorded = {name: self.header.numbers(f"crs_{name}") or None for name in ("apm", "aph")}
         return given_apertures(self.header.numbers("crs_apt") or None, **recorded)
 
-    def noise_coherence(self, time: Doubles) -> Doubles:
-        """The coherence that the search could have found in noise, at these times."""
-        times, values = self.header.numbers("crs_noiset"), self.header.numbers("crs_noise")
-        return np.interp(time, times, values) if 0 < len(times) == len(values) else np.full(len(time), _NOISE)
+    def noise_coherence(self, time: Doubles, columns: Indices) -> Doubles:
+        """[midpoint, time]: the coherence above which a sample at these of the file's midpoints is an event."""
+        return np.minimum(recorded_noise(self.header, time, self.x.values[columns]), HIGHEST)
 
     def carried_keys(self) -> dict[str, object]:
         """What stays true of attributes that are moved."""
-        names = ("crs_apt", "crs_apm", "crs_aph", "crs_noiset", "crs_noise", "fdom")
+        names = ("crs_apt", "crs_apm", "crs_aph", "fdom")
         carried = {name: self.header.numbers(name) for name in names if self.header.text(name)}
-        return {**carried, **self.map().keys(self.x.unit)}
+        return {**carried, **carried_noise_keys(self.header), **self.map().keys(self.x.unit)}
 
     def map(self) -> SurveyMap:
         """Where the attributes lie on the map."""
@@ -132,3 +131,17 @@ class AttributeFile:
         if not np.isfinite(values).all():
             raise InputError(f"{self.header.name} holds a value that is not finite; make it again with sfcrszo")
         return values
+
+
+def check_same_grid(stack: Dataset, file: AttributeFile) -> None:
+    """Refuse a stack that the attributes do not go with."""
+    header, name = stack.header, file.header.name
+    if math.prod(header.shape[2:]) > 1:
+        raise InputError(f"{header.name} has three or more axes; give the stack that goes with {name}")
+    for kind, ours, theirs in (("time", header.time_axis(), file.time), ("midpoint", header.axis(2), file.x)):
+        apart = max(abs(ours.origin - theirs.origin), abs(ours.last - theirs.last))
+        units = metres_in(ours.unit), metres_in(theirs.unit)
+        if ours.n != theirs.n or apart > 0.01 * abs(ours.step) or (all(units) and units[0] != units[1]):
+            raise InputError(f"{name} has another {kind} axis ({theirs}) than the stack ({ours}); window both alike")
+    if header.text("crs_datum") != file.header.text("crs_datum"):
+        raise InputError(f"the stack and {name} stand on different datums; give the attributes that go with this stack")

@@ -8,6 +8,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import (
     Group,
     InputFile,
+    Limit,
     Numbers,
     Parameter,
     Parameters,
@@ -111,14 +112,14 @@ def _value(declaration: Parameter, text: str) -> object:
         if text.lower() not in _BOOLEANS:
             raise InputError(f"{name}={text} must be y or n")
         return _BOOLEANS[text.lower()]
-    if kind not in (int, float, Numbers, Varying):
+    if kind not in (int, float, Numbers, Varying, Limit):
         return text
     numbers = [number_in(each) for each in text.split(",")]
     if None in numbers:
-        if kind is Varying:
+        if kind in (Varying, Limit):
             return text  # the name of a file
         raise InputError(f"{name}={text} must be a plain number" + (", or a list of them" if kind is Numbers else ""))
-    if kind is Numbers:
+    if kind is Numbers or (kind is Limit and len(numbers) > 1):
         return numbers
     if len(numbers) > 1:
         raise InputError(f"{name}={text} must be one number, not a list; for a decimal comma, write a point")

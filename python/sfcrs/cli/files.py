@@ -3,6 +3,7 @@
 import os
 import stat
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -50,6 +51,12 @@ class Files:
         tables = StationTables.read(paths)
         self._inputs += [(f"geometry={path}", Path(path).stat()) for path in paths]
         return tables
+
+    def plain_input(self, name: str, key: str) -> str:
+        """Any file, which no output may then replace. Its reader tells of one that is missing."""
+        with suppress(OSError):
+            self._inputs.append((f"{key}={name}", Path(name).stat()))
+        return name
 
     def plain_output(self, name: str) -> BinaryIO:
         """Any file."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, BinaryIO, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from sfcrs.cli.progress import print_above_bar, progress
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import Product, table_of
 from sfcrs.core.header import Header
-from sfcrs.core.parameters import OutputFile, Varying, changed, declared
+from sfcrs.core.parameters import Limit, OutputFile, Varying, changed, declared
 from sfcrs.core.text import printable, spelled
 from sfcrs.geometry.line import Line
 from sfcrs.io.head_file import name_in_header
@@ -28,7 +28,7 @@ from sfcrs.runtime.resources import Resources
 
 if TYPE_CHECKING:
     from sfcrs.methods.common.prestack_output import WantedTraces
-    from sfcrs.runtime.method import Method
+    from sfcrs.runtime.method import Method, Results
 
 Options = TypeVar("Options", bound=Common)
 
@@ -68,6 +68,9 @@ class Job(Generic[Options]):
         if self.given.verb:
             print_above_bar(f"{self.name}: {printable(message)}")
 
+    def tell_chosen(self, chosen: Mapping[str, object]) -> None:
+        self.tell(" ".join(f"{name}={spelled(value)}" for name, value in chosen.items()))
+
     def read_input(self) -> RsfInput:
         """The standard input. Other files are opened only after it, since the program before may be writing them."""
         data = self.files.stdin()
@@ -79,7 +82,7 @@ class Job(Generic[Options]):
         """Replace each file that was given in place of a number by its values."""
         for name, each in declared(type(self.given)).items():
             value = getattr(self.given, name)
-            if each.kind is Varying and isinstance(value, str):
+            if each.kind in (Varying, Limit) and isinstance(value, str):
                 self.given = changed(self.given, **{name: table_of(self.files.rsf_input(value, name))})
 
     def read_optional(self, key: str) -> RsfInput | None:
@@ -116,12 +119,27 @@ class Job(Generic[Options]):
             output.reserve()
         return output
 
-    def save(self, key: str | None, product: Product, samples: Singles) -> None:
+    def save(
+        self, key: str | None, product: Product, samples: Singles, chosen: Mapping[str, object] | None = None
+    ) -> None:
         """Write a whole output at once."""
         assert isinstance(self.given, Filter)
-        output = self.output(key, product)
+        output = self.output(key, product, chosen)
         if not self.given.dryrun:
             output.write(np.arange(samples.size // product.shape[-1]), samples)
+
+    def table_file(self, key: str) -> BinaryIO | None:
+        """The CSV file that a parameter names, if it is given. Open it before the work, which it might fail."""
+        name = getattr(self.given, key)
+        return self.files.plain_output(name) if name and not getattr(self.given, "dryrun", False) else None
+
+    def compute(self, method: "Method", stage: str) -> "Results":
+        """Run a method whose results stay in memory."""
+        from sfcrs.runtime.run import joined
+
+        assert isinstance(self.given, Resources)
+        with progress(f"{self.name}, {stage}", method.count, False) as report:
+            return joined(method, self.given, report)
 
     def run(self, method: "Method") -> None:
         """Write the method's first product to the standard output, and the others where they were asked for."""
@@ -129,7 +147,7 @@ class Job(Generic[Options]):
 
         assert isinstance(self.given, Filter) and isinstance(self.given, Resources)
         self.tell(str(method))
-        self.tell(" ".join(f"{name}={spelled(value)}" for name, value in method.chosen.items()))
+        self.tell_chosen(method.chosen)
         main = next(iter(method.products))
         files = {
             name: self.output(None if name == main else name, product, method.chosen)

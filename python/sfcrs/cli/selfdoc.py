@@ -4,7 +4,7 @@ import inspect
 import textwrap
 from dataclasses import dataclass
 
-from sfcrs.core.parameters import InputFile, Numbers, OutputFile, Parameter, Parameters, Varying, declared
+from sfcrs.core.parameters import InputFile, Limit, Numbers, OutputFile, Parameter, Parameters, Varying, declared
 from sfcrs.core.text import spelled
 from sfcrs.core.version import VERSION
 
@@ -16,6 +16,7 @@ _TYPE_NAMES = {
     InputFile: "file",
     OutputFile: "file",
     Varying: "float/file",
+    Limit: "floats/file",
 }
 _WIDTH = 100
 
@@ -31,7 +32,7 @@ class Description:
     def __str__(self) -> str:
         entries = []
         for each in declared(self.parameters).values():
-            entries.append(f"{type_name(each):11}{each.name}={default_text(each)}")
+            entries.append(f"{type_name(each):12}{each.name}={default_text(each)}")
             entries += textwrap.wrap(each.meaning, _WIDTH, initial_indent=" " * 15, subsequent_indent=" " * 15)
         sections = {
             "NAME": self.name,

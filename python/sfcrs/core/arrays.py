@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 Singles = NDArray[np.float32]
 Doubles = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Integers = NDArray[np.int32]
 Indices = NDArray[np.intp]
 Points = NDArray[np.complex128]

@@ -25,6 +25,10 @@ class Axis:
     def last(self) -> float:
         return self.origin + self.step * (self.n - 1)
 
+    @property
+    def is_depth(self) -> bool:
+        return self.label.lower().startswith("depth") or self.unit.lower() in ("m", "km", "ft", "kft")
+
     def __str__(self) -> str:
         return f"{self.n} from {self.origin:g} to {self.last:g} by {self.step:g} {self.unit}".rstrip()
 
@@ -36,6 +40,12 @@ class Table:
     values: Doubles
     first: Axis
     second: Axis
+    datum: float | None = None  # the elevation of depth zero, where a file records one
+
+    @classmethod
+    def of(cls, value: float) -> "Table":
+        """The same everywhere."""
+        return cls(np.full((1, 1), float(value)), Axis(1), Axis(1))
 
     def at(self, first: Doubles, second: Doubles) -> Doubles:
         """Interpolate linearly to a grid [second, first]. Beyond its axes the table keeps its edge values."""

@@ -116,6 +116,8 @@ class Header:
         """The first axis, in seconds."""
         axis = self.axis(1)
         seconds = _seconds_in(axis.unit)
+        if axis.label == "Depth" and not axis.unit:
+            raise InputError(f"the first axis of {self.name} is depth, but it must be time")
         if seconds is None:
             raise InputError(f"{self.name} has unit1={axis.unit}, but its first axis must be time, in s or ms")
         origin, step = (float(f"{value * seconds:.12g}") for value in (axis.origin, axis.step))

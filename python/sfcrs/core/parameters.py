@@ -7,14 +7,17 @@ import typing
 from collections.abc import Collection, Sequence
 from dataclasses import MISSING, dataclass, field, fields
 from types import NoneType, UnionType
-from typing import Any, Literal, NewType, TypeVar, dataclass_transform
+from typing import Any, Literal, NewType, Self, TypeVar, dataclass_transform
 
-from sfcrs.core.errors import InputError
+from sfcrs.core.errors import InputError, warn
 
 Numbers = NewType("Numbers", tuple[float, ...])  # one number or a list
 InputFile = NewType("InputFile", str)
 OutputFile = NewType("OutputFile", str)
 Varying = NewType("Varying", object)  # a number, or a table: a file for the programs, an array in Python
+Limit = NewType("Limit", object)  # as Varying, or a list that goes with apt=
+
+_GIVEN = "_given"  # the attribute that holds the names of the parameters that were set
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,7 @@ class Parameter:
             if value not in (True, False):
                 raise InputError(f"{self.name}={value!r} must be True or False")
             return bool(value)
-        if self.kind is Numbers:
+        if self.kind is Numbers or (self.kind is Limit and isinstance(value, list | tuple)):
             listed = [value] if isinstance(value, numbers.Real | str) else value
             if len(listed) == 0:
                 raise InputError(f"{self.name}= needs at least one number")
@@ -69,7 +72,7 @@ class Parameter:
             if self._number(value) != int(value):
                 raise InputError(f"{self.name}={value} must be a whole number")
             return int(value)
-        if self.kind is float or (self.kind is Varying and isinstance(value, numbers.Real)):
+        if self.kind is float or (self.kind in (Varying, Limit) and isinstance(value, numbers.Real)):
             return self._number(value)
         return value
 
@@ -107,6 +110,11 @@ class Parameters:
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True, eq=False, repr=False)(cls)
+
+    def __new__(cls, **given: object) -> Self:
+        made = super().__new__(cls)
+        object.__setattr__(made, _GIVEN, frozenset(given))
+        return made
 
     def __post_init__(self) -> None:
         for each in declared(type(self)).values():
@@ -154,7 +162,13 @@ def _nearest(name: str, known: list[str]) -> str | None:
 
 def changed(given: Group, **values: object) -> Group:
     """A copy with some other values."""
-    return type(given)(**{**vars(given), **values})
+    return type(given)(**{name: getattr(given, name) for name in getattr(given, _GIVEN)} | values)
+
+
+def warn_of_idle(given: Parameters, names: Sequence[str], purpose: str) -> None:
+    """Say so if the user has set any of these, which do nothing in this run."""
+    if idle := [f"{name}=" for name in names if name in getattr(given, _GIVEN) and getattr(given, name) is not None]:
+        warn(f"{' and '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect here, only on {purpose}")
 
 
 def only(group: type[Group], given: Parameters) -> Group:

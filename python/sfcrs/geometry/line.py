@@ -1,5 +1,6 @@
 """A prestack line as it was given: traces in any order, each with its own position."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Points, Singles
 from sfcrs.core.axis import Axis
-from sfcrs.core.dataset import Dataset
+from sfcrs.core.dataset import Dataset, Product
 from sfcrs.geometry.profiles import Profile
 from sfcrs.geometry.projection import Projection
 from sfcrs.geometry.stations import Stations
@@ -64,6 +65,12 @@ class Line:
     elevation_fault: str = ""  # why the elevations cannot be used, if they cannot
     on_map: tuple[Points, Points] | None = None  # source and receiver, where trace headers give them
     map: SurveyMap = field(default_factory=SurveyMap)
+    layout: tuple[Axis, ...] = ()  # the input's axes after time
+    layout_keys: Mapping[str, object] = field(default_factory=dict)  # what a file of the same traces must say
+
+    def same_traces(self, time: Axis, rows: Callable[[range], Indices] = np.array) -> Product:
+        """An output with this line's traces in their order."""
+        return Product((time, *self.layout), self.layout_keys, traces_of=rows)
 
     def stations(self, traces: Indices) -> tuple[Stations, Stations]:
         """The sources and the receivers of some traces."""

@@ -8,16 +8,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
+from sfcrs.core.text import named_traces
 from sfcrs.geometry.check.axes import check_midpoint_axis, check_time_axis
 from sfcrs.geometry.line import Line
+from sfcrs.geometry.loud_traces import WILD, usual_level
 from sfcrs.geometry.spacing import midpoint_axis
+from sfcrs.geometry.surveying import Surveying
 
 CHUNK_SAMPLES = 1 << 20  # read at a time
 
 _SPECTRUM_SAMPLES = 1 << 19
+_RAW_PARTS = 8  # of the record, whose rms amplitudes are compared
+_RAW_FALL = (
+    20,
+    1e7,
+)  # from the first to the last: spreading alone gives more, and only a model's silence is further down
+_STILL_FALLING = 1.5
 _QUANTUM = 2.0**-16  # of a midpoint spacing: the same line in any unit then has the very same positions
 
 
@@ -32,6 +41,7 @@ class Survey:
     half_offset: Doubles  # in columns, without sign
     scale: float  # the power of two that brings the peak amplitude near 1
     frequency: float  # dominant, in Hz
+    weights: Doubles  # of each live trace: below 1 for a wild one
 
     @property
     def largest_half_offset(self) -> float:
@@ -60,10 +70,11 @@ def in_columns(length: Doubles, columns: Axis) -> Doubles:
     return np.round(length / columns.step / _QUANTUM) * _QUANTUM
 
 
-def survey_of(line: Line, drop_bad: bool = False, frequency: float | None = None) -> Survey:
+def survey_of(line: Line, given: Surveying, expect_raw: bool = False) -> Survey:
     """Read the line through once."""
     check_time_axis(line)
-    live, peak = _live_traces(line, drop_bad)
+    peaks, rms = _amplitudes(line, given.dropbad)
+    live = peaks > 0
     numbers = np.flatnonzero(live)
     if not (np.isfinite(line.midpoint[live]).all() and np.isfinite(line.half_offset[live]).all()):
         raise InputError("a midpoint or offset is not a finite number; correct the geometry")
@@ -73,9 +84,28 @@ def survey_of(line: Line, drop_bad: bool = False, frequency: float | None = None
     midpoint = in_columns(line.midpoint[live] - columns.origin, columns)
     half_offset = in_columns(line.half_offset[live], columns)
     order = np.lexsort((half_offset, np.abs(half_offset), midpoint))
-    scale = 2.0 ** -math.frexp(peak)[1]
-    frequency = frequency or _dominant_frequency(line, numbers[order], scale)
-    return Survey(line, columns, numbers[order], midpoint[order], np.abs(half_offset[order]), scale, frequency)
+    numbers, midpoint, half_offset = numbers[order], midpoint[order], np.abs(half_offset[order])
+    weights = np.ones(len(numbers))
+    if given.robust:
+        weights = _weights(numbers, rms[numbers], usual_level(rms[numbers], midpoint, half_offset, columns.n))
+    scale = 2.0 ** -math.frexp(float(np.max(peaks[numbers] * weights)))[1]
+    sample = slice(None, None, math.ceil(len(numbers) * line.time.n / _SPECTRUM_SAMPLES))
+    some = line.traces.read(numbers[sample])
+    if not expect_raw:
+        _warn_if_raw(some * (scale * weights[sample, None]))
+    frequency = given.fdom or dominant_frequency(some, line.time, scale)
+    return Survey(line, columns, numbers, midpoint, half_offset, scale, frequency, weights)
+
+
+def _weights(numbers: Indices, rms: Doubles, usual: Doubles) -> Doubles:
+    """A wild trace is brought to the usual level. Where a synthetic falls silent, no trace is wild."""
+    wild = (rms > WILD * usual) & (rms > np.quantile(rms, 0.75))
+    if wild.any():
+        warn(
+            f"{named_traces(np.sort(numbers[wild]).tolist())}: up to {(rms / usual)[wild].max():.0f} times as loud as "
+            "the traces nearby, and weighed down; robust=n gives the plain mean"
+        )
+    return np.where(wild, usual / rms, 1.0)
 
 
 def check_finite(traces: Singles, numbers: Indices, time: Axis, cure: str) -> None:
@@ -85,16 +115,18 @@ def check_finite(traces: Singles, numbers: Indices, time: Axis, cure: str) -> No
         raise InputError(f"{place}, which is not finite; {cure}")
 
 
-def _live_traces(line: Line, drop_bad: bool) -> tuple[Flags, float]:
-    """Which traces hold data, and the largest amplitude among them."""
-    peaks = np.zeros(len(line.usable))
+def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles]:
+    """The peak of each trace, which is zero unless it holds data, and its rms."""
+    peaks, rms = np.zeros((2, len(line.usable)))
     usable = np.flatnonzero(line.usable)
     step = max(CHUNK_SAMPLES // line.time.n, 1)
     for start in range(0, len(usable), step):
         numbers = usable[start : start + step]
         traces = line.traces.read(numbers)
-        with np.errstate(invalid="ignore"):
-            peaks[numbers] = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+        with np.errstate(invalid="ignore", over="ignore"):
+            peaks[numbers] = peak = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+            traces_to_one = traces / np.maximum(peak, np.finfo(np.float32).tiny)[:, None]  # whose squares fit a float
+            rms[numbers] = peaks[numbers] * np.sqrt(np.einsum("ij,ij->i", traces_to_one, traces_to_one) / line.time.n)
         if not drop_bad and not np.isfinite(peaks[numbers]).all():
             check_finite(traces, numbers, line.time, "repair it, or give dropbad=y to treat such traces as dead")
     bad = ~np.isfinite(peaks)
@@ -103,17 +135,25 @@ def _live_traces(line: Line, drop_bad: bool) -> tuple[Flags, float]:
         peaks[bad] = 0
     if not peaks.any():
         raise InputError("the input has no live trace: every one is zero, masked or marked dead")
-    return peaks > 0, float(peaks.max())
+    return peaks, rms
 
 
-def _dominant_frequency(line: Line, numbers: Indices, scale: float) -> float:
+def _warn_if_raw(traces: Doubles) -> None:
+    """Raw records die away all along. A model with one shallow event falls to its noise, or to silence, and stays."""
+    if traces.shape[1] < _RAW_PARTS or len(traces) < _RAW_PARTS:
+        return
+    level = [math.sqrt(np.mean(each**2)) for each in np.array_split(traces, _RAW_PARTS, axis=1)]
+    early, middle, late = max(level[:2]), min(level[2:4]), max(level[-2:])
+    if _RAW_FALL[0] * late < early < _RAW_FALL[1] * late and middle > _STILL_FALLING * late and early > max(level[2:]):
+        warn(f"amplitudes fall {early / late:.0f} times along the record, so the data look raw; run sfcrsprep first")
+
+
+def dominant_frequency(traces: Singles, time: Axis, scale: float = 1.0) -> float:
     """The centroid of the power that stands above the white noise, to two digits."""
-    every = math.ceil(len(numbers) * line.time.n / _SPECTRUM_SAMPLES)
-    traces: Singles = line.traces.read(numbers[::every])
     centred = (traces - traces.mean(axis=1, keepdims=True, dtype=np.float64)) * scale
     power = np.abs(np.fft.rfft(centred)) ** 2
     power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)  # no loud trace decides alone
-    frequencies = np.fft.rfftfreq(line.time.n, line.time.step)
+    frequencies = np.fft.rfftfreq(time.n, time.step)
     width = len(power) // 32 * 2 + 1
     smooth = np.convolve(np.pad(power, width // 2, "reflect"), np.full(width, 1 / width), "valid")
     floor = np.sort(smooth)[len(smooth) // 4] * (1 + 4 / math.sqrt(width * len(traces)))

@@ -5,8 +5,10 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.errors import InputError
@@ -37,6 +39,18 @@ def table_lines(path: str, name: str) -> list[str]:
     if "\0" in text:
         raise InputError(f"{name} is not text; save it as CSV in UTF-8")
     return lines_of(re.sub("[\udc80-\udcff]", lambda match: printable(match[0]), text).replace("\ufeff", ""))
+
+
+def write_table(stream: BinaryIO | None, table: NDArray[Any]) -> None:
+    """A structured array whose texts need no quotes. Nothing is written without a stream."""
+    rows = ([f"{cell + 0.0:.12g}" if isinstance(cell, float) else str(cell) for cell in row] for row in table.tolist())
+    if stream:
+        stream.write("".join(",".join(row) + "\n" for row in (table.dtype.names or (), *rows)).encode())
+
+
+def table_of_columns(**columns: ArrayLike) -> NDArray[Any]:
+    """A structured array."""
+    return np.asarray(np.rec.fromarrays([np.asarray(each) for each in columns.values()], names=list(columns)))  # type: ignore[call-overload]
 
 
 @dataclass(frozen=True)

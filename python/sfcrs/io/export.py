@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sfcrs.core.arrays import Indices, Integers, Singles
 from sfcrs.core.dataset import Dataset
@@ -25,6 +27,19 @@ from sfcrs.io.trace_table import COLUMN, COLUMNS, delays, delays_in, is_dead
 _SMALLER_UNIT = {"km": "m", "kft": "ft"}  # headers hold whole numbers
 
 
+class _DepthAsTime:
+    """SEG-Y knows only time. As is usual, a metre or a foot of depth is written as a millisecond."""
+
+    def __init__(self, data: Dataset) -> None:
+        depth = data.header.axis(1)
+        scale = 1.0 if length_unit(depth.unit) in _SMALLER_UNIT else 1e-3
+        as_time = {"o1": repr(depth.origin * scale), "d1": repr(depth.step * scale), "unit1": "s", "label1": "Time"}
+        self.header, self._data = replace(data.header, values={**data.header.values, **as_time}), data
+
+    def rows(self, numbers: Indices) -> NDArray[Any]:
+        return self._data.rows(numbers)
+
+
 class Export:
     """A trace list keeps its own headers. With `fill`, it also gets the offsets and CDP numbers that they lack.
 
@@ -32,6 +47,8 @@ class Export:
     """
 
     def __init__(self, data: Dataset, given: PrestackInput, open_file: Opener, su: bool, fill: bool | None) -> None:
+        self.in_depth = data.header.axis(1).is_depth
+        data = _DepthAsTime(data) if self.in_depth else data
         header, self._data, self._given, self._su = data.header, data, given, su
         self.time, self.reel, head = header.time_axis(), recorded_reel(header), head_file(header, given.head)
         self._table = open_file(head, "head") if head else None

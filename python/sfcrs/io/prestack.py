@@ -13,7 +13,7 @@ from sfcrs.core.dataset import Dataset, whole
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.header import Header
 from sfcrs.core.units import in_unit, length_unit
-from sfcrs.geometry.line import Line, StoredTraces
+from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
 from sfcrs.geometry.profiles import Profile, recorded_topography
 from sfcrs.geometry.survey_map import SurveyMap
 from sfcrs.io.head_file import check_not_binned_by_channel, head_file
@@ -32,14 +32,29 @@ def line_of(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: b
     if given.mask:
         usable = _for_each_trace(open_file(given.mask, "mask"), header) != 0
     head = head_file(header, given.head)
+    layout = tuple(header.axis(k, needs_step=False) for k in range(2, 4 if header.shape[2] > 1 or not head else 3))
     if head:
         _refuse(given, ("gather", "offset", "CDPtype"), "a cube, but head= makes this a trace list")
-        return listed_line(data, open_file(head, "head"), given, usable, drop_wild)
+        line = listed_line(data, open_file(head, "head"), given, usable, drop_wild)
+        aligned = {"crs_aligned": True} if isinstance(line.traces, DelayedTraces) else {}
+        return replace(line, layout=layout, layout_keys={"head": head, **aligned})
     if not getattr(given, "ohead", None):
         _refuse(given, ("scalco", "scalel", "dcdp"), "trace headers, but no head= is given")
         if not given.crooked:
             raise InputError("crooked= describes trace headers, but no head= is given; leave it out")
-    return _cube(data, given, usable, open_file)
+    return replace(_cube(data, given, usable, open_file), layout=layout)
+
+
+def line_or_section(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: bool = False) -> Line:
+    """Prestack data in any form, or a stack."""
+    if given.head or not is_section(data.header):
+        return line_of(data, given, open_file, drop_wild)
+    _refuse(
+        given,
+        ("half", "gather", "offset", "CDPtype", "mask", "scalco", "scalel", "dcdp"),
+        "prestack data, and this is a stack",
+    )
+    return section_line(data)
 
 
 def is_section(header: Header) -> bool:

@@ -2,21 +2,24 @@
 
 import math
 import warnings
+from functools import partial
 from typing import Any, BinaryIO
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
-from sfcrs.plots.plot_panels import GREY, Panel
+from sfcrs.plots.panel import GREY, Panel, clip_of
 from sfcrs.plots.plot_parameters import PlotParameters
 
 FORMATS = ("png", "pdf", "svg", "jpg")
 
 _MOST_PANELS, _MOST_PIXELS = 100, 2 * 10**8
+_PALEST, _DARKEST = 0.25, 0.85  # the opacity of faded colours, and of a section over colours
 _STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}  # text from files stays text
 
 
@@ -35,33 +38,52 @@ def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(size, layout="constrained")
         for k, panel in enumerate(panels):
-            _draw_panel(figure, figure.add_subplot(rows, columns, k + 1), panel, given.box or ())
+            _draw_panel(figure, figure.add_subplot(rows, columns, k + 1), panel, given)
         if given.title:
             figure.suptitle(given.title)
         figure.savefig(stream, format=form, dpi=given.dpi)
 
 
-def _draw_panel(figure: Figure, axes: Axes, panel: Panel, boxes: tuple[float, ...]) -> None:
+def _draw_panel(figure: Figure, axes: Axes, panel: Panel, given: PlotParameters) -> None:
     assert panel.limits
-    (left, right), (top, bottom) = _edges(panel.horizontal), _edges(panel.vertical)
-    low, high = panel.limits
-    image = axes.imshow(
-        panel.values.T.astype(float),
-        panel.colours,
-        vmin=low,
-        vmax=high,
-        extent=(left, right, bottom, top),
-        aspect="auto",
-    )
+    (left, right), (top, bottom), boxes = _edges(panel.horizontal), _edges(panel.vertical), given.box or ()
+    show = partial(axes.imshow, extent=(left, right, bottom, top), aspect="auto")
+    smooth = "hanning" if panel.horizontal.n > 100 else "antialiased"
+    strength, (low, high) = np.ones(panel.values.shape) if panel.strength is None else panel.strength, panel.limits
     if panel.colours == GREY:
-        image.set_interpolation("hanning" if panel.horizontal.n > 100 else "antialiased")
+        show((panel.values * strength).T, GREY, vmin=low, vmax=high, interpolation=smooth)
     else:
+        opacity = None if panel.strength is None else (_PALEST + (1 - _PALEST) * strength).T
+        image = show(panel.values.T.astype(float), panel.colours, vmin=low, vmax=high, alpha=opacity)
         figure.colorbar(image, label=panel.bar, aspect=35, pad=0.02)
+    if panel.seismic is not None:  # its peaks, as on a variable-area plot
+        ink = np.zeros((*panel.seismic.T.shape, 4))
+        ink[..., 3] = _DARKEST * np.clip(np.nan_to_num(panel.seismic.T) / clip_of(panel.seismic, given.pclip), 0, 1)
+        show(ink, interpolation=smooth)
+    if panel.points is not None:
+        x, z, used = panel.points.T
+        axes.scatter(x[used > 0], z[used > 0], 7, "white", edgecolors="black", linewidths=0.4, label="Pick")
+        axes.scatter(x[used == 0], z[used == 0], 9, "black", marker="x", linewidths=0.6, label="Rejected")
+        axes.set(xlim=(left, right), ylim=(bottom, top))
+        axes.legend(loc="lower left", fontsize=8)
+    if panel.note:
+        backing = {"facecolor": "white", "alpha": 0.8, "edgecolor": "none"}
+        axes.text(
+            0.99,
+            0.01,
+            f"Display: {panel.note}",
+            transform=axes.transAxes,
+            ha="right",
+            va="bottom",
+            size=8,
+            bbox=backing,
+        )
     for k in range(0, len(boxes), 4):
         min1, max1, min2, max2 = boxes[k : k + 4]
         axes.add_artist(Rectangle((min2, min1), max2 - min2, max1 - min1, fill=False, color="red"))
     axes.set(title=panel.title, xlabel=_label(panel.horizontal), ylabel=_label(panel.vertical), facecolor="0.92")
     axes.locator_params("x", nbins=5)
+    axes.ticklabel_format(useOffset=False, style="plain")
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

@@ -8,6 +8,8 @@ class PlotParameters(Parameters):
     names: str | None = parameter("titles of the datasets, separated by |", default=None)
     clip: float | None = parameter("amplitude that is black or white", default=None, derived="from pclip", above=0)
     pclip: float = parameter("percentile of the live amplitudes to clip at", default=99.0, above=0, most=100)
+    agc: float | None = parameter("window of a gain control, for the display alone", default=None, unit="s", above=0)
+    tpow: float = parameter("power of time by which the display is gained", default=0.0, least=-10, most=10)
     shared: bool = parameter("one clip or colour scale for all datasets", default=True)
     color: str | None = parameter(
         "a matplotlib colour map, shown with a bar", default=None, derived="grey for seismic data"
@@ -19,11 +21,13 @@ class PlotParameters(Parameters):
     min2: float | None = parameter("start of the horizontal axis", default=None)
     max2: float | None = parameter("end of the horizontal axis", default=None)
     at: Numbers | None = parameter(
-        "positions on a cube's third axis to show", default=None, derived="three, evenly spread"
+        "positions on a cube's third axis to show, or the numbers of a trace list's shots",
+        default=None,
+        derived="three, evenly spread",
     )
     box: Numbers | None = parameter("rectangles to outline, each as min1,max1,min2,max2", default=None)
     cmin: float | None = parameter(
-        "attributes are hidden below this coherence", default=None, derived="from the coherences", least=0, most=1
+        "attributes are hidden below this coherence", default=None, derived="what noise reaches", least=0, most=1
     )
     dip: int = parameter("which dip of an attribute file to show", default=1, least=1)
     columns: int | None = parameter("panels side by side", default=None, derived="up to 4", least=1, most=20)

@@ -16,11 +16,11 @@ class BlockProgress:
         for kernel, time in passes:
             self._shares[kernel.__name__] += time / sum(time for _, time in passes)
 
-    def count(self, work: Callable[..., None], done: int, of: int) -> None:
-        """A kernel has done some items of a run. A run over fewer items than there are outputs is part of a pass."""
+    def count(self, work: Callable[..., None], share: float) -> None:
+        """A kernel has done a share of one pass."""
         name = getattr(work, "func", work).__name__
         if name in self._passes:
-            self._done[name] += done / max(of, self._outputs) / self._passes[name]
+            self._done[name] += share / self._passes[name]
         self._reach(sum(share * min(self._done[name], 1.0) for name, share in self._shares.items()))
 
     def finish(self) -> None:

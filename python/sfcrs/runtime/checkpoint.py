@@ -11,7 +11,6 @@ import types
 import zipfile
 from pathlib import Path
 
-import numba
 import numpy as np
 
 from sfcrs.core.errors import InputError
@@ -22,7 +21,12 @@ from sfcrs.runtime.method import Results, Work
 
 class Checkpoint:
     def __init__(self, folder: str) -> None:
-        self._folder, self._code = Path(folder), f"{code_digest()} {np.__version__} {numba.__version__}"
+        import importlib.metadata
+
+        self._folder, self._code = (
+            Path(folder),
+            f"{code_digest()} {np.__version__} {importlib.metadata.version('numba')}",
+        )
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

@@ -1,7 +1,7 @@
 """What a method must offer to be run in blocks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import Product
@@ -10,6 +10,8 @@ from sfcrs.runtime.threads import Threads
 
 Results = dict[str, Singles]  # for each product, the rows that a block fills
 Work = Callable[[Threads], Results]
+
+TALLY = "tally"  # a result that is no product: counts, for a method that reviews them
 
 
 class Method(Protocol):
@@ -39,3 +41,11 @@ class Method(Protocol):
 
     def load(self, outputs: range) -> Work:
         """Read the block's input. The work that is left needs no file, and can be pickled."""
+
+
+@runtime_checkable
+class Reviewing(Protocol):
+    """A method that has something to say of the line as a whole."""
+
+    def review(self, tallies: list[Singles]) -> None:
+        """Called at the end, with the TALLY of every block, in any order."""

@@ -56,7 +56,8 @@ def load_panel(survey: Survey, rows: slice, surface: Surface, with_elevations: b
     samples = padded_rows(len(numbers), time.n)
     step = max(CHUNK_SAMPLES // time.n, 1)
     for start in range(0, len(numbers), step):
-        condition(line.traces.read(numbers[start : start + step]), survey.scale, samples[start : start + step])
+        part = slice(start, start + step)
+        condition(line.traces.read(numbers[part]), survey.scale * survey.weights[rows][part], samples[part])
     elevation = np.full((len(numbers), 2), surface.sites[0, 0])
     if with_elevations and line.elevations:
         stations = np.column_stack([each[numbers] for each in line.elevations]) / survey.columns.step

@@ -5,10 +5,13 @@ from sfcrs.core.parameters import Parameters, parameter
 DEFAULT_MEMSIZE = 1024
 
 
-class Resources(Parameters):
+class Cores(Parameters):
     threads: int | None = parameter(
         "threads to use", default=None, derived="OMP_NUM_THREADS, else all usable cores", least=1, most=4096
     )
+
+
+class Resources(Cores):
     memsize: float | None = parameter(
         "memory for one block of the line",
         default=None,

@@ -5,10 +5,13 @@ import os
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack
 
+import numpy as np
+
+from sfcrs.core.arrays import Singles
 from sfcrs.runtime.block_progress import BlockProgress
 from sfcrs.runtime.checkpoint import Checkpoint
 from sfcrs.runtime.cluster import Cluster
-from sfcrs.runtime.method import Method, Results
+from sfcrs.runtime.method import TALLY, Method, Results, Reviewing
 from sfcrs.runtime.resources import DEFAULT_MEMSIZE, Resources
 from sfcrs.runtime.threads import Threads, usable_cores
 
@@ -30,6 +33,7 @@ def run_blocks(
 ) -> Generator[tuple[range, Results]]:
     """The results of every block, in any order. `report` is told of the outputs done, in fractions as they accrue."""
     checkpoint = Checkpoint(resources.checkpoint) if resources.checkpoint else None
+    tallies: list[Singles] = []
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(resources.scheduler, resources.threads)) if resources.scheduler else None
         longest = math.ceil(method.count / cluster.slots) if cluster else method.count
@@ -40,6 +44,8 @@ def run_blocks(
         def finished(outputs: range, results: Results, how: str = "computed") -> tuple[range, Results]:
             if checkpoint and how == "computed":
                 checkpoint.save(keys[outputs], results)
+            if TALLY in results:
+                tallies.append(results.pop(TALLY))
             if cluster or how != "computed":
                 report(len(outputs))
             tell(f"block {blocks.index(outputs) + 1} of {len(blocks)} {how}")
@@ -65,6 +71,18 @@ def run_blocks(
                 yield finished(*cluster.next_done(report))
         while cluster and cluster.busy:
             yield finished(*cluster.next_done(report))
+    if isinstance(method, Reviewing):
+        method.review(tallies)
+
+
+def joined(method: Method, resources: Resources, report: Callable[[float], None] = _ignore) -> Results:
+    """Every product whole, in memory."""
+    whole = {name: np.zeros(each.shape, np.float32) for name, each in method.products.items()}
+    for outputs, results in run_blocks(method, resources, report):
+        for name, product in method.products.items():
+            length = product.shape[-1]
+            whole[name].reshape(-1, length)[product.row_numbers(outputs)] = results[name].reshape(-1, length)
+    return whole
 
 
 def cut(method: Method, budget: float, longest: int) -> Iterator[range]:

@@ -19,11 +19,15 @@ def usable_cores() -> int:
 class Threads:
     """Runs the stages of a block."""
 
-    def __init__(self, count: int, progress: BlockProgress | None = None) -> None:
-        self.count, self._progress = count, progress
+    def __init__(self, count: int, progress: BlockProgress | None = None, share: float = 1.0) -> None:
+        self.count, self._progress, self._share = count, progress, share
+
+    def for_part(self, share: float) -> "Threads":
+        """The same threads, for a stage that is done in parts: the progress counts each run as that share of it."""
+        return Threads(self.count, self._progress, self._share * share)
 
     def each(
-        self, items: range, work: Callable[..., None], room: Callable[[], tuple[object, ...]] = tuple, most: int = 4
+        self, items: range, work: Callable[..., None], room: Callable[[], tuple[object, ...]] = tuple, most: int = 16
     ) -> None:
         """Call `work(first, end, *room)` on pieces of at `most` items; each thread has a room of its own."""
         size = min(max(len(items) // (8 * self.count), 1), most)
@@ -41,7 +45,7 @@ class Threads:
                 work(first, end, *own)
                 if self._progress:
                     with lock:
-                        self._progress.count(work, end - first, len(items))
+                        self._progress.count(work, self._share * (end - first) / len(items))
 
         count = max(min(self.count, len(items)), 1)
         pool = ThreadPoolExecutor(count)

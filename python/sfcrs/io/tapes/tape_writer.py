@@ -28,7 +28,8 @@ class TapeWriter:
     It is revision 1, unless only revision 2 can hold the time axis, or the file that was read had it.
     """
 
-    def __init__(self, stream: BinaryIO, su: bool, time: Axis) -> None:
+    def __init__(self, stream: BinaryIO, su: bool, time: Axis, in_depth: bool = False) -> None:
+        self._in_depth = in_depth
         self._stream, self._su, self._samples = stream, su, time.n
         self._order = "<" if su and sys.byteorder == "little" else ">"
         self._interval = float(f"{time.step * 1e6:.9g}")
@@ -107,6 +108,7 @@ class TapeWriter:
             f"WRITTEN BY SFCRSWRITE, SFCRS {VERSION}",
             f"{self._samples} SAMPLES AT {self._interval:g} MICROSECONDS, IEEE FLOATS",
             "CDP 21, OFFSET 37, SOURCE X Y 73 77, GROUP X Y 81 85, CDP X Y 181 185",
+            *["DEPTH SECTION: ONE MILLISECOND STANDS FOR ONE METRE OR FOOT BELOW THE DATUM"] * self._in_depth,
         ]
         free = [k for k in blank if last_used < k < len(cards) - 2] if "SFCRSWRITE" not in text else []
         closing = {38: "SEG-Y_REV2.0" if self._extended else "SEG Y REV1", 39: "END TEXTUAL HEADER"}

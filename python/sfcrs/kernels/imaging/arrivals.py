@@ -1,4 +1,4 @@
-"""Finding the operators that arrive at each node of one output trace.
+"""Finding the operators that arrive at each node of one *anchor*: a midpoint and offset at which a stack is made.
 
 Every known operator is mapped forward to its time on the trace, so the work grows linearly with the number of
 samples. Arrivals are an array [node, slot, field]: an OffsetOperator, its Remainder, a rank that is zero in an unused
@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.search.lattice import Lattice
 from sfcrs.kernels.search.picks import PICK_GAIN, PICK_H, PICK_P, PICK_X
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.traveltime.coefficients import Operator
@@ -39,18 +40,24 @@ _LEAK = 7.3  # a Ricker wavelet that drifts by d periods toward the edge of a ta
 
 
 class OffsetNodes(NamedTuple):
-    """The nodes of every output trace, and their apertures."""
+    """The nodes of every anchor, and their apertures."""
 
     formula: Formula
+    lattice: Lattice
     first_sample: int
     spacing: int
     time: Doubles
     apm: Doubles
     apdh: Doubles
     aph: Doubles  # the mute, against zero-offset time
-    widest_apm: float
     widest_apdh: float
     period: float
+
+
+@inline
+def is_event(row: Doubles) -> bool:
+    """Whether an arrival comes from a coherent pick, and does not just fill in."""
+    return bool(row[RANK] > 2 * BACKGROUND)
 
 
 @inline
@@ -71,15 +78,15 @@ def set_operator(row: Doubles, op: OffsetOperator) -> None:
 
 
 @inline
-def _level_time(nodes: OffsetNodes, node: int, by_elevations: float) -> float:
+def level_time(nodes: OffsetNodes, node: int, by_elevations: float) -> float:
     """The time on the horizontal plane that shows at the node, on a trace whose elevations add so much to t²."""
     return math.sqrt(max(nodes.time[node] * nodes.time[node] - by_elevations, 1.0))
 
 
 @inline
-def _nodes_near(nodes: OffsetNodes, level_time: float, by_elevations: float) -> tuple[int, int, float]:
+def _nodes_near(nodes: OffsetNodes, on_level: float, by_elevations: float) -> tuple[int, int, float]:
     """The first and end of the nodes at which an operator arrives, and its own place among them."""
-    time = math.sqrt(max(level_time * level_time + by_elevations, 0.0))
+    time = math.sqrt(max(on_level * on_level + by_elevations, 0.0))
     at = min(len(nodes.time) - 1 - (nodes.time[-1] - time) / nodes.spacing, 1e9)
     return max(math.ceil(at - _LANDING), 0), min(math.floor(at + _LANDING) + 1, len(nodes.time)), at
 
@@ -106,8 +113,7 @@ def _offer(
             break
         apart = _SAME_EVENT if theirs > _CASCADED > rank else _ALIKE
         if _drift(nodes, node, op, arrival_in(slots[slot])) >= apart * apart:
-            for field in range(FIELDS):
-                slots[kept, field] = slots[slot, field]
+            copy_fields(slots[slot], slots[kept])
             kept += 1
         elif theirs >= rank:
             return
@@ -117,13 +123,18 @@ def _offer(
         return
     slot = min(kept, len(slots) - 1)
     while slot > 0 and slots[slot - 1, RANK] < rank:
-        for field in range(FIELDS):
-            slots[slot, field] = slots[slot - 1, field]
+        copy_fields(slots[slot - 1], slots[slot])
         slot -= 1
     set_operator(slots[slot], op)
     for field in range(REMAINDER_LENGTH):
         slots[slot, OPERATOR_LENGTH + field] = remainder[field]
     slots[slot, RANK], slots[slot, COHERENCE] = rank, 0.0
+
+
+@inline
+def copy_fields(source: Doubles, target: Doubles) -> None:
+    for field in range(FIELDS):
+        target[field] = source[field]
 
 
 @inline
@@ -166,7 +177,7 @@ def from_zero_offset(
                 continue
             first, end, at = _nodes_near(nodes, math.sqrt(squared), by_elevations)
             for node in range(first, end):
-                arrival = through_offset(formula, op, trace.h, _level_time(nodes, node, by_elevations), site.v0)
+                arrival = through_offset(formula, op, trace.h, level_time(nodes, node, by_elevations), site.v0)
                 rank = pick[PICK_GAIN] * (1.0 - _RANK_PER_NODE * abs(node - at))
                 _offer(nodes, arrivals[node], node, arrival, remainder, rank)
 
@@ -184,7 +195,7 @@ def from_offset_before(nodes: OffsetNodes, before: Doubles, step: float, trace: 
                     continue
                 first, end, at = _nodes_near(nodes, op.time, by_elevations)
                 for node in range(first, end):
-                    arrival = parallel(op, _level_time(nodes, node, by_elevations))
+                    arrival = parallel(op, level_time(nodes, node, by_elevations))
                     rank = _CASCADED + row[COHERENCE] * (1.0 - _RANK_PER_NODE * abs(node - at))
                     _offer(nodes, arrivals[node], node, arrival, remainder, rank)
 
@@ -198,7 +209,7 @@ def fill_gaps(nodes: OffsetNodes, trace: Stations, arrivals: Doubles) -> None:
             for node in range(above + 1 if above >= 0 else max(below - _WAVELET, 0), below):
                 from_above = above >= 0 and (below == count or node - above <= below - node)
                 row = arrivals[above if from_above else below, 0]
-                time = _level_time(nodes, node, elevation_term(nodes.formula, remainder_in(row), trace))
+                time = level_time(nodes, node, elevation_term(nodes.formula, remainder_in(row), trace))
                 _offer(nodes, arrivals[node], node, parallel(arrival_in(row), time), remainder_in(row), BACKGROUND)
             above = below
 

@@ -1,12 +1,11 @@
-"""Kirchhoff time migration of offset classes, and the way from its image gathers to common-scatterpoint gathers.
+"""What the Kirchhoff migrations in time and in depth share: filters, weights and the sum itself.
 
-An image point at time t0 takes, from a trace m away with the half-offset h, the sample at the double square root
+An image point takes, from a trace, the sample at the sum of two legs, each of the form
 
-    t = √((t0/2 + s_left)² + (m - h)²/v²) + √((t0/2 + s_right)² + (m + h)²/v²)
+    t = √(vertical time² + slowness² · distance²)
 
-where s is a station's one-way time above the datum. Yang, Vanelle and Gajewski, equation 1.
-
-The lanes run along image time. Eight neighbouring image samples read within eight input samples of each other,
+These and the weights are found at *knots*, one in every eight image samples, and interpolated between them. The lanes
+then run along the image trace. Eight neighbouring image samples mostly read within eight input samples of each other,
 so two loads and two permutations take the place of sixteen scattered loads.
 """
 
@@ -15,15 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices, Singles
-from sfcrs.kernels.simd.jit import helper, inline, kernel
+from sfcrs.core.arrays import Doubles, Indices, Integers, Singles
+from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import (
     LANES,
     Vector,
     collect,
-    every,
     item,
-    lane,
     lane_numbers,
     load,
     permuted,
@@ -35,24 +32,24 @@ from sfcrs.kernels.simd.vectors import (
     where,
 )
 from sfcrs.kernels.sweeps.gather import PAD, Panel, first_at_or_after
-from sfcrs.kernels.sweeps.stacking import sinc_at
 
 LEVELS = 12  # of low-pass filter: level k passes what a shift of 2^(k/2) samples from trace to trace does not alias
 
 _BETWEEN_LEVELS = 1.414  # √2: from the squared shift of one level halfway to that of the next
+_ONE_LOAD = 0.997  # samples from one lane to the next, with room for rounding
 _SHALLOWEST = 0.25  # samples of one-way time below a station, above which the weight grows without bound
 
+# The rows of `Room.knots`. A *span* runs from one knot to the next.
+_TIME, _WEIGHT, _LEVEL, _START, _STEP, _GAIN, _GROWTH, _ROWS = range(8)
 
-class Image(NamedTuple):
-    """Where the image is made. Rows are padded to whole vectors, and a knot is the first sample of each vector."""
+
+class Aperture(NamedTuple):
+    """Where the image is made, and from how far."""
 
     x: Doubles  # ascending
-    half_time: Singles  # t0 / 2 at each sample
-    slowness2: Singles  # [midpoint, sample]
-    knot_half_time: Singles
-    knot_slowness2: Singles
-    knot_per_aperture: Singles  # 1 / apmig
-    widest: float  # aperture
+    per_width: Singles  # 1 / apmig at each knot, padded to whole vectors
+    first_knot: Indices  # for each whole distance in columns: the first that it reaches
+    samples: int  # of an image trace, padded to whole vectors
     steepness: float  # 1 / taper
     slowest: float  # the largest slowness
 
@@ -64,17 +61,16 @@ class Classes(NamedTuple):
     row: Indices
     interval: Doubles  # the length of line that each row stands for
     spacing: Doubles  # and the step by which it would alias
-    static: Doubles  # [row, (left station, right station)]: one-way time up from the datum
+    station: Doubles  # [row, (left, right)]: its one-way time up from the datum, or its depth
     first_knot: Indices  # of each class, under its mute
 
 
-class Legs(NamedTuple):
-    """The two stations of a trace: how far they lie from the image point along the line, and their statics."""
+class Leg(NamedTuple):
+    """From one station to eight knots."""
 
-    left: float
-    right: float
-    left_static: float
-    right_static: float
+    distance: float  # along the line
+    vertical_time: Vector
+    slowness2: Vector
 
 
 class Room(NamedTuple):
@@ -82,167 +78,129 @@ class Room(NamedTuple):
 
     extended: Singles  # a trace between as many zeros as the filters are long
     filtered: Singles  # [level, padded sample]
-    weight: Singles  # at each knot
-    level: Singles
+    knots: Singles
+    rows: Integers  # for each span: the earliest element of `filtered` that it reads
 
 
-def new_room(image: Image, filters: Singles) -> tuple[Room]:
-    samples, knots = len(image.half_time) + 2 * PAD, len(image.knot_half_time)
-    shapes = (samples + filters.shape[1], (LEVELS, samples), knots, knots)
-    return (Room(*(np.zeros(shape, np.float32) for shape in shapes)),)
+def new_room(panel: Panel, aperture: Aperture, filters: Singles) -> tuple[Room]:
+    samples, knots = panel.samples.shape[1] + 4 * LANES, len(aperture.per_width) + LANES
+    extended, filtered = np.zeros(samples + filters.shape[1], np.float32), np.zeros((LEVELS, samples), np.float32)
+    return (Room(extended, filtered, np.zeros((_ROWS, knots), np.float32), np.zeros(knots, np.int32)),)
 
 
-@kernel
-def migrate(
-    panel: Panel,
-    classes: Classes,
-    image: Image,
-    filters: Singles,
-    gathers: Singles,
-    first: int,
-    end: int,
-    room: Room,
-) -> None:
-    """Add to `gathers` [class, midpoint, sample]. `first` and `end` count through the midpoints of every class."""
-    midpoints = len(image.x)
-    for number in range(first // midpoints, (end - 1) // midpoints + 1):
-        start, stop = first - number * midpoints, end - number * midpoints
-        for row in classes.row[classes.starts[number] : classes.starts[number + 1]]:
-            low = max(first_at_or_after(image.x, panel.midpoint[row] - image.widest), start)
-            high = min(first_at_or_after(image.x, panel.midpoint[row] + image.widest), stop)
-            if low >= high:
-                continue
-            levels = min(max(int(2.0 * math.log2(2.0 * image.slowest * classes.spacing[row] + 1e-9)) + 2, 1), LEVELS)
-            _filter(panel.samples[row], filters, levels, room)
-            for k in range(low, high):
-                m, h = panel.midpoint[row] - image.x[k], panel.half_offset[row]
-                legs = Legs(m - h, m + h, classes.static[row, 0], classes.static[row, 1])
-                _weigh(panel, image, k, legs, classes.interval[row], classes.spacing[row], levels, room)
-                _sum(panel, image, k, legs, classes.first_knot[number], room, gathers[number, k])
+@inline
+def columns_reached(aperture: Aperture, midpoint: float, start: int, stop: int) -> range:
+    """Those of the image, from `start` to before `stop`, that a trace adds to."""
+    widest = len(aperture.first_knot) - 1.0
+    low, high = first_at_or_after(aperture.x, midpoint - widest), first_at_or_after(aperture.x, midpoint + widest)
+    return range(max(low, start), min(high, stop))
 
 
 @helper
-def _filter(trace: Singles, filters: Singles, levels: int, room: Room) -> None:
+def filter_trace(trace: Singles, filters: Singles, aperture: Aperture, spacing: float, room: Room) -> int:
+    """Fill `room.filtered` with as many levels as the trace can need. Returns their number."""
+    levels = min(max(int(2.0 * math.log2(2.0 * aperture.slowest * spacing + 1e-9)) + 2, 1), LEVELS)
     taps, samples = filters.shape[1], len(trace) - 2 * PAD
     for sample in range(samples):
         room.extended[taps // 2 + sample] = trace[PAD + sample]
     for level in range(levels):
-        for sample in range(0, samples, 2 * LANES):
-            one, two = splat(0.0), splat(0.0)
+        for sample in range(0, samples, 4 * LANES):  # four sums at a time, which do not wait for one another
+            one, two, three, four = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
             for tap in range(taps):
                 weight = item(filters, level * taps + tap)
                 one += weight * load(room.extended, sample + tap)
                 two += weight * load(room.extended, sample + tap + LANES)
+                three += weight * load(room.extended, sample + tap + 2 * LANES)
+                four += weight * load(room.extended, sample + tap + 3 * LANES)
             at = level * room.filtered.shape[1] + PAD + sample
             store(room.filtered, at, one)
             store(room.filtered, at + LANES, two)
+            store(room.filtered, at + 2 * LANES, three)
+            store(room.filtered, at + 3 * LANES, four)
+    return levels
 
 
 @inline
-def _weigh(
+def first_knot(aperture: Aperture, distance: float, under_mute: int) -> int:
+    """Of a trace whose midpoint is so far from the image point."""
+    return int(max(aperture.first_knot[min(int(abs(distance)), len(aperture.first_knot) - 1)], under_mute))
+
+
+@inline
+def weigh(
     panel: Panel,
-    image: Image,
-    k: int,
-    legs: Legs,
+    aperture: Aperture,
+    at: int,
+    down: Leg,
+    up: Leg,
     interval: float,
     spacing: float,
     levels: int,
     room: Room,
 ) -> None:
-    """The weight and the filter at each knot.
+    """The time, the weight and the filter at eight knots from number `at` on.
 
     By stationary phase, the weight √(t″/2π) gives a plane its own amplitude; t″ is the second derivative along m.
     """
-    left, right, knots = legs.left, legs.right, len(room.weight)
-    last = panel.start + panel.samples.shape[1] - PAD
-    for at in range(0, knots, LANES):
-        slowness2, half_time = load(image.knot_slowness2, k * knots + at), load(image.knot_half_time, at)
-        down, up = half_time + legs.left_static, half_time + legs.right_static
-        t_down, t_up = sqrt(down * down + slowness2 * (left * left)), sqrt(up * up + slowness2 * (right * right))
-        per_down, per_up = 1.0 / t_down, 1.0 / t_up
-        bend = slowness2 * (down * down * per_down * per_down * per_down + up * up * per_up * per_up * per_up)
-        inward = (1.0 - load(image.knot_per_aperture, at) * (0.5 * abs(left + right))) * image.steepness
-        taper = where(inward < 1.0, inward * inward * (3.0 - 2.0 * inward), 1.0)
-        weight = sqrt(bend * (0.5 / math.pi)) * taper * interval
-        live = (inward > 0.0) & (down > _SHALLOWEST) & (up > _SHALLOWEST) & (t_down + t_up < last)
-        store(room.weight, at, where(live, weight, 0.0))
-        shift = slowness2 * (per_down * left + per_up * right) * spacing
-        squared, level = shift * shift, splat(0.0)
-        for step in range(levels - 1):
-            level += where(squared > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
-        store(room.level, at, level)
+    down2, up2 = down.vertical_time * down.vertical_time, up.vertical_time * up.vertical_time
+    t_down = sqrt(down2 + down.slowness2 * (down.distance * down.distance))
+    t_up = sqrt(up2 + up.slowness2 * (up.distance * up.distance))
+    per_both = 1.0 / (t_down * t_up + 1e-6)
+    per_down, per_up = per_both * t_up, per_both * t_down
+    sine_down, sine_up = down.slowness2 * per_down, up.slowness2 * per_up  # over the distance: the slope of each leg
+    bend = sine_down * down2 * per_down * per_down + sine_up * up2 * per_up * per_up
+    inward = (1.0 - load(aperture.per_width, at) * (0.5 * abs(down.distance + up.distance))) * aperture.steepness
+    taper = where(inward < 1.0, inward * inward * (3.0 - 2.0 * inward), 1.0)
+    position, last = t_down + t_up - panel.start, panel.samples.shape[1] - PAD
+    live = (inward > 0.0) & (down.vertical_time > _SHALLOWEST) & (up.vertical_time > _SHALLOWEST) & (position < last)
+    row = room.knots.shape[1]
+    store(room.knots, _TIME * row + at, position)
+    store(room.knots, _WEIGHT * row + at, where(live, sqrt(bend * (0.5 / math.pi)) * taper * interval, 0.0))
+    shift = (sine_down * down.distance + sine_up * up.distance) * spacing
+    squared, level = shift * shift, splat(0.0)
+    for step in range(levels - 1):
+        level += where(squared > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
+    store(room.knots, _LEVEL * row + at, level)
 
 
 @inline
-def _sum(panel: Panel, image: Image, k: int, legs: Legs, first: int, room: Room, out: Singles) -> None:
-    stride, samples = room.filtered.shape[1], len(image.half_time)
-    left2, right2, rise_left, rise_right = (
-        splat(legs.left * legs.left),
-        splat(legs.right * legs.right),
-        splat(legs.left_static),
-        splat(legs.right_static),
-    )
-    start, last, ramp = splat(panel.start), splat(stride - LANES - 2), lane_numbers() * (1.0 / LANES)
-    for knot in range(first, samples // LANES):
-        weight, next_weight = item(room.weight, knot), item(room.weight, knot + 1)
-        if weight + next_weight == 0:
+def add_trace(aperture: Aperture, first: int, room: Room, out: Singles) -> None:
+    """Add the filtered trace to an image trace, from a knot on. All knots from its vector on have been weighed."""
+    knots, row, spans = room.knots, room.knots.shape[1], aperture.samples // LANES
+    _lay_out_spans(first - first % LANES, spans, room)
+    lanes = lane_numbers()
+    for span in range(first, spans):
+        gain, growth = item(knots, _GAIN * row + span), item(knots, _GROWTH * row + span)
+        if gain == 0 and growth == 0:
             continue
-        at = knot * LANES
-        slowness2, half_time = load(image.slowness2, k * samples + at), load(image.half_time, at)
-        down, up = half_time + rise_left, half_time + rise_right
-        position = sqrt(down * down + slowness2 * left2) + sqrt(up * up + slowness2 * right2) - start
-        position = where((position > 0.0) & (position < last), position, 0.0)  # the one guard of the loads below
-        value = _interpolated(room.filtered, int(item(room.level, knot)) * stride, position)
-        store(out, at, load(out, at) + (weight + ramp * (next_weight - weight)) * value)
+        step, source = item(knots, _STEP * row + span), item(room.rows, span)
+        beyond = item(knots, _START * row + span) + step * lanes
+        whole = to_integers(beyond)
+        if -_ONE_LOAD < step <= 1:
+            left, right = permuted(load(room.filtered, source), whole), permuted(load(room.filtered, source + 1), whole)
+        else:
+            left, right = collect(room.filtered, whole + source), collect(room.filtered, whole + (source + 1))
+        value = left + (beyond - to_floats(whole)) * (right - left)
+        store(out, span * LANES, load(out, span * LANES) + (gain + growth * lanes) * value)
 
 
 @inline
-def _interpolated(samples: Singles, base: int, position: Vector) -> Vector:
-    whole = to_integers(position)
-    earliest = min(lane(whole, 0), lane(whole, LANES - 1))
-    beyond = position - earliest
-    if every((beyond > -1e-30) & (beyond < LANES)):
-        order = to_integers(beyond)
-        left, right = (
-            permuted(load(samples, base + earliest), order),
-            permuted(load(samples, base + earliest + 1), order),
-        )
-    else:
-        left, right = collect(samples, whole + base), collect(samples, whole + (base + 1))
-    return left + (position - to_floats(whole)) * (right - left)
+def _lay_out_spans(first: int, spans: int, room: Room) -> None:
+    """Where each span reads the trace, and with what weight.
 
-
-@kernel
-def restore_moveout(
-    gathers: Singles,
-    image: Image,
-    mixes: Doubles,
-    half_offset: Doubles,
-    first_live: Indices,
-    out: Singles,
-    first: int,
-    end: int,
-    mixed: Singles,
-) -> None:
-    """Fill `out` [midpoint, offset, padded sample] with mixes [midpoint, offset, class] of the gathers, at apex times.
-
-    The apex time is √(t0² + 4h²/v²), with the v of the image point (equation 2).
-    Where it folds back, the deeper branch is kept.
-    `mixed` is room for one padded row.
+    One that leaves the trace has none, which is the one guard of the unchecked loads.
     """
-    samples, origin = out.shape[2] - 2 * PAD, 2.0 * image.half_time[0]
-    for k in range(first, end):
-        for j in range(len(half_offset)):
-            for sample in range(len(mixed)):
-                mixed[sample] = 0.0
-            for number in range(len(gathers)):
-                for sample in range(samples if mixes[k, j, number] else 0):
-                    mixed[PAD + sample] += np.float32(mixes[k, j, number]) * gathers[number, k, sample]
-            h2, sample, later = half_offset[j] ** 2, samples - 1, math.inf
-            for source in range(samples - 1, first_live[j] - 1, -1):
-                apex = math.sqrt((origin + source) ** 2 + 4.0 * h2 * image.slowness2[k, source]) - origin
-                while sample >= 0 and sample >= apex - 1e-4:
-                    fraction = max(sample - apex, 0.0) / max(later - apex, 1e-4)
-                    out[k, j, PAD + sample] = sinc_at(mixed, PAD + source + fraction)
-                    sample -= 1
-                later = apex
+    knots, row, stride = room.knots, room.knots.shape[1], room.filtered.shape[1]
+    for at in range(first, spans, LANES):
+        start, end = load(knots, _TIME * row + at), load(knots, _TIME * row + at + 1)
+        inside = (start > 1.0) & (end > 1.0) & (start < stride - 2 * LANES) & (end < stride - 2 * LANES)
+        start, step = where(inside, start, 0.0), where(inside, (end - start) * (1.0 / LANES), 0.0)
+        earliest = to_floats(to_integers(where(step < 0.0, start + (LANES - 1) * step - 1e-2, start)))
+        gain = where(inside, load(knots, _WEIGHT * row + at), 0.0)
+        store(knots, _START * row + at, start - earliest)
+        store(knots, _STEP * row + at, step)
+        store(knots, _GAIN * row + at, gain)
+        store(
+            knots, _GROWTH * row + at, where(inside, (load(knots, _WEIGHT * row + at + 1) - gain) * (1.0 / LANES), 0.0)
+        )
+        store(room.rows, at, to_integers(load(knots, _LEVEL * row + at) * stride + earliest))

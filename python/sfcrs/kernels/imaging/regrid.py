@@ -43,7 +43,7 @@ def regrid(section: Section, offset: int, out: Singles, chosen: Doubles, first: 
                     landing = landings[column, sample, dip]
                     across = here - column - landing[SHIFT]
                     if landing[COHERENCE] > 0.0 and abs(across) <= REACH:
-                        time = sample + landing[DELAY] + across * (landing[SLOPE] + 0.5 * across * landing[BEND])
+                        time = landing_time(landing, sample, across)
                         for point in range(max(math.ceil(time - REACH), 0), min(math.floor(time + REACH) + 1, samples)):
                             _offer(section, chosen[k, point], column, sample, dip, across, point - time)
         for point in range(samples):
@@ -55,32 +55,39 @@ def regrid(section: Section, offset: int, out: Singles, chosen: Doubles, first: 
                 slots[0, DISTANCE] == 0.0
                 and landings[here, min(max(round(source), 0), samples - 1), 0, COHERENCE] == 0.0
             ):
-                value = _read(section, here, source)
+                value = read_at(section, here, source)
             out[k, point] = value
 
 
 @inline
-def _conflicting(landings: Doubles, column: int, sample: int) -> bool:
+def landing_time(landing: Doubles, sample: int, across: float) -> float:
+    """Of a sample's event, so many columns beside the place where it lands."""
+    return float(sample + landing[DELAY] + across * (landing[SLOPE] + 0.5 * across * landing[BEND]))
+
+
+@inline
+def conflicting(landings: Doubles, column: int, sample: int) -> bool:
     return bool(landings.shape[2] > 1 and landings[column, sample, 1, COHERENCE] > 0.0)
+
+
+@inline
+def compete(
+    section: Section, column: int, sample: int, dip: int, their_column: int, their_sample: int, their_dip: int
+) -> bool:
+    """Two landings compete if they have the same dip, or if both bring the same piece of the section."""
+    ours, theirs = section.landings[column, sample, dip], section.landings[their_column, their_sample, their_dip]
+    same_dip = abs(ours[SLOPE] - theirs[SLOPE]) * section.apm[sample] < RESOLUTION * section.period
+    same_place = abs(column - their_column) <= 2 * REACH and abs(sample - their_sample) <= section.period + 2 * REACH
+    parted = conflicting(section.landings, column, sample) and conflicting(section.landings, their_column, their_sample)
+    return bool(same_dip or (same_place and not parted))
 
 
 @helper
 def _offer(section: Section, slots: Doubles, column: int, sample: int, dip: int, across: float, later: float) -> None:
-    """Two landings compete if they have the same dip, or if both bring the same piece of the section."""
-    distance, landings = 1.0 + across * across + later * later, section.landings
+    distance = 1.0 + across * across + later * later
     for slot in slots:
         if slot[DISTANCE] > 0.0:
-            their_column, their_sample = int(slot[COLUMN]), int(slot[SAMPLE])
-            slope = landings[their_column, their_sample, int(slot[DIP]), SLOPE]
-            same_dip = (
-                abs(landings[column, sample, dip, SLOPE] - slope) * section.apm[sample] < RESOLUTION * section.period
-            )
-            same_place = (
-                abs(column - their_column) <= 2 * REACH
-                and abs(sample - their_sample) <= 0.5 * section.period + 2 * REACH
-            )
-            parted = _conflicting(landings, column, sample) and _conflicting(landings, their_column, their_sample)
-            if not (same_dip or (same_place and not parted)):
+            if not compete(section, column, sample, dip, int(slot[COLUMN]), int(slot[SAMPLE]), int(slot[DIP])):
                 continue
             if slot[DISTANCE] <= distance:
                 return
@@ -91,10 +98,14 @@ def _offer(section: Section, slots: Doubles, column: int, sample: int, dip: int,
 
 @inline
 def _value(section: Section, slot: Doubles) -> float:
-    """Where dips conflict, the later ones are stacked out along their slopes, and the first takes the rest."""
-    column, sample, dip = int(slot[COLUMN]), int(slot[SAMPLE]), int(slot[DIP])
-    dips, across, wide = section.landings[column, sample], slot[ACROSS], max(section.apm[sample], 1.0)
-    time = sample + slot[LATER] + across * (dips[dip, OLD_SLOPE] + 0.5 * across * dips[dip, OLD_BEND])
+    return value_near(section, int(slot[COLUMN]), int(slot[SAMPLE]), int(slot[DIP]), slot[ACROSS], slot[LATER])
+
+
+@helper
+def value_near(section: Section, column: int, sample: int, dip: int, across: float, later: float) -> float:
+    """Of one event. Where dips conflict, later ones are stacked out along their slopes; the first takes the rest."""
+    dips, wide = section.landings[column, sample], max(section.apm[sample], 1.0)
+    time = sample + later + across * (dips[dip, OLD_SLOPE] + 0.5 * across * dips[dip, OLD_BEND])
     value = _along(section, dips[dip], column + across, time, wide if dip else 1.0)
     for other in range(1, len(dips) if dip == 0 else 1):
         if dips[other, COHERENCE] > 0.0:
@@ -109,12 +120,12 @@ def _along(section: Section, landing: Doubles, x: float, time: float, reach: flo
     for column in range(max(math.ceil(x - reach), 0), min(math.floor(x + reach) + 1, len(section.rows))):
         m = column - x
         weight = 1.0 + 1e-9 - abs(m) / reach
-        total += weight * _read(section, column, time + m * (landing[OLD_SLOPE] + 0.5 * m * landing[OLD_BEND]))
+        total += weight * read_at(section, column, time + m * (landing[OLD_SLOPE] + 0.5 * m * landing[OLD_BEND]))
         weights += weight
     return total / weights
 
 
 @inline
-def _read(section: Section, column: int, time: float) -> float:
+def read_at(section: Section, column: int, time: float) -> float:
     inside = -_SINC_REACH < time < section.rows.shape[1] - 2 * PAD - 1 + _SINC_REACH
     return sinc_at(section.rows[column], PAD + time) if inside else 0.0

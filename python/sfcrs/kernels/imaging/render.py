@@ -1,36 +1,30 @@
-"""From picks at nodes to traces and attributes at the output midpoints."""
+"""From picks on the lattice to traces at the output midpoints."""
+
+from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles, Singles
-from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, arriving, limited, nearest_column, offer, picked, put, same_dip
+from sfcrs.kernels.search.lattice import is_worked
+from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, is_too_steep, picked, select_around
 from sfcrs.kernels.simd.jit import kernel
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, clear
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select_traces
+from sfcrs.kernels.sweeps.gather import Gather, Panel, first_at_or_after
+from sfcrs.kernels.sweeps.patches import Fade, add_patch, add_window, keep_patch, lateral_weight
 from sfcrs.kernels.sweeps.semblance import FOLD, POWER, SEMBLANCE, SHARED, measure_semblance
-from sfcrs.kernels.sweeps.stacking import cross_fade, stack_windows
-from sfcrs.kernels.traveltime.expansion import carried
-from sfcrs.kernels.traveltime.surface import interpolate_site, lifted, site_in
-
-_LANDING = 0.6  # node spacings within which a carried pick serves a node: over a half, so that none is left out
+from sfcrs.kernels.sweeps.stacking import stack_windows
+from sfcrs.kernels.traveltime.expansion import zero_offset_time
+from sfcrs.kernels.traveltime.surface import interpolate_site, site_in
 
 
-@kernel
-def move_picks(nodes: Nodes, picks: Doubles, x: Doubles, moved: Doubles, first: int, end: int, site: Doubles) -> None:
-    """Picks at any midpoints: those of the nearest column, carried along their own surfaces. `site` is room."""
-    for k in range(first, end):
-        column = nearest_column(nodes, x[k])
-        distance = x[k] - (nodes.surface.first_column + column)
-        interpolate_site(nodes.surface, x[k], site)
-        here, there = site_in(site), site_in(nodes.surface.sites[column])
-        for node in range(len(nodes.time)):
-            put(moved, k, node, 0, picked(nodes, picks, column, node, 0), 0.0)
-            for source in arriving(nodes, node, distance, _LANDING * nodes.spacing):
-                for dip in range(picks.shape[2]):
-                    op = carried(nodes.formula, picked(nodes, picks, column, source, dip), distance, there.v0)
-                    op = lifted(op, here.elevation - there.elevation, here.v0)
-                    if abs(op.time - nodes.time[node]) <= _LANDING * nodes.spacing:
-                        gain = picks[column, source, dip, PICK_GAIN]
-                        offer(nodes, moved, k, node, limited(nodes, column, node, op), gain)
+class Stacked(NamedTuple):
+    """Picks at ascending midpoints, and their patches. The arrays are [midpoint, node, dip]."""
+
+    x: Doubles
+    picks: Doubles
+    apm: Doubles
+    weights: Doubles  # of each patch in each section, along a further first axis
+    counts: Doubles  # of its window in the sum that divides them
+    patches: Singles  # a row for each pick
 
 
 @kernel
@@ -46,14 +40,15 @@ def measure_picks(
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """What `measure_semblance` finds for every pick in use, in its own midpoint aperture. The first dip always is."""
+    """What `measure_semblance` finds for every pick with a gain, in its own midpoint aperture."""
     dips = picks.shape[2]
     for k in range(first, end):
-        select_traces(panel, gather, x[k], 0.0, nodes.widest_apm, nodes.widest_aph, ALL)
+        if not select_around(panel, nodes, gather, x[k]):
+            continue
         clear(batch)
         for node in range(len(nodes.time)):
-            for dip in range(dips):
-                if dip == 0 or picks[k, node, dip, PICK_GAIN] > 0.0:
+            for dip in range(dips if is_worked(nodes.lattice, x[k], node) else 0):
+                if picks[k, node, dip, PICK_GAIN] > 0.0:
                     op = picked(nodes, picks, k, node, dip)
                     add(gather, batch, op, apm[k, node, dip], nodes.aph[node], node * dips + dip)
         measure_semblance(panel, gather, batch)
@@ -67,57 +62,67 @@ def measure_picks(
 def stack_picks(
     panel: Panel,
     nodes: Nodes,
-    picks: Doubles,
-    apm: Doubles,
-    weights: Doubles,
-    x: Doubles,
+    stacked: Stacked,
     taper: float,
-    traces: Singles,
+    fade: Fade,
     first: int,
     end: int,
     windows: Singles,
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """Add to each trace the weighted stacks along its picks. `weights` are [section, midpoint, node, dip]."""
-    dips = picks.shape[2]
+    """Make the patch of every pick that has a weight. One that meets no live sample loses its count."""
+    dips = stacked.picks.shape[2]
     for k in range(first, end):
-        select_traces(panel, gather, x[k], 0.0, nodes.widest_apm, nodes.widest_aph, ALL)
+        if not select_around(panel, nodes, gather, stacked.x[k]):
+            continue
         clear(batch)
         for node in range(len(nodes.time)):
-            for dip in range(dips):
-                if weights[0, k, node, dip] > 0.0:
-                    op = picked(nodes, picks, k, node, dip)
-                    add(gather, batch, op, apm[k, node, dip], nodes.aph[node], node * dips + dip)
+            for dip in range(dips if is_worked(nodes.lattice, stacked.x[k], node) else 0):
+                if stacked.weights[0, k, node, dip] > 0.0:
+                    op = picked(nodes, stacked.picks, k, node, dip)
+                    add(gather, batch, op, stacked.apm[k, node, dip], nodes.aph[node], node * dips + dip)
         stack_windows(panel, gather, batch, taper, False, windows)
         for s in range(batch.used[0]):
-            node, dip = divmod(batch.owner[s], dips)
-            centre = nodes.first_sample + node * nodes.spacing
-            for section in range(len(weights)):
-                cross_fade(windows, s, centre, nodes.spacing, weights[section, k, node, dip], traces[section, k])
+            if not keep_patch(windows, s, fade, stacked.patches, k * len(nodes.time) * dips + batch.owner[s]):
+                node, dip = divmod(batch.owner[s], dips)
+                stacked.counts[k, node, dip] = 0.0
 
 
 @kernel
-def spread_picks(nodes: Nodes, picks: Doubles, coherence: Doubles, start: int, stop: int, out: Doubles) -> None:
-    """Fill [(p, X, H, coherence), dip, midpoint, sample] from the nodes on either side of each sample.
+def lend_picks(
+    nodes: Nodes, stacked: Stacked, fade: Fade, x: Doubles, sums: Singles, first: int, end: int, site: Doubles
+) -> None:
+    """Add the patches within reach to `sums` [section, midpoint, padded sample], and their windows to the last.
 
-    The nearer and more coherent node names the dips; the other is blended in only where it has the same dip.
+    `site` is room.
     """
-    dips = picks.shape[2]
-    for k in range(len(picks)):
-        for sample in range(start, stop):
-            lead, past = divmod(sample - nodes.first_sample, nodes.spacing)
-            other, share = min(lead + 1, len(nodes.time) - 1), past / nodes.spacing
-            if share * (coherence[k, other, 0] + 1e-9) > (1.0 - share) * (coherence[k, lead, 0] + 1e-9):
-                lead, other, share = other, lead, 1.0 - share
-            for dip in range(dips):
-                op, own = picked(nodes, picks, k, lead, dip), (1.0 - share) * coherence[k, lead, dip]
-                partner, theirs = op, share * coherence[k, lead, 0] if dip == 0 else 0.0
-                for candidate in range(dips - 1, -1, -1):
-                    second = picked(nodes, picks, k, other, candidate)
-                    if own > 0.0 and coherence[k, other, candidate] > 0.0 and same_dip(nodes, lead, op, second):
-                        partner, theirs = second, share * coherence[k, other, candidate]
-                blend = theirs / (own + theirs + 1e-30)
-                for field in range(3):
-                    out[field, dip, k, sample] = op[field + 1] + (partner[field + 1] - op[field + 1]) * blend
-                out[3, dip, k, sample] = own + theirs
+    lattice, dips, widest = nodes.lattice, stacked.picks.shape[2], 0.0
+    for reach in lattice.reach:
+        widest = max(widest, reach)
+    for out in range(first, end):
+        interpolate_site(nodes.surface, x[out], site)
+        elevation = site_in(site).elevation
+        for k in range(first_at_or_after(stacked.x, x[out] - widest), first_at_or_after(stacked.x, x[out] + widest)):
+            interpolate_site(nodes.surface, stacked.x[k], site)
+            there, distance = site_in(site), x[out] - stacked.x[k]
+            for node in range(lattice.first_node, lattice.end_node):
+                if abs(distance) >= lattice.reach[node] or not is_worked(lattice, stacked.x[k], node):
+                    continue
+                share = lateral_weight(distance, lattice.reach[node], lattice.stride[node])
+                for dip in range(dips):
+                    if stacked.counts[k, node, dip] == 0.0:
+                        continue
+                    op = picked(nodes, stacked.picks, k, node, dip)
+                    time = zero_offset_time(nodes.formula, op, distance, elevation - there.elevation, there.v0)
+                    if is_too_steep(nodes, time - op.time, distance):
+                        continue
+                    sample = nodes.first_sample + node * nodes.spacing + (time - op.time)
+                    add_window(fade, sample, share * stacked.counts[k, node, dip], sums[-1, out])
+                    for section in range(len(stacked.weights)):
+                        weight, number = (
+                            stacked.weights[section, k, node, dip],
+                            (k * len(nodes.time) + node) * dips + dip,
+                        )
+                        if weight > 0.0:
+                            add_patch(stacked.patches, number, fade, sample, share * weight, sums[section, out])

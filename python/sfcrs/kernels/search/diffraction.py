@@ -7,11 +7,12 @@ In the hyperbola that gives equation 2 of Soleimani and Mann; in the nCRS operat
 import math
 
 from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, edges, nearest_column, picked, propose, put
-from sfcrs.kernels.search.scans import MOST_TRIALS, best_trial
+from sfcrs.kernels.search.lattice import is_worked
+from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, edges, nearest_column, picked, propose, put, select_around
+from sfcrs.kernels.search.scans import EARLIEST, MOST_TRIALS, best_trial
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel, select_traces
+from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.semblance import measure_gain
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.expansion import carried
@@ -28,6 +29,7 @@ def scan_radii(
     panel: Panel,
     nodes: Nodes,
     sines: Doubles,
+    negative: bool,
     wanted: Doubles,
     x: Doubles,
     picks: Doubles,
@@ -36,14 +38,20 @@ def scan_radii(
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """Find the best radius for each angle that is `wanted`, at the midpoints `x`."""
+    """Find the best radius for each angle that is `wanted`, at the midpoints `x`; a `negative` one too."""
     for k in range(first, end):
-        select_traces(panel, gather, x[k], 0.0, nodes.widest_apm, nodes.widest_aph, ALL)
+        if not select_around(panel, nodes, gather, x[k]):
+            continue
         column, v0 = nearest_column(nodes, x[k]), site_in(gather.site).v0
         for node in range(len(nodes.time)):
+            if not is_worked(nodes.lattice, x[k], node):
+                continue
             time, (m, h) = nodes.time[node], edges(nodes, gather, node)
             per_curvature = time * max(m * m + h * h, 1e-6)  # at the corner, t² = t0² + per_curvature·H
-            earliest = math.sqrt(time * time + per_curvature * nodes.H_limits[column, node, 0])
+            lowest = nodes.H_limits[column, node, 0]
+            if negative:  # 1 / R_CDS is a mean of K_NIP and K_N, and a syncline has K_N < 0
+                lowest = min(lowest, (lowest * h * h - nodes.X_limit[node] * m * m) * time / per_curvature)
+            earliest = math.sqrt(max(time * time + per_curvature * lowest, (EARLIEST * time) ** 2))
             span = math.sqrt(time * time + per_curvature * nodes.H_limits[column, node, 1]) - earliest
             trials = int(min(span / (_STEP * nodes.period) + 3.0, MOST_TRIALS))
             for start in range(0, len(sines), MOST_TRIALS // trials):
@@ -100,6 +108,6 @@ def _fade(ratio: float) -> float:
 def _mark(nodes: Nodes, op: Operator, centre: float, weight: float, sines: Doubles, v0: float, wanted: Doubles) -> None:
     for node in range(max(int(centre - _WAVELET) + 1, 0), min(int(centre + _WAVELET) + 1, len(nodes.time))):
         apm, share = max(nodes.apm[node], 1e-6), weight * _fade(abs(node - centre) / _WAVELET)
-        width = _LOBE * nodes.period / apm + op.H * apm  # a plane meets the tangents of the whole curved operator
+        width = _LOBE * nodes.period / apm + abs(op.H) * apm  # a plane meets the tangents of the whole curved operator
         for angle in range(len(sines)):
             wanted[node, angle] = max(wanted[node, angle], share * _fade(abs(2.0 * sines[angle] / v0 - op.p) / width))

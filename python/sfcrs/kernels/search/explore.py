@@ -6,10 +6,10 @@ Every node tries other points, so that borrowing between neighbours afterwards m
 import math
 
 from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.search.picks import Nodes, edges, limited, offer_all, propose, select_aperture
+from sfcrs.kernels.search.picks import Nodes, edges, is_searched, limited, offer_all, propose, select_aperture
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel
+from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.semblance import measure_gain
 from sfcrs.kernels.traveltime.coefficients import Operator
 
@@ -34,10 +34,11 @@ def explore(
 ) -> None:
     """Offer so many trials to every node. They depend on the seed and on the node's place in the line alone."""
     for column in range(first, end):
-        select_aperture(panel, nodes, gather, column, ALL)
+        if not select_aperture(panel, nodes, gather, column):
+            continue
         for node in range(len(nodes.time)):
             start = _mixed(_mixed(_mixed(0, seed), nodes.surface.first_column + column), int(nodes.time[node]))
-            for done in range(0, trials, _AT_A_TIME):
+            for done in range(0, trials if is_searched(nodes, column, node) else 0, _AT_A_TIME):
                 clear(batch)
                 for trial in range(done, min(done + _AT_A_TIME, trials)):
                     propose(nodes, gather, batch, node, _trial(nodes, gather, column, node, float(start + trial)))

@@ -1,12 +1,13 @@
 """The operators found so far at every node of a block, and the limits within which they are sought.
 
 A node is a zero-offset time in a column; a column is a midpoint of the line. Picks are an array
-[column, node, dip, (p, X, H, gain)], with the dips in order of falling gain. An unused dip has no gain.
+[column, node, dip, (p, X, H, gain)]. An unused dip has no gain. The CRS search finds one dip at a time.
 """
 
 from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.search.lattice import NO_COLUMN, Lattice, is_worked, neighbour, widest_on_lattice
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, operator_in
@@ -20,7 +21,7 @@ from sfcrs.kernels.traveltime.surface import Surface, lifted, site_in
 PICK_P, PICK_X, PICK_H, PICK_GAIN, PICK_FIELDS = range(5)
 
 RESOLUTION = 0.6  # two dips are distinct when they part by this many periods at the aperture's edge
-FLATTER = 0.3  # the most by which the flatter of two operators of one dip is favoured
+_FLATTER = 0.3  # the most by which the flatter of two operators of one dip is favoured
 
 
 class Nodes(NamedTuple):
@@ -28,12 +29,12 @@ class Nodes(NamedTuple):
 
     formula: Formula
     surface: Surface  # its first column is the midpoint of column 0; the others follow at unit steps
+    lattice: Lattice
     first_sample: int  # of node 0
     spacing: int  # samples between nodes
     time: Doubles
     apm: Doubles
     aph: Doubles
-    widest_apm: float
     widest_aph: float
     H_limits: Doubles  # [column, node, (lowest, highest)]
     X_limit: Doubles  # on |X|
@@ -90,6 +91,12 @@ def arriving(nodes: Nodes, node: int, distance: float, within: float) -> range:
 
 
 @inline
+def is_too_steep(nodes: Nodes, delay: float, distance: float) -> bool:
+    """Whether a curved operator has left the range of angles, so far from its node. It is then followed no further."""
+    return not abs(delay) <= nodes.steepest * abs(distance) + nodes.period
+
+
+@inline
 def same_dip(nodes: Nodes, node: int, op: Operator, other: Operator) -> bool:
     """Whether two operators stay so close, on either side of the node, that they would stack the same event.
 
@@ -106,42 +113,47 @@ def _flatness_bonus(nodes: Nodes, node: int, op: Operator, rival: Operator) -> f
     Near a crossing, a bent operator can take half of each event and outscore the weaker one.
     """
     apart = (op.X - rival.X) * nodes.apm[node] ** 2 / nodes.period
-    factor = 1.0 + FLATTER * min(apart * apart, 1.0)
+    factor = 1.0 + _FLATTER * min(apart * apart, 1.0)
     return float(factor if abs(op.X) < abs(rival.X) else 1.0 / factor)
 
 
-@helper
+@inline
 def offer(nodes: Nodes, picks: Doubles, column: int, node: int, op: Operator, gain: float) -> None:
-    """Keep the operator if it is among the node's best and beats every pick of the same dip, which it then replaces."""
-    dips = picks.shape[2]
-    for dip in range(dips):
-        old, old_gain = picked(nodes, picks, column, node, dip), picks[column, node, dip, PICK_GAIN]
-        if same_dip(nodes, node, op, old):
-            if old_gain * _flatness_bonus(nodes, node, old, op) >= gain:
-                return
-        elif dip == dips - 1 and old_gain >= gain:
-            return
-    kept = 0
-    for dip in range(dips):
-        old, old_gain = picked(nodes, picks, column, node, dip), picks[column, node, dip, PICK_GAIN]
-        picks[column, node, dip, PICK_GAIN] = 0.0
-        if old_gain > 0.0 and not same_dip(nodes, node, op, old):
-            put(picks, column, node, kept, old, old_gain)
-            kept += 1
-    place = min(kept, dips - 1)
-    while place > 0 and picks[column, node, place - 1, PICK_GAIN] < gain:
-        for field in range(PICK_FIELDS):
-            picks[column, node, place, field] = picks[column, node, place - 1, field]
-        place -= 1
-    put(picks, column, node, place, op, gain)
+    """Keep the operator if it beats the node's pick."""
+    old, to_beat = picked(nodes, picks, column, node, 0), picks[column, node, 0, PICK_GAIN]
+    if same_dip(nodes, node, op, old):
+        to_beat *= _flatness_bonus(nodes, node, old, op)
+    if gain > to_beat:
+        put(picks, column, node, 0, op, gain)
 
 
 @inline
-def select_aperture(panel: Panel, nodes: Nodes, gather: Gather, column: int, most: float) -> None:
-    """Gather the traces that any node of the column can use."""
-    select_traces(
-        panel, gather, float(nodes.surface.first_column + column), 0.0, nodes.widest_apm, nodes.widest_aph, most
-    )
+def is_searched(nodes: Nodes, column: int, node: int) -> bool:
+    """Whether a node of one of the block's columns is worked on."""
+    return is_worked(nodes.lattice, float(nodes.surface.first_column + column), node)
+
+
+@inline
+def donor_of(nodes: Nodes, column: int, node: int, steps: int) -> int:
+    """The block's column that lies so many steps of the lattice away, or NO_COLUMN."""
+    first = nodes.surface.first_column
+    found = neighbour(nodes.lattice, first + column, node, steps)
+    return found - first if 0 <= found - first < len(nodes.p_limits) and found != NO_COLUMN else NO_COLUMN
+
+
+@inline
+def select_around(panel: Panel, nodes: Nodes, gather: Gather, x: float) -> bool:
+    """Gather the traces that the nodes at a midpoint can use. False where the lattice has no node."""
+    apm = widest_on_lattice(nodes.lattice, x, nodes.apm)
+    if apm >= 0.0:
+        select_traces(panel, gather, x, 0.0, apm, nodes.widest_aph)
+    return apm >= 0.0
+
+
+@inline
+def select_aperture(panel: Panel, nodes: Nodes, gather: Gather, column: int) -> bool:
+    """The same, for one of the block's columns."""
+    return select_around(panel, nodes, gather, float(nodes.surface.first_column + column))
 
 
 @inline

@@ -1,13 +1,15 @@
 """Improving picks on the prestack data: starting points from neighbours, and Newton steps."""
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.kernels.search.lattice import NO_COLUMN
 from sfcrs.kernels.search.picks import (
-    FLATTER,
     PICK_GAIN,
     Nodes,
     arriving,
     borrowed,
+    donor_of,
     edges,
+    is_searched,
     limited,
     offer_all,
     picked,
@@ -17,12 +19,12 @@ from sfcrs.kernels.search.picks import (
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
 from sfcrs.kernels.sweeps.derivatives import stepped
-from sfcrs.kernels.sweeps.gather import ALL, H2, M2, Gather, M, Panel
+from sfcrs.kernels.sweeps.gather import H2, M2, Gather, M, Panel
 from sfcrs.kernels.sweeps.newton import CONVERGED, LARGEST_SHIFT, SHIFT, measure_step
 from sfcrs.kernels.sweeps.semblance import measure_gain
 from sfcrs.kernels.traveltime.coefficients import Operator
 
-MOST_BORROWED = 4  # for each node and dip, in one pass
+MOST_BORROWED = 4  # for each node, in one pass
 
 _WORTHWHILE = 3.0  # a gain that any search reaches in noise: no time is spent on less
 _WORTHWHILE_SEMBLANCE = 0.1  # which takes its place where the fold is too low for that gain
@@ -35,34 +37,17 @@ def _worthwhile(gather: Gather, gain: float) -> bool:
 
 
 @kernel
-def measure_on_prestack(
-    panel: Panel, nodes: Nodes, picks: Doubles, first: int, end: int, gather: Gather, batch: Batch
-) -> None:
-    """Replace the gains of the picks, which come from the CMP stack, by those on the prestack data."""
-    for column in range(first, end):
-        select_aperture(panel, nodes, gather, column, ALL)
-        clear(batch)
-        for node in range(len(nodes.time)):
-            for dip in range(picks.shape[2]):
-                if dip == 0 or picks[column, node, dip, PICK_GAIN] > 0.0:
-                    propose(nodes, gather, batch, node, picked(nodes, picks, column, node, dip))
-                picks[column, node, dip, PICK_GAIN] = 0.0
-        measure_gain(panel, gather, batch)
-        offer_all(nodes, picks, column, batch)
-
-
-@kernel
 def optimise(
     panel: Panel, nodes: Nodes, picks: Doubles, newton_steps: int, first: int, end: int, gather: Gather, batch: Batch
 ) -> None:
     """Optimise p, X and H together, with at most so many Newton steps. A step counts only if the gain rises."""
     for column in range(first, end):
-        select_aperture(panel, nodes, gather, column, ALL)
+        if not select_aperture(panel, nodes, gather, column):
+            continue
         clear(batch)
         for node in range(len(nodes.time)):
-            for dip in range(picks.shape[2]):
-                if _worthwhile(gather, picks[column, node, dip, PICK_GAIN]):
-                    propose(nodes, gather, batch, node, picked(nodes, picks, column, node, dip))
+            if _worthwhile(gather, picks[column, node, 0, PICK_GAIN]):
+                propose(nodes, gather, batch, node, picked(nodes, picks, column, node, 0))
         for _ in range(newton_steps):
             measure_step(panel, gather, batch, LARGEST_SHIFT * nodes.period)
             offer_all(nodes, picks, column, batch)
@@ -89,11 +74,9 @@ def _alike(op: Operator, other: Operator, m: float, h: float, period: float) -> 
 def _is_new(
     nodes: Nodes, picks: Doubles, gather: Gather, batch: Batch, column: int, node: int, start: int, op: Operator
 ) -> bool:
-    """Whether the operator differs from the node's picks, and from those in the batch from `start` on."""
-    (m, h), known = edges(nodes, gather, node), False
-    for dip in range(picks.shape[2]):
-        if picks[column, node, dip, PICK_GAIN] > 0.0:
-            known |= _alike(op, picked(nodes, picks, column, node, dip), m, h, nodes.period)
+    """Whether the operator differs from the node's pick, and from those in the batch from `start` on."""
+    m, h = edges(nodes, gather, node)
+    known = _alike(op, picked(nodes, picks, column, node, 0), m, h, nodes.period)
     for s in range(start, batch.used[0]):
         known |= _alike(op, operator_in(batch, s), m, h, nodes.period)
     return not known
@@ -105,37 +88,41 @@ def try_neighbours(
     nodes: Nodes,
     previous: Doubles,
     picks: Doubles,
-    distances: Doubles,
+    steps: Indices,
     first: int,
     end: int,
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """Try the operators of the columns at these distances, each carried along its own surface.
+    """Try the operators of the columns so many steps away, each carried along its own surface.
 
-    Only `previous` is read from other columns, so the order of the work does not matter.
+    A pick without a gain is measured first. Only `previous` is read from other columns, so the order of the work does
+    not matter.
     """
-    dips = picks.shape[2]
     for column in range(first, end):
-        select_aperture(panel, nodes, gather, column, ALL)
+        if not select_aperture(panel, nodes, gather, column):
+            continue
         clear(batch)
         for node in range(len(nodes.time)):
-            start, weakest = batch.used[0], picks[column, node, dips - 1, PICK_GAIN] / (1.0 + FLATTER * (dips > 1))
-            for distance in distances:
-                donor = column + int(distance)
-                if not 0 <= donor < len(previous):
+            if not is_searched(nodes, column, node):
+                continue
+            start, own_gain = batch.used[0], picks[column, node, 0, PICK_GAIN]
+            if own_gain == 0.0:
+                propose(nodes, gather, batch, node, picked(nodes, picks, column, node, 0))
+            for step in steps:
+                donor = donor_of(nodes, column, node, step)
+                if donor == NO_COLUMN:
                     continue
-                for source in arriving(nodes, node, distance, nodes.spacing + 0.5):
-                    for dip in range(dips):
-                        gain = previous[donor, source, dip, PICK_GAIN]
-                        if not _worthwhile(gather, gain) or gain < weakest:
-                            break
-                        op = borrowed(nodes, picked(nodes, previous, donor, source, dip), donor, column)
-                        if abs(op.time - nodes.time[node]) > nodes.spacing + 0.5:
-                            continue
-                        op = limited(nodes, column, node, op)
-                        has_room = batch.used[0] - start < MOST_BORROWED * dips
-                        if has_room and _is_new(nodes, picks, gather, batch, column, node, start, op):
-                            propose(nodes, gather, batch, node, op)
+                for source in arriving(nodes, node, float(donor - column), nodes.spacing + 0.5):
+                    gain = previous[donor, source, 0, PICK_GAIN]
+                    if not _worthwhile(gather, gain) or gain < own_gain:
+                        continue
+                    op = borrowed(nodes, picked(nodes, previous, donor, source, 0), donor, column)
+                    if abs(op.time - nodes.time[node]) > nodes.spacing + 0.5:
+                        continue
+                    op = limited(nodes, column, node, op)
+                    has_room = batch.used[0] - start < MOST_BORROWED
+                    if has_room and _is_new(nodes, picks, gather, batch, column, node, start, op):
+                        propose(nodes, gather, batch, node, op)
         measure_gain(panel, gather, batch)
         offer_all(nodes, picks, column, batch)

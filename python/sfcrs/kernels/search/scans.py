@@ -12,6 +12,7 @@ from sfcrs.kernels.search.picks import (
     PICK_H,
     Nodes,
     edges,
+    is_searched,
     limited,
     offer,
     picked,
@@ -21,15 +22,16 @@ from sfcrs.kernels.search.picks import (
 )
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
-from sfcrs.kernels.sweeps.gather import ALL, Gather, Panel
+from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.surface import site_in, to_level_coefficients, to_surface_coefficients
 
 MOST_TRIALS = 2048
 _STEP = 0.3  # periods between trials, at the aperture's edge
-_EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed
-_CONFLICT = 0.1  # of the best gain on the CMP stack: weaker dips are not worth a scan
+EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed
+_VOTERS = 4  # CMP gathers on either side that are asked for their moveout
+_SAME_MOVEOUT = 0.4  # periods at the aperture's edge
 _TIE = 1.001  # a trial must beat the starting value by more than rounding
 
 
@@ -77,7 +79,7 @@ def scan_curvature(
     per_curvature = op.time * edge * edge  # at the edge, t² = t0² + per_curvature·H
     clear(batch)
     if per_curvature > 0.0:
-        earliest = math.sqrt(max(op.time * op.time + per_curvature * low, _EARLIEST**2 * op.time * op.time))
+        earliest = math.sqrt(max(op.time * op.time + per_curvature * low, EARLIEST**2 * op.time * op.time))
         latest = math.sqrt(op.time * op.time + per_curvature * high)
         trials = _trials(latest - earliest, nodes.period)
         for trial in range(trials):
@@ -96,8 +98,8 @@ def scan_curvature(
 def scan_cmp(panel: Panel, nodes: Nodes, cmp: Doubles, first: int, end: int, gather: Gather, batch: Batch) -> None:
     """The automatic CMP search: the best H of every node, in the narrow aperture that `nodes` holds for it."""
     for column in range(first, end):
-        select_aperture(panel, nodes, gather, column, ALL)
-        for node in range(len(nodes.time)):
+        select_aperture(panel, nodes, gather, column)
+        for node in range(nodes.lattice.first_node, nodes.lattice.end_node):
             middle = math.sqrt(nodes.H_limits[column, node, 0] * nodes.H_limits[column, node, 1])
             start = Operator(nodes.time[node], 0.0, 0.0, middle)
             op, gain = scan_curvature(panel, nodes, gather, batch, column, node, start, True)
@@ -108,28 +110,61 @@ def scan_cmp(panel: Panel, nodes: Nodes, cmp: Doubles, first: int, end: int, gat
 def scan_section(
     section: Panel, nodes: Nodes, cmp: Doubles, picks: Doubles, first: int, end: int, gather: Gather, batch: Batch
 ) -> None:
-    """Scan the CMP stack for slopes, and each of them for X. The gains of the picks are those on that section."""
+    """Scan the CMP stack for the slope, and then for X. The picks get no gain, which the prestack data must give."""
     for column in range(first, end):
-        select_aperture(section, nodes, gather, column, ALL)
+        if not select_aperture(section, nodes, gather, column):
+            continue
         for node in range(len(nodes.time)):
-            flat = limited(nodes, column, node, Operator(0.0, 0.0, 0.0, cmp[column, node, 0, PICK_H]))
-            put(picks, column, node, 0, flat, 0.0)
-            _scan_slopes(section, nodes, picks, gather, batch, column, node, flat)
-            for dip in range(picks.shape[2]):
-                if picks[column, node, dip, PICK_GAIN] > 0.0:
-                    start = picked(nodes, picks, column, node, dip)
-                    op, gain = scan_curvature(section, nodes, gather, batch, column, node, start, False)
-                    put(picks, column, node, dip, _with_moveout_of(flat, op, nodes, gather, column, node), gain)
+            if is_searched(nodes, column, node):
+                flat = limited(
+                    nodes, column, node, Operator(0.0, 0.0, 0.0, _voted_moveout(nodes, cmp, column, node, 0.0))
+                )
+                put(picks, column, node, 0, flat, 0.0)
+                _scan_slopes(section, nodes, picks, gather, batch, column, node, flat)
+                start = picked(nodes, picks, column, node, 0)
+                op, _ = scan_curvature(section, nodes, gather, batch, column, node, start, False)
+                H = _voted_moveout(nodes, cmp, column, node, op.p)
+                op = _with_moveout_of(Operator(op.time, 0.0, 0.0, H), Operator(op.time, op.p, op.X, H), gather)
+                put(picks, column, node, 0, limited(nodes, column, node, op), 0.0)
 
 
 @inline
-def _with_moveout_of(cmp: Operator, op: Operator, nodes: Nodes, gather: Gather, column: int, node: int) -> Operator:
+def _vote(nodes: Nodes, cmp: Doubles, column: int, node: int, p: float, voter: int) -> tuple[float, float]:
+    """The H of a CMP gather nearby, where the slope p meets it, and the weight of that vote."""
+    distance = voter * max(nodes.lattice.step[node] // 2, 1)
+    there, source = column + distance, node + round(p * distance / nodes.spacing)
+    if abs(distance) > nodes.apm[node] or not (0 <= there < len(cmp) and 0 <= source < len(nodes.time)):
+        return 0.0, 0.0
+    pick = cmp[there, source, 0]
+    return pick[PICK_H] * nodes.time[source] / nodes.time[node], pick[PICK_GAIN] ** 4
+
+
+@helper
+def _voted_moveout(nodes: Nodes, cmp: Doubles, column: int, node: int, p: float) -> float:
+    """The H on which the CMP gathers along a slope agree best. One gather alone often picks noise."""
+    time, h = nodes.time[node], min(nodes.aph[node], nodes.widest_aph)
+    best, most = cmp[column, node, 0, PICK_H], 0.0
+    for candidate in range(-_VOTERS, _VOTERS + 1):
+        H, own_weight = _vote(nodes, cmp, column, node, p, candidate)
+        per_H = 0.5 * h * h * math.sqrt(time / (time + H * h * h)) / (_SAME_MOVEOUT * nodes.period)
+        support, weighted = 0.0, 0.0
+        for voter in range(-_VOTERS, _VOTERS + 1 if own_weight > 0.0 else -_VOTERS):
+            theirs, weight = _vote(nodes, cmp, column, node, p, voter)
+            weight *= max(1.0 - ((theirs - H) * per_H) ** 2, 0.0)
+            support, weighted = support + weight, weighted + weight * theirs
+        if support > most:
+            best, most = weighted / support, support
+    return float(best)
+
+
+@inline
+def _with_moveout_of(cmp: Operator, op: Operator, gather: Gather) -> Operator:
     """Under a slope, the H that explains a CMP gather depends on the angle, which the CMP search did not know."""
     if not gather.has_relief:
         return op
     site = site_in(gather.site)
     seen, moveout = to_surface_coefficients(op, site), to_surface_coefficients(cmp, site).H
-    return limited(nodes, column, node, to_level_coefficients(Operator(op.time, seen.p, seen.X, moveout), site))
+    return to_level_coefficients(Operator(op.time, seen.p, seen.X, moveout), site)
 
 
 @inline
@@ -156,19 +191,3 @@ def _scan_slopes(
         if rises and (s == start + trials - 1 or gain >= batch.result[s + 1, GAIN]):
             op, gain = _peak(batch, s, start, start + trials)
             offer(nodes, picks, column, node, op, gain)
-
-
-@kernel
-def scan_moveouts(
-    panel: Panel, nodes: Nodes, picks: Doubles, most: float, first: int, end: int, gather: Gather, batch: Batch
-) -> None:
-    """Where dips conflict, give each its own H from about `most` prestack traces: the CMP search saw only one."""
-    for column in range(first, end):
-        select_aperture(panel, nodes, gather, column, most)
-        for node in range(len(nodes.time)):
-            for dip in range(picks.shape[2]):
-                gain = picks[column, node, dip, PICK_GAIN]
-                if min(gain, picks[column, node, 1, PICK_GAIN]) > _CONFLICT * picks[column, node, 0, PICK_GAIN]:
-                    start = picked(nodes, picks, column, node, dip)
-                    op, _ = scan_curvature(panel, nodes, gather, batch, column, node, start, True)
-                    put(picks, column, node, dip, op, gain)

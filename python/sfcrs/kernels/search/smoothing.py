@@ -4,13 +4,26 @@ import math
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, borrowed, limited, picked, put
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.kernels.search.lattice import NO_COLUMN
+from sfcrs.kernels.search.picks import (
+    PICK_GAIN,
+    Nodes,
+    borrowed,
+    donor_of,
+    is_searched,
+    is_too_steep,
+    limited,
+    picked,
+    put,
+)
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.traveltime.coefficients import Operator
 
 _HOPELESS = 0.5  # of the noise's gain: no neighbours can make such a pick believed
 _SAME_DIP = 0.5  # periods at the aperture's edge
+_OPERATOR_REACH = 1.5  # of apm: from farther away a pick lends its gain alone, as its surface no longer fits
+_NEAREST, _FARTHEST = 2.0, 16.0  # columns: the bounds on that reach
 _OUTLIER = 0.25  # periods from the median, at the aperture's edge
 _OUTLIER_IN_H = 0.2  # the same as a fraction of H
 
@@ -19,9 +32,9 @@ _DP, _DX, _DH, _WEIGHT, _DISTANCE, _FIELDS = range(6)
 _NODES_ASKED = 3  # in each neighbouring column
 
 
-def new_neighbours(distances: Doubles) -> tuple[Doubles]:
+def new_neighbours(steps: Indices) -> tuple[Doubles]:
     """Room for the neighbours of one pick."""
-    return (np.zeros((_FIELDS, _NODES_ASKED * len(distances))),)
+    return (np.zeros((_FIELDS, _NODES_ASKED * len(steps))),)
 
 
 @kernel
@@ -30,7 +43,7 @@ def smooth_events(
     previous: Doubles,
     picks: Doubles,
     noise_gain: Doubles,
-    distances: Doubles,
+    steps: Indices,
     operators_too: bool,
     first: int,
     end: int,
@@ -39,39 +52,40 @@ def smooth_events(
     """Replace each gain by the mean along the pick's event, and each operator by a robust mean there."""
     for column in range(first, end):
         for node in range(len(nodes.time)):
-            for dip in range(picks.shape[2]):
-                if previous[column, node, dip, PICK_GAIN] > _HOPELESS * noise_gain[column, node]:
-                    op = picked(nodes, previous, column, node, dip)
-                    count, mean_gain = _along_event(nodes, previous, column, node, op, distances, neighbours)
-                    if operators_too and count:
-                        op = limited(nodes, column, node, _mean_operator(nodes, node, op, neighbours, count))
-                    put(picks, column, node, dip, op, mean_gain)
+            if previous[column, node, 0, PICK_GAIN] > _HOPELESS * noise_gain[column, node]:
+                op = picked(nodes, previous, column, node, 0)
+                count, mean_gain = _along_event(nodes, previous, column, node, op, steps, neighbours)
+                if operators_too and count:
+                    op = limited(nodes, column, node, _mean_operator(nodes, node, op, neighbours, count))
+                put(picks, column, node, 0, op, mean_gain)
 
 
 @inline
 def _along_event(
-    nodes: Nodes, picks: Doubles, column: int, node: int, own: Operator, distances: Doubles, neighbours: Doubles
+    nodes: Nodes, picks: Doubles, column: int, node: int, own: Operator, steps: Indices, neighbours: Doubles
 ) -> tuple[int, float]:
     """Collect how the picks of the same dip differ from this one's surface. Returns their number and mean gain."""
     count, gains, asked = 0, 0.0, 0
-    for distance in distances:
-        donor = column + int(distance)
-        if not 0 <= donor < len(picks):
+    for step in steps:
+        donor = donor_of(nodes, column, node, step)
+        if donor == NO_COLUMN:
             continue
-        there, best = borrowed(nodes, own, column, donor), 0.0
-        if there.time <= 0.0:
+        there, best, answers = borrowed(nodes, own, column, donor), 0.0, False
+        if there.time <= 0.0 or is_too_steep(nodes, there.time - own.time, float(donor - column)):
             continue
         centre = node + round((there.time - own.time) / nodes.spacing)
         for source in range(max(centre - 1, 0), min(centre + 2, len(nodes.time))):
-            for dip in range(picks.shape[2]):
-                op, gain = picked(nodes, picks, donor, source, dip), picks[donor, source, dip, PICK_GAIN]
-                if gain > 0.0 and abs(op.p - there.p) * nodes.apm[node] <= _SAME_DIP * nodes.period:
-                    neighbours[_DP, count], neighbours[_DX, count] = op.p - there.p, op.X - there.X
-                    neighbours[_DH, count] = op.H / there.H - 1.0
-                    neighbours[_WEIGHT, count], neighbours[_DISTANCE, count] = gain * gain, distance
-                    count, best = count + 1, max(best, gain)
-                    break
-        gains, asked = gains + best, asked + 1
+            op, gain = picked(nodes, picks, donor, source, 0), picks[donor, source, 0, PICK_GAIN]
+            answers |= is_searched(nodes, donor, source)
+            if gain == 0.0 or abs(op.p - there.p) * nodes.apm[node] > _SAME_DIP * nodes.period:
+                continue
+            best = max(best, gain)
+            if abs(donor - column) <= min(max(_OPERATOR_REACH * nodes.apm[node], _NEAREST), _FARTHEST):
+                neighbours[_DP, count], neighbours[_DX, count] = op.p - there.p, op.X - there.X
+                neighbours[_DH, count] = op.H / there.H - 1.0
+                neighbours[_WEIGHT, count], neighbours[_DISTANCE, count] = gain * gain, donor - column
+                count += 1
+        gains, asked = gains + best, asked + answers
     return count, gains / max(asked, 1)
 
 

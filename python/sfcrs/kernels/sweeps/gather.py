@@ -13,7 +13,6 @@ from sfcrs.kernels.traveltime.surface import FLAT, RUGGED, SMOOTH, Site, Surface
 PAD = 2 * LANES  # zeros at either end of a panel's rows: more than any window reads
 GROUP = 8  # traces that are summed in registers before the sums go back to memory
 EDGE = 1.0001  # a trace on the aperture's edge stays inside, whatever the rounding
-ALL = 1e18  # as many traces as there are
 
 # What a gather holds of each trace. First the terms in which the hyperbola's t² is a polynomial:
 ONE, M, M2, H2 = range(4)  # 1, m, m² and h²
@@ -22,8 +21,6 @@ Z, MZ, Z2, HV, V2 = range(6, 11)  # z, m·z, z², h·v and v², for the elevatio
 ZERO_OFFSET_TERMS, FINITE_OFFSET_TERMS, TERMS = H1, Z, V2 + 1  # how many there are
 HALF_OFFSET, V = range(TERMS, TERMS + 2)  # other formulas also need v, and h counted from zero
 ENTRY = 2 * LANES  # floats for each trace
-
-_GOLDEN_RATIO = 0.6180339887498949  # its multiples fill the unit interval evenly, never in step with a regular fold
 
 
 class Panel(NamedTuple):
@@ -96,19 +93,15 @@ def widened(aperture: float) -> float:
 
 
 @helper
-def select_traces(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: float, most: float) -> None:
-    """Fill the gather with the traces within `apm` of the midpoint x, and within `apdh` of the half-offset h0.
-
-    Where the midpoint aperture holds more traces than `most`, about that many are taken, spread evenly.
-    """
+def select_traces(panel: Panel, gather: Gather, x: float, h0: float, apm: float, apdh: float) -> None:
+    """Fill the gather with the traces within `apm` of the midpoint x, and within `apdh` of the half-offset h0."""
     first = first_at_or_after(panel.midpoint, x - widened(apm))
     end = first_at_or_after(panel.midpoint, x + widened(apm))
     interpolate_site(panel.surface, x, gather.site)
-    share_taken = most / max(end - first, 1)
     count, largest_m, largest_dh = 0, 0.0, 0.0
     for row in range(first, end):
         m, h = panel.midpoint[row] - x, panel.half_offset[row]
-        if abs(h - h0) <= widened(apdh) and _evenly_spread(row - first) < share_taken:
+        if abs(h - h0) <= widened(apdh):
             _enter(gather, count, row * panel.samples.shape[1], m, h, h - h0)
             if gather.has_relief:
                 _enter_elevations(gather, count, m, h, panel.elevation[row, 0], panel.elevation[row, 1])
@@ -118,12 +111,6 @@ def select_traces(panel: Panel, gather: Gather, x: float, h0: float, apm: float,
         _enter(gather, count, 0, math.nan, math.nan, math.nan)
         count += 1
     gather.used[0], gather.reach[0], gather.reach[1] = count, largest_m, largest_dh
-
-
-@inline
-def _evenly_spread(number: int) -> float:
-    multiple = number * _GOLDEN_RATIO
-    return multiple - math.floor(multiple)
 
 
 @inline

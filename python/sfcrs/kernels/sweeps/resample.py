@@ -73,7 +73,7 @@ def resample(rows: Singles, resampler: Resampler, out: Singles) -> None:
 
 
 @kernel
-def condition(traces: Singles, scale: float, out: Singles) -> None:
+def condition(traces: Singles, scale: Doubles, out: Singles) -> None:
     """Scale traces into padded rows, so that afterwards zero means muted and nothing else.
 
     Zeros inside a trace that fades to nothing on both sides of them are the silence of a synthetic, not a mute.
@@ -81,7 +81,7 @@ def condition(traces: Singles, scale: float, out: Singles) -> None:
     for row in range(len(traces)):
         trace, scaled, zeros = traces[row], out[row], 0
         for sample in range(len(trace)):
-            value = np.float32(trace[sample] * scale)
+            value = np.float32(trace[sample] * scale[row])
             zeros += trace[sample] == 0
             scaled[PAD + sample] = value if abs(value) > FAINT or trace[sample] == 0 else FAINT
         if zeros == 0:

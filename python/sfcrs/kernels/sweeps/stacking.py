@@ -1,7 +1,6 @@
 """Stacking along the operators of a batch.
 
-Each operator stacks a short window of neighbouring samples around its time on every trace, and the windows of
-successive operators are cross-faded. So a wavelet is not stretched, and a change of operator leaves no step.
+Each operator stacks a window of neighbouring samples around its time on every trace, so a wavelet is not stretched.
 """
 
 import math
@@ -26,9 +25,9 @@ _SIGNIFICANT = 3.0  # the power of a trend, over that which noise gives it, from
 _FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
 _UNEVEN = 0.15  # the mean offset from the operator's own, over the mean distance from it
 _NO_SPREAD = 1e-6  # a variance of the offsets that is only rounding
-_TAPS, _PHASES = 8, 512
-_BEFORE = _TAPS // 2 - 1  # taps ahead of the sample that the time falls after
-_SINC = windowed_sinc(np.arange(_TAPS) - _BEFORE - np.arange(_PHASES + 1)[:, None] / _PHASES, _TAPS / 2)
+TAPS, PHASES = 8, 512
+BEFORE = TAPS // 2 - 1  # taps ahead of the sample that the time falls after
+SINC = windowed_sinc(np.arange(TAPS) - BEFORE - np.arange(PHASES + 1)[:, None] / PHASES, TAPS / 2)
 
 
 @helper
@@ -45,7 +44,7 @@ def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, tren
         for k in range(0, gather.used[0], GROUP):
             for first in range(0, batch.used[0], TILE):
                 if touches(gather, batch, k, first):
-                    size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + _BEFORE), False)
+                    size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + BEFORE), False)
                     _weigh(gather, batch, k, first, size, taper)
                     if trend:  # a constant in each branch, so that each has a loop of its own
                         _accumulate(panel, gather, batch, k, first, size, True)
@@ -88,23 +87,10 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
 
 
 @inline
-def cross_fade(windows: Singles, s: int, centre: int, spacing: int, weight: float, trace: Singles) -> None:
-    """Add window s to the trace around sample `centre`, fading to nothing `spacing` samples away."""
-    middle = windows.shape[1] // 2 - 1
-    for sample in range(max(centre - spacing + 1, 0), min(centre + spacing, len(trace))):
-        trace[sample] += weight * (1.0 - abs(sample - centre) / spacing) * windows[s, middle + sample - centre]
-
-
-@inline
 def sinc_at(row: Singles, position: float) -> float:
     """The value of a padded row between its elements."""
     whole = int(position)
-    return float(total(load(_SINC, int((position - whole) * _PHASES + 0.5) * _TAPS) * load(row, whole - _BEFORE)))
-
-
-def new_windows(operators: int, spacing: int) -> Singles:
-    """Room for the windows of operators that stand `spacing` samples apart."""
-    return np.zeros((operators, -(-2 * spacing // LANES) * LANES), np.float32)
+    return float(total(load(SINC, int((position - whole) * PHASES + 0.5) * TAPS) * load(row, whole - BEFORE)))
 
 
 @inline
@@ -125,8 +111,8 @@ def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: f
             m, h = abs(item(gather.terms, (k + q) * ENTRY + M)), abs(item(gather.terms, (k + q) * ENTRY + H1))
             weight = _ramp(m * per_apm, steepness, EDGE_WEIGHT) * _ramp(h * per_aph, steepness, far_edge)
             store(batch.time, q * TILE + s, weight)
-            phase = to_integers(load(batch.fraction, q * TILE + s) * _PHASES + 0.5)
-            store(batch.taps, q * TILE + s, phase * _TAPS)
+            phase = to_integers(load(batch.fraction, q * TILE + s) * PHASES + 0.5)
+            store(batch.taps, q * TILE + s, phase * TAPS)
 
 
 @inline
@@ -134,11 +120,11 @@ def _interpolated(panel: Panel, batch: Batch, slot: int) -> tuple[Vector, Vector
     """A window, and which of its lanes lie between live samples."""
     index, taps = item(batch.start, slot), item(batch.taps, slot)
     rows = sliding(load(panel.samples, index), load(panel.samples, index + LANES))
-    even, odd = item(_SINC, taps) * rows[0], item(_SINC, taps + 1) * rows[1]
-    for tap in range(2, _TAPS, 2):  # in two chains, which wait half as long
-        even += item(_SINC, taps + tap) * rows[tap]
-        odd += item(_SINC, taps + tap + 1) * rows[tap + 1]
-    return even + odd, (rows[_BEFORE] != 0.0) | (rows[_BEFORE + 1] != 0.0)
+    even, odd = item(SINC, taps) * rows[0], item(SINC, taps + 1) * rows[1]
+    for tap in range(2, TAPS, 2):  # in two chains, which wait half as long
+        even += item(SINC, taps + tap) * rows[tap]
+        odd += item(SINC, taps + tap + 1) * rows[tap + 1]
+    return even + odd, (rows[BEFORE] != 0.0) | (rows[BEFORE + 1] != 0.0)
 
 
 @inline

@@ -29,8 +29,9 @@ _STEP = 0.01  # columns: far below any depth, and far above the rounding of a do
 
 
 class Stations(NamedTuple):
-    """A trace at the operator's own midpoint: its half-offset, and z and v as `surface.position_of` has them."""
+    """A trace, as `surface.position_of` takes it."""
 
+    m: float
     h: float
     z: float
     v: float
@@ -80,6 +81,13 @@ def _carried(formula: Formula, op: Operator, distance: float, v0: float) -> Oper
 carried = by_formula(hyperbolic=_carried_hyperbola, other=_carried)
 
 
+@inline
+def zero_offset_time(formula: Formula, op: Operator, distance: float, rise: float, v0: float) -> float:
+    """The time at a midpoint `distance` away, whose datum is `rise` higher. NaN where the surface has none."""
+    time = math.sqrt(_level(formula, _on_level_ground(op, v0), distance, 0.0)) if distance else op.time
+    return time + rise * height_response(op.p, v0)[0] if rise else time
+
+
 def _hyperbolic_cmp_curve(formula: Formula, op: Operator, h: float, v0: float) -> float:
     return op.time * (op.time + op.H * h * h)
 
@@ -122,14 +130,14 @@ remainder_of = by_formula(hyperbolic=_remainder_of_hyperbola, other=_remainder)
 
 
 def _hyperbolic_elevation_term(formula: Formula, remainder: Remainder, at: Stations) -> float:
-    of_z, _, of_z2, of_hv, of_v2, _, _ = remainder
-    return (of_z + of_z2 * at.z) * at.z + (of_hv * at.h + of_v2 * at.v) * at.v
+    of_z, of_mz, of_z2, of_hv, of_v2, _, _ = remainder
+    return (of_z + of_mz * at.m + of_z2 * at.z) * at.z + (of_hv * at.h + of_v2 * at.v) * at.v
 
 
 def _elevation_term(formula: Formula, remainder: Remainder, at: Stations) -> float:
     """What the elevations of a trace's own stations add to its t²."""
     op = SurfaceOperator(*remainder)
-    return float(squared_time(formula, op, 0.0, at.h, at.z, at.v)) - _level(formula, op, 0.0, at.h)
+    return float(squared_time(formula, op, at.m, at.h, at.z, at.v)) - _level(formula, op, at.m, at.h)
 
 
 elevation_term = by_formula(hyperbolic=_hyperbolic_elevation_term, other=_elevation_term)

@@ -48,10 +48,15 @@ def tangent_plane(op: OffsetOperator) -> OffsetOperator:
 
 
 @inline
+def squared_offset_time(op: OffsetOperator, m: float, h: float) -> float:
+    """t² (equation 1)."""
+    return (op.time + op.p * m + op.q * h) ** 2 + op.time * (op.X * m * m + op.H * h * h + 2.0 * op.M * m * h)
+
+
+@inline
 def extrapolate(op: OffsetOperator, m: float, h: float) -> OffsetOperator:
     """The same surface, expanded about another point (equations 7 and 8). Its time is negative where it has none."""
-    linear = op.time + op.p * m + op.q * h
-    squared = linear * linear + op.time * (op.X * m * m + op.H * h * h + 2.0 * op.M * m * h)
+    linear, squared = op.time + op.p * m + op.q * h, squared_offset_time(op, m, h)
     if squared <= 0.0 or linear <= 0.0:
         return OffsetOperator(-1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     time = math.sqrt(squared)

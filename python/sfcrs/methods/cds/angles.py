@@ -15,13 +15,13 @@ from sfcrs.geometry.ground import V0
 from sfcrs.geometry.survey import Survey
 from sfcrs.kernels.sweeps.gather import PAD
 from sfcrs.kernels.sweeps.resample import new_filter, resample
-from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
+from sfcrs.methods.common.lattice import mean_taper
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.runtime.panels import padded_rows
 
 _STEP = 0.35  # periods at the aperture's edge: the sum is then free of aliases up to nearly 3 times fdom
 _WIDEST_STEP = 10.0  # degrees
-_FILTER_REACH = 3.0  # periods
+FILTER_REACH = 3.0  # periods
 _ONE_GATHER = 0.5  # columns: the shortest half-length of an aperture
 _MOST_MAKE_UP = 1.5  # times its nominal length: the longest that an aperture counts as, beside a gap in the line
 
@@ -53,7 +53,7 @@ class Angles:
         """The rho filter: it makes all frequencies as strong as the dominant one. `apm` is given at each sample."""
         length = self._length(apm)[:, None]
         rho = new_filter(
-            len(apm), _FILTER_REACH * period, lambda f: self._boost(f * length) / self._boost(length / period)
+            len(apm), FILTER_REACH * period, lambda f: self._boost(f * length) / self._boost(length / period)
         )
         rows, filtered = padded_rows(*section.shape), padded_rows(*section.shape)
         rows[:, PAD:-PAD] = section
@@ -89,6 +89,6 @@ def angles_of(space: SearchSpace, survey: Survey, da: float | None, taper: float
         sines=np.sin(angles),
         shares=np.diff(bounds) / span if span else np.ones(1),
         slope_range=float(np.float32(2 * span / v0)),
-        mean_taper=1 - 0.5 * taper * (1 - EDGE_WEIGHT),
+        mean_taper=mean_taper(taper),
         fold=np.bincount(columns, minlength=survey.columns.n).astype(np.float64),
     )

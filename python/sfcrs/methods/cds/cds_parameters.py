@@ -1,7 +1,7 @@
 """The parameters of the common-diffraction-surface stack."""
 
 from sfcrs.core.operators import OperatorName
-from sfcrs.core.parameters import Numbers, Parameters, Varying, parameter
+from sfcrs.core.parameters import Limit, Numbers, Parameters, Varying, parameter
 from sfcrs.methods.common.shared_parameters import SearchParameters
 
 
@@ -11,6 +11,7 @@ class CdsStrategy(Parameters):
     )
     autoangle: bool = parameter("use only the angles of the events that are found near each sample", default=False)
     smooth: bool = parameter("where an angle finds only noise, use the velocity of the events around it", default=True)
+    negative: bool = parameter("also try the negative radii of a syncline, whatever vmax is", default=False)
     rho: bool = parameter("restore the wavelet, whose low frequencies the sum over angles raises", default=True)
 
 
@@ -25,8 +26,12 @@ class CdsParameters(CdsStrategy, SearchParameters):
     v0: Varying | None = parameter(  # type: ignore[assignment]
         "the near-surface velocity, or a profile of it; required without attr", default=None, unit="length/s", above=0
     )
-    vmax: float | None = parameter(
-        "highest NMO velocity of the operator", default=None, derived="8 v0", unit="length/s", above=0
+    vmax: Limit | None = parameter(
+        "highest NMO velocity of the operator, in the forms of vmin",
+        default=None,
+        derived="8 v0",
+        unit="length/s",
+        above=0,
     )
     aph: Numbers | None = parameter(
         "largest half-offset; a list goes with apt",

@@ -15,9 +15,11 @@ from sfcrs.geometry.ground import V0
 from sfcrs.kernels.search.diffraction import mark_angles, scan_radii
 from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN, PICK_H, PICK_P, PICK_X, RESOLUTION, Nodes
 from sfcrs.kernels.sweeps.gather import Panel
-from sfcrs.methods.cds.angles import Angles
+from sfcrs.methods.cds.angles import FILTER_REACH, Angles
 from sfcrs.methods.cds.cds_parameters import CdsStrategy
-from sfcrs.methods.common.block import Block
+from sfcrs.methods.common.blending import Blend
+from sfcrs.methods.common.block import Block, Stacking, at_nodes
+from sfcrs.methods.common.lattice import everywhere, lattice_columns, narrowed
 from sfcrs.methods.common.noise import BELIEVED, DOUBTED, Trials, attainable, noise_gain
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import faded_sums, ramp
@@ -27,6 +29,7 @@ from sfcrs.runtime.threads import Threads
 PICKS_AT_A_TIME = 1 << 18
 
 _PILOT_SPACING, _PILOT_REACH = 0.7, 1.7  # of the typical aperture; of that spacing
+_PILOTS_SHARE = 0.4  # of the time of the main scan, for the progress bar
 _NOISE_GAIN = noise_gain(Trials.DIFFRACTION)
 _WEAKEST = 0.02  # gain of an event, relative to the best at its node
 _LEAKAGE = 0.15  # and of what a strong event can leak into another angle
@@ -42,52 +45,78 @@ class CdsPlan:
     angles: Angles
     strategy: CdsStrategy
     taper: float
+    blend: bool
     scale: float
 
     @property
     def _spacing(self) -> int:
         return max(round(_PILOT_SPACING * float(np.median(self.space.nodes(range(1)).apm))), 3)
 
+    def _near(self, outputs: range) -> range:
+        """The columns whose patches reach these outputs."""
+        return self.space.widen(self.space.nearest_columns(outputs), self.space.lattice.reach.max() * self.blend)
+
     def pilots(self, outputs: range) -> Doubles:
         """The pilot columns near these outputs. They are the same for any block."""
         spacing = self._spacing
-        near = self.space.widen(self.space.nearest_columns(outputs), _PILOT_REACH * spacing + 1)
+        near = self.space.widen(self._near(outputs), _PILOT_REACH * spacing + 1)
         columns = [each for each in near if each % spacing == min(spacing, self.space.columns.n) // 2]
         return np.array(columns if self.strategy.autoangle or self.strategy.smooth else [], np.float64)
 
     def columns(self, outputs: range) -> range:
         """The columns whose traces these outputs need."""
         reach = _PILOT_REACH * self._spacing + self.space.widest_apm + 3
-        return self.space.widen(self.space.nearest_columns(outputs), reach)
+        return self.space.widen(self._near(outputs), reach)
 
     def section(self, outputs: range, panel: Panel, known: Doubles | None, threads: Threads) -> Results:
         """`known` are further events at the pilots."""
-        sines, time, strategy = self.angles.sines, self.space.time, self.strategy
-        nodes, pilots = self.space.nodes(self.columns(outputs)), self.pilots(outputs)
-        block = Block(panel, time, nodes.formula, threads, len(sines))
-        events, velocity_sums = self._pilot_events(block, nodes, pilots)
+        space, time, sines = self.space, self.space.time, self.angles.sines
+        nodes, pilots = space.nodes(self.columns(outputs)), self.pilots(outputs)
+        dense, block = (
+            nodes._replace(lattice=everywhere(nodes.lattice)),
+            Block(panel, time, nodes.formula, threads.for_part(_PILOTS_SHARE), len(sines)),
+        )
+        events, velocity_sums = self._pilot_events(block, dense, pilots)
 
-        parts, reach = [], _PILOT_REACH * self._spacing
-        pieces = math.ceil(len(outputs) / max(PICKS_AT_A_TIME // (len(nodes.time) * len(sines)), 4 * threads.count))
-        for x in np.array_split(self.space.positions(outputs), pieces):
-            weights = self.angles.weights(nodes.apm, nodes.period, x)
-            searched = np.zeros_like(weights) if strategy.autoangle else weights
-            if strategy.autoangle:
+        order = slice(None, None, 1 if space.x.step > 0 else -1)
+        wanted = space.positions(outputs)[order].copy()
+        anchors = lattice_columns(nodes.lattice, self._near(outputs)).astype(np.float64) if self.blend else wanted
+        margin = space.travel(nodes.lattice.reach.max()) + FILTER_REACH * time.period
+        nodes = at_nodes(nodes if self.blend else dense, time.nodes_within(margin))
+        blend, apm = Blend(time, self.blend, len(wanted)), narrowed(nodes.apm, nodes.lattice.reach, self.taper)
+        pieces = math.ceil(len(anchors) / max(PICKS_AT_A_TIME // (len(nodes.time) * len(sines)), 8 * threads.count))
+        for x in np.array_split(anchors, pieces):
+            block.threads = threads.for_part(len(x) / len(anchors))
+            weights = self.angles.weights(apm, nodes.period, x)
+            searched = np.zeros_like(weights) if self.strategy.autoangle else weights
+            if self.strategy.autoangle:
                 for each in (events, *(() if known is None else (known,))):
+                    reach = _PILOT_REACH * self._spacing
                     threads.each(range(len(x)), partial(mark_angles, nodes, each, pilots, reach, sines, x, searched))
                 weights *= np.maximum(searched, self._vertical(nodes))
-            picks = self._search(block, nodes, x, searched if strategy.smooth else weights)
-            if strategy.smooth:
+            picks = self._search(block, nodes, x, searched if self.strategy.smooth else weights)
+            if self.strategy.smooth:
                 self._smooth(block, nodes, x, picks, self._slowness(pilots, velocity_sums, x))
-            parts.append(block.stack(nodes, picks, x, self.taper, weights[None])[0])
-        section = np.concatenate(parts)
-        if strategy.rho:
-            section = self.angles.restored(section, time.at_samples(nodes.apm), nodes.period)
+            counts = np.broadcast_to(self.angles.shares, weights.shape)
+            block.stack(nodes, x, picks, Stacking(self.taper, weights[None], counts), blend, wanted)
+        section = blend.finished()[0, order]
+        if self.strategy.rho:
+            section = self.angles.restored(section, time.at_samples(apm), nodes.period)
         return {"stack": time.restored(section, self.scale)}
 
     def _search(self, block: Block, nodes: Nodes, x: Doubles, wanted: Doubles) -> Doubles:
         picks = np.zeros((*wanted.shape, PICK_FIELDS))
-        block.run(scan_radii, range(len(x)), block.coarse, nodes, self.angles.sines, wanted, x, picks)
+        block.run(
+            scan_radii,
+            range(len(x)),
+            block.coarse,
+            nodes,
+            self.angles.sines,
+            self.strategy.negative,
+            wanted,
+            x,
+            picks,
+        )
         return picks
 
     def _pilot_events(self, block: Block, nodes: Nodes, x: Doubles) -> tuple[Doubles, Doubles]:

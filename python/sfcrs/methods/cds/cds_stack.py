@@ -8,7 +8,7 @@ from functools import partial
 
 from sfcrs.core.dataset import Dataset, Product
 from sfcrs.core.errors import InputError
-from sfcrs.core.parameters import only
+from sfcrs.core.parameters import only, warn_of_idle
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import survey_of
 from sfcrs.kernels.imaging.render import stack_picks
@@ -16,6 +16,7 @@ from sfcrs.kernels.search.diffraction import scan_radii
 from sfcrs.methods.cds.angles import angles_of
 from sfcrs.methods.cds.cds_parameters import CdsParameters, CdsStrategy
 from sfcrs.methods.cds.cds_sections import PICKS_AT_A_TIME, CdsPlan
+from sfcrs.methods.common.blending import PATCH_BYTES
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.space import Defaults, search_space
 from sfcrs.runtime.method import Work
@@ -28,20 +29,22 @@ _DEFAULTS = Defaults(fastest=8.0, offset_ratio=0.3)
 class CdsStack:
     """Gives `stack`. CRS attributes supply v0, surface and operator, and dips that `autoangle` must keep."""
 
-    passes = ((scan_radii, 4.0), (stack_picks, 1.0))
+    passes = ((scan_radii, 4.0), (stack_picks, 1.5))
 
     def __init__(self, line: Line, given: CdsParameters, attr: Dataset | None = None) -> None:
         if attr is None and given.v0 is None:
             raise InputError("v0= is required: the near-surface velocity (length/s); or give attr= from sfcrszo")
         self.known = known_attributes(attr, line, given) if attr else None
-        survey = self.known.survey if self.known else survey_of(line, given.dropbad, given.fdom)
+        survey = self.known.survey if self.known else survey_of(line, given)
         given = self.known.completed(given) if self.known else given
         operator = given.operator or (self.known.file.operator if self.known else "hyperbolic")
         self.survey, space = search_space(survey, given, operator, _DEFAULTS)
         if self.known:
             self.known.check_covers(space.x.values)
         angles = angles_of(space, self.survey, given.da, given.taper)
-        self.plan = CdsPlan(space, angles, only(CdsStrategy, given), given.taper, survey.scale)
+        if not given.blend:
+            warn_of_idle(given, ("stride",), "a blended stack")
+        self.plan = CdsPlan(space, angles, only(CdsStrategy, given), given.taper, given.blend, survey.scale)
         self.count, self.chosen = space.x.n, {**space.chosen(), "da": angles.step, "operator": operator}
         self.products = {"stack": Product((line.time, space.x), space.section_keys(self.survey.line))}
 
@@ -53,7 +56,10 @@ class CdsStack:
         traces = panel_bytes(self.survey, space.rows(self.survey, columns)) * (1 + 1 / space.time.window_step)
         pilots = len(self.plan.pilots(outputs)) * len(space.time.nodes) * len(self.plan.angles.sines)
         return (
-            traces + 100 * (PICKS_AT_A_TIME + pilots) + len(columns) * space.time.axis.n * (200 if self.known else 30)
+            traces
+            + PATCH_BYTES
+            + 100 * (PICKS_AT_A_TIME + pilots)
+            + len(columns) * space.time.axis.n * (200 if self.known else 30)
         )
 
     def load(self, outputs: range) -> Work:

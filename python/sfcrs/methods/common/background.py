@@ -1,44 +1,34 @@
-"""Operators for the nodes at which the search found only noise.
+"""The background operators of a block."""
 
-The best operator there fits the noise, and would stack it into false events. The *background* operator takes its place:
-a plane with the mean slope and the mean NMO velocity of the events around the node.
-"""
+from functools import partial
 
 import numpy as np
 
 from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN, PICK_H, PICK_P
+from sfcrs.kernels.search.background import SUMS, fill_background
+from sfcrs.kernels.search.lattice import Lattice
+from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_H, PICK_P, Nodes
 from sfcrs.methods.common.noise import BELIEVED
-from sfcrs.methods.common.weighing import faded_sums, sums_across
+from sfcrs.runtime.threads import Threads
 
-REACH = 6  # columns on either side
-
-# Noise that is stacked along a slope looks like beds. So only a believed event lends its slope, and only nearby.
-_SLOPE_FADE = 2.0  # nodes over which its weight halves
-_FULL_SLOPE_WEIGHT = 1.5  # past BELIEVED: no event counts for more than one of this coherence
-_WEIGHT_OF_NO_SLOPE = 3.0  # about that of one strong pick: with less around it, the background lies flat
-
-# Any velocity is better than none. So every pick lends its own, and far from all events those of noise average out.
-_VELOCITY_COHERENCES = 0.01, 4.0  # the range over which its weight grows
-_VELOCITY_POWER = 4  # so steeply that one event outweighs hundreds of noise picks
+_MEAN_MOVEOUT = 1 / 3  # of a parabola, over that at its edge
 
 
-def background_of(time: Doubles, picks: Doubles, coherence_over_noise: Doubles) -> Doubles:
-    """Picks of one dip at every node, from the first dips and their coherence over that of noise [column, node].
-
-    Velocities are averaged as 4 / v_NMO² = t0·H.
-    """
-    first = picks[:, :, 0]
-    slope_weight = np.clip(coherence_over_noise - BELIEVED, 0, _FULL_SLOPE_WEIGHT) ** 2
-    velocity_weight = np.clip(coherence_over_noise, *_VELOCITY_COHERENCES) ** _VELOCITY_POWER
-
-    by_slope = np.stack([slope_weight, slope_weight * first[..., PICK_P]])
-    slope_weights, slopes = faded_sums(sums_across(by_slope, REACH), _SLOPE_FADE)
-    by_velocity = np.stack([velocity_weight, velocity_weight * first[..., PICK_H] * time])
-    velocity_weights, squared_slownesses = faded_sums(sums_across(by_velocity, REACH))
-
-    background = np.zeros((*first.shape[:2], 1, PICK_FIELDS))
-    background[:, :, 0, PICK_P] = slopes / (slope_weights + _WEIGHT_OF_NO_SLOPE)
-    background[:, :, 0, PICK_H] = squared_slownesses / velocity_weights / time
-    background[:, :, 0, PICK_GAIN] = 1
+def background_of(
+    lattice: Lattice, time: Doubles, x: Doubles, picks: Doubles, coherence_over_noise: Doubles, threads: Threads
+) -> Doubles:
+    """Picks of one dip on the lattice, from the first dips and their coherence over that of noise [column, node]."""
+    background = np.zeros((*picks.shape[:2], 1, PICK_FIELDS))
+    coherence = np.ascontiguousarray(coherence_over_noise)
+    work = partial(fill_background, lattice, time, x, picks, coherence, BELIEVED, background)
+    threads.each(range(len(x)), work, lambda: (np.zeros((len(time), SUMS)),))
     return background
+
+
+def departure(nodes: Nodes, picks: Doubles, background: Doubles) -> Doubles:
+    """[column, node]: by how many periods a pick leaves the background, in slope and in moveout."""
+    ours, theirs, time = picks[:, :, 0], background[:, :, 0], nodes.time
+    per_H = time * np.minimum(nodes.aph, nodes.widest_aph) ** 2
+    moveout = np.sqrt(time**2 + per_H * ours[..., PICK_H]) - np.sqrt(time**2 + per_H * theirs[..., PICK_H])
+    tilt = (ours[..., PICK_P] - theirs[..., PICK_P]) * nodes.apm
+    return np.asarray(np.sqrt(tilt**2 + (_MEAN_MOVEOUT * moveout) ** 2) / nodes.period)

@@ -99,9 +99,9 @@ class KnownAttributes:
 
     def events(self, x: Doubles, time: TimeSampling) -> Doubles:
         """The picks near `x`, with a gain only where they are coherent."""
-        picks = self.picks(self.nearest(x), time)
+        picks = self.picks(numbers := self.nearest(x), time)
         coherence = picks[..., PICK_GAIN]
-        coherence *= coherence > self.file.noise_coherence(time.node_times * time.axis.step)[:, None]
+        coherence *= coherence > self.file.noise_coherence(time.node_times * time.axis.step, numbers)[..., None]
         return picks
 
 
@@ -123,7 +123,7 @@ def along_path_of(file: AttributeFile, line: Line) -> Line:
 def known_attributes(attr: Dataset, line: Line, given: Signal, warning: bool = True) -> KnownAttributes:
     """Survey the line, and check the attribute file against it."""
     file = AttributeFile(attr)
-    return KnownAttributes(file, survey_of(along_path_of(file, line), given.dropbad, given.fdom), warning)
+    return KnownAttributes(file, survey_of(along_path_of(file, line), given), warning)
 
 
 def _check_sampling(file: AttributeFile, survey: Survey) -> None:

@@ -25,8 +25,8 @@ DOUBTED, BELIEVED = 0.8, 1.25  # the gain over a threshold at which a pick start
 class Trials(IntEnum):
     """How many independent operators each search amounts to."""
 
-    PRAGMATIC = 45  # few, because a gain is averaged along its event before it is judged
-    GLOBAL = 70
+    PRAGMATIC = 8  # few, because a gain is averaged along its event before it is judged
+    GLOBAL = 25
     ATTRIBUTE_FILE = 100  # either of those, judged sample by sample in a later program
     FINITE_OFFSET = 400  # five coefficients are refined
     DIFFRACTION = 800  # every radius at every angle
@@ -49,8 +49,3 @@ def noise_gain(trials: int) -> float:
 def attainable(gain: float, fold: Doubles) -> Doubles:
     """A threshold that an event can pass: at low fold it is halfway from the gain of noise, 1, to the highest."""
     return np.minimum(gain, 0.5 * (fold + 1))
-
-
-def noise_coherence(fold: Doubles) -> Doubles:
-    """The threshold of an attribute file, as a semblance. At low fold it is a half, as in `attainable`."""
-    return np.minimum(noise_gain(Trials.ATTRIBUTE_FILE) / np.maximum(fold, 1), 0.5)

@@ -67,6 +67,10 @@ class CubeOutput:
         return self.x.values
 
     @property
+    def half_offsets(self) -> Doubles:
+        return self.half_offset.values
+
+    @property
     def chosen(self) -> dict[str, object]:
         h = self._offsets
         return {"x0": self.x.origin, "dx": self.x.step, "nx": self.x.n, "h0": h.origin, "dh": h.step, "nh": h.n}
@@ -117,6 +121,7 @@ class TableOutput:
         self._order = numbers[np.argsort(position, kind="stable")]
         places, counts = np.unique(position, return_counts=True)
         self.midpoints, self._starts = columns.origin + columns.step * places, np.concatenate([[0], np.cumsum(counts)])
+        self.half_offsets = geometry.half_offset[numbers]
         self._elevations = np.column_stack(geometry.elevations) if np.any(geometry.elevations) else None
 
     def count(self, outputs: range) -> int:

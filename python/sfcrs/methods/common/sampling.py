@@ -12,17 +12,16 @@ from sfcrs.core.errors import InputError
 from sfcrs.geometry.check.axes import MOST_COLUMNS
 from sfcrs.geometry.survey import Survey
 from sfcrs.kernels.simd.vectors import LANES
-from sfcrs.methods.common.shared_parameters import Grid
+from sfcrs.methods.common.shared_parameters import Grid, Midpoints
 
 Values = TypeVar("Values", Singles, Doubles)
 
 _WINDOW = 1.4  # periods, by default
 _COARSEST = 0.2  # periods between the elements of a window
 _NODE_SPACING = 0.45  # periods
-_MARGIN = 4  # nodes beyond tmin and tmax, from which the nodes inside may borrow
 
 
-def output_axis(survey: Survey, grid: Grid) -> Axis:
+def output_axis(survey: Survey, grid: Midpoints) -> Axis:
     """The output midpoints: the line's own, as far as the user has not chosen."""
     own = replace(survey.line.midpoint_axis or survey.columns, label="Midpoint", unit=survey.line.unit)
     if grid.dx == 0:
@@ -61,6 +60,17 @@ class TimeSampling:
         """The zero-offset times of the nodes; those before the first sample after zero are moved there."""
         return np.maximum(self.origin + np.array(self.nodes, np.float64), 1.0)
 
+    def nodes_within(self, margin: float) -> range:
+        """The numbers of the nodes that lie within so many samples of the wanted ones."""
+        first = math.floor((self.wanted.start - margin - self.nodes.start) / self.spacing)
+        last = math.ceil((self.wanted.stop - 1 + margin - self.nodes.start) / self.spacing)
+        return range(max(first, 0), min(last + 1, len(self.nodes)))
+
+    def widened(self, samples: int) -> "TimeSampling":
+        """With more samples wanted on both sides."""
+        first = max(self.wanted.start - samples, math.ceil(-self.origin - 1e-6), 0)
+        return replace(self, wanted=slice(first, min(self.wanted.stop + samples, self.axis.n)))
+
     def chosen(self) -> dict[str, object]:
         """The values in force, by parameter name."""
         return {"fdom": 1 / (self.period * self.axis.step), "win": self.window * self.window_step * self.axis.step}
@@ -79,7 +89,7 @@ class TimeSampling:
 
 
 def time_sampling(survey: Survey, grid: Grid, win: float | None) -> TimeSampling:
-    """Nodes stand on the same samples whatever tmin and tmax are."""
+    """The nodes cover the whole record, whatever tmin and tmax are."""
     axis = survey.line.time
     period = 1 / (survey.frequency * axis.step)
     if not 2 <= period <= 4 * axis.n:
@@ -98,7 +108,5 @@ def time_sampling(survey: Survey, grid: Grid, win: float | None) -> TimeSampling
             f"tmin={tmin:g} and tmax={tmax:g} leave no sample of the time axis ({axis}); they are in seconds"
         )
     earliest = max(math.floor(-axis.origin / axis.step / spacing), 0)
-    start = max(first // spacing - _MARGIN, earliest)
-    end = min(-(-last // spacing) + _MARGIN, -(-(axis.n - 1) // spacing))
-    nodes = range(start * spacing, end * spacing + 1, spacing)
+    nodes = range(earliest * spacing, -(-(axis.n - 1) // spacing) * spacing + 1, spacing)
     return TimeSampling(axis, slice(first, last + 1), period, window, length / window, spacing, nodes)

@@ -1,26 +1,33 @@
 """Parameters that all methods share."""
 
-from sfcrs.core.parameters import Numbers, Parameters, Varying, parameter
+from sfcrs.core.parameters import Limit, Numbers, Parameters, Varying, parameter
 from sfcrs.geometry.near_surface import NearSurface
+from sfcrs.geometry.surveying import Surveying
 from sfcrs.runtime.resources import Resources
 
 
-class Grid(Parameters):
+class Midpoints(Parameters):
     x0: float | None = parameter("first output midpoint", default=None, derived="the line's first", unit="length")
     dx: float | None = parameter("step of the output midpoints", default=None, derived="the line's", unit="length")
     nx: int | None = parameter("number of output midpoints", default=None, derived="to the line's end", least=1)
+
+
+class DepthGrid(Parameters):
+    z0: float | None = parameter("first depth below the datum", default=None, derived="0", unit="length")
+    dz: float | None = parameter("step in depth", default=None, derived="from the wavelength", unit="length", above=0)
+    nz: int | None = parameter("number of depths", default=None, derived="to the model's end", least=2, most=10**5)
+    datum: float | None = parameter(
+        "elevation of depth zero", default=None, derived="that of the model, else the highest station", unit="length"
+    )
+
+
+class Grid(Midpoints):
     tmin: float | None = parameter("earlier output is left zero", default=None, derived="the first sample", unit="s")
     tmax: float | None = parameter("later output is left zero", default=None, derived="the last sample", unit="s")
 
 
-class Signal(Parameters):
-    fdom: float | None = parameter(
-        "dominant frequency, which sets trial steps and defaults", default=None, derived="measured", unit="Hz", above=0
-    )
+class Signal(Surveying):
     win: float | None = parameter("semblance window", default=None, derived="1.4 / fdom", unit="s", above=0)
-    dropbad: bool = parameter(
-        "treat traces with NaN or infinite samples, or with wild coordinates, as dead", default=False
-    )
 
 
 class Apertures(Parameters):
@@ -34,13 +41,28 @@ class Apertures(Parameters):
     aph: Numbers | None = parameter(
         "largest half-offset; a list goes with apt", default=None, derived="0.87 v0 t", unit="length", least=0
     )
-    apt: Numbers | None = parameter("the times of the aperture lists", default=None, unit="s")
+    apt: Numbers | None = parameter("the times of the lists", default=None, unit="s")
     taper: float = parameter("tapered fraction of each aperture", default=0.3, least=0, most=1)
 
 
+class Blending(Parameters):
+    blend: bool = parameter("blend the stacks of neighbouring operators; n stacks sample by sample", default=True)
+    stride: int | None = parameter(
+        "most midpoints from one search to the next", default=None, derived="a third of apm, up to 8", least=1
+    )
+
+
 class SearchLimits(Parameters):
-    vmin: float | None = parameter("lowest NMO velocity", default=None, derived="0.8 v0", unit="length/s", above=0)
-    vmax: float | None = parameter("highest NMO velocity", default=None, derived="4 v0", unit="length/s", above=0)
+    vmin: Limit | None = parameter(
+        "lowest NMO velocity; a list goes with apt, and a file is a time function or a section",
+        default=None,
+        derived="0.8 v0",
+        unit="length/s",
+        above=0,
+    )
+    vmax: Limit | None = parameter(
+        "highest NMO velocity, in the same forms", default=None, derived="4 v0", unit="length/s", above=0
+    )
     amin: float = parameter("lowest emergence angle", default=-60.0, unit="degrees", least=-89, most=89)
     amax: float = parameter("highest emergence angle", default=60.0, unit="degrees", least=-89, most=89)
     vguide: Varying | None = parameter(
@@ -55,7 +77,7 @@ class SearchLimits(Parameters):
     )
 
 
-class SearchParameters(Apertures, SearchLimits, NearSurface, Grid, Signal, Resources):
+class SearchParameters(Apertures, SearchLimits, Blending, NearSurface, Grid, Signal, Resources):
     """What every search on prestack data takes."""
 
 

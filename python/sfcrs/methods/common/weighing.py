@@ -5,7 +5,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles
 
 
-def ramp(values: Doubles, start: float, end: float) -> Doubles:
+def ramp(values: Doubles, start: float, end: float | Doubles) -> Doubles:
     """A smooth step from 0 at `start` to 1 at `end`."""
     share = np.clip((values - start) / (end - start), 0, 1)
     return np.asarray(share * share * (3 - 2 * share))

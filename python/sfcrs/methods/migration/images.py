@@ -1,5 +1,6 @@
 """From the traces of a block to its images and common-scatterpoint gathers."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,15 +16,17 @@ from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import ramp, sums_across
 from sfcrs.methods.migration.image_gathers import Migrated, Migration
 from sfcrs.methods.zo.crs_parameters import CrsStrategy
-from sfcrs.methods.zo.crs_sections import crs_sections
+from sfcrs.methods.zo.crs_sections import CrsPlan
 from sfcrs.methods.zo.halos import halos_for
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.threads import Threads
 
 STRATEGY = CrsStrategy()
-_NOISE_REACH = 8, 3.0  # midpoints and periods over which the noise is measured
+_NOISE_REACH = 12, 5.0  # midpoints and periods over which the noise is measured
 _DETAIL_REACH = 1, 0.6  # and a detail
-_DETAIL = 2.5, 6.0  # energy over that of the noise, at which a detail starts to be kept, and is kept whole
+_HALO = _NOISE_REACH[0] + _DETAIL_REACH[0], _NOISE_REACH[1] + _DETAIL_REACH[1]
+_DETAIL = 9.0  # energy over that of the noise, from which a detail starts to be kept
+_KEPT_WHOLE = 0.7  # the share of its energy that is then above the threshold
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class ImagePlan:
     space: SearchSpace  # of the multi-parameter stack
     multi_parameter: bool
     sharp: bool
+    blend: bool
     half_offset: Doubles  # of the output gathers, in the line's columns
     offset_step: float
     scale: float
@@ -51,21 +55,24 @@ class ImagePlan:
     def columns(self, outputs: range) -> range:
         """The image's columns that these outputs need."""
         own = self.space.nearest_columns(outputs)
-        return halos_for(self.space, STRATEGY, self.space.widen(own, 1)).cmp if self.multi_parameter else own
+        return halos_for(self.space, STRATEGY, self.space.widen(own, _HALO[0]))[0].cmp if self.multi_parameter else own
 
     def positions(self, columns: range) -> Doubles:
         """Those, in the columns of the line."""
         line = self.migration.columns
         return in_columns(self.space.columns.origin + self.space.columns.step * np.array(columns) - line.origin, line)
 
-    def images(self, outputs: range, panel: Panel, classes: Classes, coverage: Doubles, threads: Threads) -> Results:
+    def images(
+        self, outputs: range, panel: Panel, classes: Classes, coverage: Doubles, in_reach: Doubles, threads: Threads
+    ) -> Results:
+        """`in_reach` is the coverage over the whole aperture, which the multi-parameter stack goes by."""
         columns, migration, time = self.columns(outputs), self.migration, self.space.time
         x, own = self.positions(columns), np.round(self.space.positions(outputs)).astype(int) - columns.start
         migrated = migration.migrated(panel, classes, x, coverage, threads)
         results = {}
         if "image" in self.names:
             image = (
-                self._multi_parameter(outputs, migrated, threads)
+                self._multi_parameter(outputs, migrated._replace(coverage=in_reach), threads)
                 if self.multi_parameter
                 else migration.stacked(migrated)
             )
@@ -78,23 +85,21 @@ class ImagePlan:
         return results
 
     def _multi_parameter(self, outputs: range, migrated: Migrated, threads: Threads) -> Singles:
-        """The CRS stack of the gathers, on all columns; it is filled in at the outputs and one column beyond."""
+        """The CRS stack of the gathers, on all columns; it is filled in at the outputs and a little beyond."""
         space, columns = self.space, self.columns(outputs)
-        wanted = space.widen(space.nearest_columns(outputs), 1)
-        whole = space.with_outputs(space.columns)
-        names = ("stack", "core") if self.sharp else ("stack",)
+        wanted = space.widen(space.nearest_columns(outputs), _HALO[0])
+        whole = replace(space, x=space.columns, time=space.time.widened(math.ceil(_HALO[1] * space.time.period) + 1))
         panel = self._gather_panel(migrated, columns, threads)
-        sections = crs_sections(whole, STRATEGY, self.migration.taper, 1.0, names, wanted, panel, threads)
+        sections = CrsPlan(whole, STRATEGY, self.migration.taper, self.blend, 1.0).sections(
+            ("stack", "core")[: 1 + self.sharp], wanted, panel, threads
+        )
         image, part = (
             np.zeros((len(columns), space.time.axis.n), np.float32),
             slice(wanted.start - columns.start, wanted.stop - columns.start),
         )
         image[part] = sections["stack"]
         if self.sharp:
-            without_events = self.migration.stacked(migrated, alternating=True)
-            noise = _mean_square(without_events, *_NOISE_REACH, space.time)[part]
-            detail = sections["core"] - sections["stack"]
-            image[part] += detail * ramp(_mean_square(detail, *_DETAIL_REACH, space.time) / (noise + 1e-30), *_DETAIL)
+            image[part] += _outstanding(sections["core"] - sections["stack"], space.time)
         return image
 
     def _gather_panel(self, migrated: Migrated, columns: range, threads: Threads) -> Panel:
@@ -109,7 +114,17 @@ class ImagePlan:
         return Panel(rows, midpoint, half_offset, np.zeros((len(rows), 2)), surface, time.origin - PAD, 1.0, LANES)
 
 
-def _mean_square(section: Singles, midpoints: int, periods: float, time: TimeSampling) -> Doubles:
-    samples, squared = max(round(periods * time.period), 1), section.astype(np.float64) ** 2
+def _outstanding(detail: Singles, time: TimeSampling) -> Doubles:
+    """The points and edges in what the midpoint aperture has smoothed away: the part that is far above the rest.
+
+    It is shrunk by the threshold, not switched on at it, so that noise which just passes leaves no blob.
+    """
+    energy = _local_mean(detail.astype(np.float64) ** 2, *_DETAIL_REACH, time)
+    noise = _local_mean(np.sqrt(np.sqrt(energy)), *_NOISE_REACH, time) ** 4  # a mean that a point hardly raises
+    return np.asarray(detail * ramp(1 - _DETAIL * noise / (energy + 1e-30), 0, _KEPT_WHOLE))
+
+
+def _local_mean(section: Doubles, midpoints: int, periods: float, time: TimeSampling) -> Doubles:
+    samples = max(round(periods * time.period), 1)
     weights = sums_across(np.ones((len(section), 1)), midpoints) * (samples + 1)
-    return np.asarray(sums_across(sums_across(squared, midpoints).T, samples).T / weights)
+    return np.asarray(sums_across(sums_across(section, midpoints).T, samples).T / weights)

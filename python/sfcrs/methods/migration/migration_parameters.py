@@ -3,7 +3,7 @@
 from typing import Literal
 
 from sfcrs.core.parameters import Numbers, Parameters, Varying, parameter
-from sfcrs.methods.common.shared_parameters import Apertures, Grid, OffsetAxis, Signal
+from sfcrs.methods.common.shared_parameters import Apertures, Blending, Grid, OffsetAxis, Signal
 from sfcrs.runtime.resources import Resources
 
 VTOL, DIPMAX = 0.05, 50.0
@@ -11,7 +11,10 @@ VTOL, DIPMAX = 0.05, 50.0
 
 class Velocities(Parameters):
     vel: Varying | None = parameter(
-        "migration velocity: a number, a time function or a section", default=None, unit="length/s", above=0
+        "migration velocity: a number, a time function, a section, or a model in depth",
+        default=None,
+        unit="length/s",
+        above=0,
     )
     vtype: Literal["migration", "nmo"] | None = parameter(
         "take from attr the velocity that does not depend on dip, or the stacking velocity",
@@ -64,7 +67,7 @@ class MultiParameterStack(Parameters):
 
 
 class MigrationParameters(
-    Velocities, MultiParameterStack, Apertures, MigrationSurface, OffsetAxis, Grid, Signal, Resources
+    Velocities, MultiParameterStack, Apertures, Blending, MigrationSurface, OffsetAxis, Grid, Signal, Resources
 ):
     """All parameters of `sfcrs.cspmp` but the attributes."""
 

@@ -7,17 +7,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sfcrs.attributes.apertures import STRETCH_LIMIT, Aperture, as_parameters, given_apertures
+from sfcrs.attributes.depth_model import checked_model, rms_velocity
 from sfcrs.attributes.velocities import velocity_table
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import changed
 from sfcrs.geometry.check.velocity import check_offset_aperture, check_velocity
 from sfcrs.geometry.ground import SITE_FIELDS, V0, Ground, needed_stations, station_profile, warn_of_relief
 from sfcrs.geometry.profiles import profile_of
 from sfcrs.geometry.survey import Survey
 from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.offset_classes import OffsetClasses
 from sfcrs.methods.common.sampling import time_sampling
 from sfcrs.methods.common.space import SearchSpace
-from sfcrs.methods.migration.classes import OffsetClasses
 from sfcrs.methods.migration.migration_parameters import VTOL, MigrationParameters
 from sfcrs.methods.migration.velocity import velocity_from
 
@@ -63,12 +65,13 @@ class Setting:
             apm=self.apm,
             aph=self.aph,
             ground=Ground("flat", Axis(1), sites, None),
-            vmin=slowest * (1 - vtol),
-            vmax=fastest * (1 + vtol),
+            vmin=Table.of(slowest * (1 - vtol)),
+            vmax=Table.of(fastest * (1 + vtol)),
             amin=-_SEARCH_ANGLE,
             amax=_SEARCH_ANGLE,
             guide=self.velocity,
             vtol=vtol,
+            stride=given.stride,
             fold=math.inf,  # the gathers are regular, and need no neighbours to be searched
             farthest=float(classes.half_offset.max()) * line.step / step,
             redundancy=max(_RESOLUTION * float(np.median(self.velocity.values)) / (self.survey.frequency * step), 1),
@@ -79,6 +82,13 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
     """Check the user's values against the line, and derive the rest."""
     if given.topo is not None:
         survey = replace(survey, line=survey.line.on(profile_of("topo", given.topo, survey.columns)))
+    model = (
+        checked_model("vel", given.vel, survey, x)
+        if isinstance(given.vel, Table) and given.vel.first.is_depth
+        else None
+    )
+    if model and model.datum is not None and given.surface != "flat" and _has_relief(survey):
+        given = changed(given, datum=model.datum if given.datum is None else given.datum)
     datum, end, derived = _datum(survey, given, known), survey.line.time.last, {}
     if known:
         vf = given.vf or float(np.median(known.ground.sites[:, V0]))
@@ -87,7 +97,8 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
         velocity = velocity_from(known, given.vtype != "nmo", radii, datum, vf)
         derived = {"vtype": given.vtype or "migration", "vsmootht": radii[0], "vsmoothx": radii[1]}
     else:
-        velocity = velocity_table("vel", given.vel, survey, x)
+        top = model.datum - datum if model and model.datum is not None and datum is not None else 0.0
+        velocity = rms_velocity(model, survey.line.time, top) if model else velocity_table("vel", given.vel, survey, x)
         vf = given.vf or float(np.median(velocity.values[:, 0]))
     check_velocity("vf", vf, survey)
 
@@ -108,6 +119,11 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
         apertures["gather_aph"] = apertures["aph"]
     check_offset_aperture(max(apertures["aph"].values), survey, by_default=given.aph is None)
     return Setting(survey, x, velocity, datum, vf, derived=derived, **apertures)
+
+
+def _has_relief(survey: Survey) -> bool:
+    stations = station_profile(survey)
+    return bool(stations and np.ptp(stations.values) > 0)
 
 
 def _datum(survey: Survey, given: MigrationParameters, known: KnownAttributes | None) -> float | None:

@@ -10,15 +10,15 @@ import numpy as np
 
 from sfcrs.core.dataset import Dataset, Product, quantity
 from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import warn_of_idle
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import in_columns, survey_of
-from sfcrs.kernels.imaging.kirchhoff import Classes, migrate
-from sfcrs.kernels.simd.vectors import LANES
+from sfcrs.kernels.imaging.time_sum import migrate
 from sfcrs.methods.common.known_attributes import known_attributes
+from sfcrs.methods.common.offset_classes import offset_classes
 from sfcrs.methods.common.prestack_output import CubeOutput, half_offset_axis
 from sfcrs.methods.common.sampling import output_axis
-from sfcrs.methods.migration.classes import offset_classes
 from sfcrs.methods.migration.image_gathers import Migration
 from sfcrs.methods.migration.images import STRATEGY, ImagePlan
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
@@ -26,6 +26,8 @@ from sfcrs.methods.migration.setting import setting_of
 from sfcrs.methods.zo.crs_stack import passes_of
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import load_panel, panel_bytes
+
+_IN_REACH = 1.0  # of the typical apmig: from as far, a dipping event brings offsets that the midpoint itself lacks
 
 
 class TimeMigration:
@@ -36,8 +38,10 @@ class TimeMigration:
     ) -> None:
         names = tuple(dict.fromkeys(("csp" if given.mode == "csp" else "image", *asked)))
         _refuse_idle(given, attr is not None, "csp" in names)
+        if given.mode != "mp":
+            warn_of_idle(given, ("vtol", "sharp", "win", "blend", "stride"), "mode=mp")
         known = known_attributes(attr, line, given, warning=given.surface is None) if attr else None
-        survey = known.survey if known else survey_of(line, given.dropbad, given.fdom)
+        survey = known.survey if known else survey_of(line, given)
         x = output_axis(survey, given)
         if known:
             known.check_covers(np.clip(x.values, survey.columns.origin, survey.columns.last))
@@ -58,7 +62,16 @@ class TimeMigration:
         offsets = half_offset_axis(survey, given)
         h, step = np.abs(in_columns(offsets.values, columns)), abs(offsets.step) / columns.step * (offsets.n > 1)
         self.plan = ImagePlan(
-            migration, setting.gather_aph, space, given.mode == "mp", given.sharp, h, step, survey.scale, names
+            migration,
+            setting.gather_aph,
+            space,
+            given.mode == "mp",
+            given.sharp,
+            given.blend,
+            h,
+            step,
+            survey.scale,
+            names,
         )
 
         cube = CubeOutput(survey, x, offsets, None)
@@ -95,24 +108,19 @@ class TimeMigration:
             static = (panel.elevation * self.survey.columns.step - setting.datum) / (
                 setting.vf * self.survey.line.time.step
             )
-        number = classes.number[rows]
-        by_class = Classes(
-            starts=np.concatenate([[0], np.cumsum(np.bincount(number, minlength=len(classes.half_offset)))]),
-            row=np.argsort(number, kind="stable"),
-            interval=classes.interval[rows],
-            spacing=classes.spacing[rows] * self.antialias,
-            static=static,
-            first_knot=np.maximum(self.plan.widest.first_live(classes.half_offset - classes.width) // LANES - 1, 0),
+        by_class = classes.of_rows(
+            rows, self.antialias, static, self.plan.widest.first_live(classes.half_offset - classes.width)
         )
-        coverage = classes.coverage(self.plan.positions(self.plan.columns(outputs)))
-        return partial(self.plan.images, outputs, panel, by_class, coverage)
+        x = self.plan.positions(self.plan.columns(outputs))
+        in_reach = _IN_REACH * float(np.median(setting.apmig.values)) / self.survey.columns.step
+        return partial(self.plan.images, outputs, panel, by_class, classes.coverage(x), classes.coverage(x, in_reach))
 
     def _rows(self, outputs: range) -> slice:
         x, reach = (
             self.plan.positions(self.plan.columns(outputs)),
             max(self.setting.apmig.values) / self.survey.columns.step,
         )
-        return self.survey.rows(x[0] - reach - 1, x[-1] + reach + 1)
+        return self.survey.rows(x[0] - reach - 2, x[-1] + reach + 2)
 
 
 def _refuse_idle(given: MigrationParameters, has_attr: bool, has_gathers: bool) -> None:

@@ -29,7 +29,6 @@ def velocity_from(
     time = _cells(file.time, radii[0])
     x = _cells(Axis(file.x.n, min(file.x.origin, file.x.last), abs(file.x.step), unit=file.x.unit), radii[1])
     sums, t = np.zeros((2, x.n * time.n)), np.maximum(file.time.values, file.time.step)
-    noise = file.noise_coherence(t)
     for first in range(0, file.x.n, MIDPOINTS_AT_A_TIME):
         numbers = np.arange(first, min(first + MIDPOINTS_AT_A_TIME, file.x.n))
         planes, sites = file.read(numbers).swapaxes(0, 1).astype(np.float64), known.ground.sites[numbers, :, None]
@@ -45,6 +44,7 @@ def velocity_from(
                 (apex + fill) / np.maximum(apex / slowness2 + fill * vf**2, 1e-3 * apex / slowness2),
                 apex + fill,
             )
+        noise = file.noise_coherence(t, numbers)
         weight = np.maximum(planes[COHERENCE] - noise, 0) ** 2 * (noise < 0.5) + 1e-6 * planes[COHERENCE]
         cell = _cell_of(place, x) * time.n + _cell_of(apex, time)
         for k, values in enumerate((weight, weight * slowness2)):

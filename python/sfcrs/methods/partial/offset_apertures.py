@@ -11,6 +11,7 @@ from sfcrs.geometry.survey import Survey, in_columns
 from sfcrs.kernels.imaging.arrivals import OffsetNodes
 from sfcrs.kernels.traveltime.formulas import formula_named
 from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.lattice import lattice_for
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.partial.partial_parameters import PartialApertures
 
@@ -27,17 +28,17 @@ class OffsetApertures:
     def chosen(self) -> dict[str, tuple[float, ...]]:
         return as_parameters(apm=self.apm, apdh=self.apdh, aph=self.aph)
 
-    def nodes(self, time: TimeSampling, operator: str) -> OffsetNodes:
+    def nodes(self, time: TimeSampling, operator: str, stride: int | None) -> OffsetNodes:
         apm, apdh, aph = (self._at_nodes(each, time) for each in (self.apm, self.apdh, self.aph))
         return OffsetNodes(
             formula=formula_named(operator),
+            lattice=lattice_for(apm, self.survey.columns.n, stride),
             first_sample=time.nodes.start,
             spacing=time.spacing,
             time=time.node_times,
             apm=apm,
             apdh=apdh,
             aph=aph + 1e-3,
-            widest_apm=float(apm.max()),
             widest_apdh=float(apdh.max()),
             period=float(np.float32(time.period)),
         )

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from sfcrs.core.parameters import Numbers, parameter
-from sfcrs.methods.common.shared_parameters import Apertures, Grid, OffsetAxis, Signal
+from sfcrs.methods.common.shared_parameters import Apertures, Blending, Grid, OffsetAxis, Signal
 from sfcrs.runtime.resources import Resources
 
 
@@ -32,7 +32,7 @@ class PartialApertures(Apertures):
     trend: bool = parameter("keep the amplitudes' trend with offset where the aperture is one-sided", default=True)
 
 
-class PartialParameters(PartialApertures, OffsetAxis, Grid, Signal, Resources):
+class PartialParameters(PartialApertures, Blending, OffsetAxis, Grid, Signal, Resources):
     """All parameters of `sfcrs.partialcrs` but the attributes and the table of traces."""
 
     cmin: float | None = parameter(
@@ -44,7 +44,7 @@ class PartialParameters(PartialApertures, OffsetAxis, Grid, Signal, Resources):
     )
 
 
-class PredictionParameters(PartialApertures, OffsetAxis, Grid, Signal, Resources):
+class PredictionParameters(PartialApertures, Blending, OffsetAxis, Grid, Signal, Resources):
     """All parameters of `sfcrs.fopredict` but the attributes and the table of traces."""
 
     mode: Literal["full", "slope", "none"] = parameter(

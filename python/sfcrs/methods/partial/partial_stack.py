@@ -15,29 +15,37 @@ from sfcrs.core.arrays import Doubles, Indices
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset, quantity
 from sfcrs.core.errors import InputError
-from sfcrs.geometry.ground import ELEVATION
+from sfcrs.geometry.ground import ELEVATION, V0
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import in_columns
-from sfcrs.kernels.imaging.partial import Outputs, Prediction, predict
-from sfcrs.methods.common import background
+from sfcrs.kernels.imaging.arrivals import OffsetNodes
+from sfcrs.kernels.imaging.lending import Places, lend_arrivals
+from sfcrs.kernels.imaging.partial import Anchors, Prediction, stack_anchors
+from sfcrs.kernels.imaging.refinement import NO_REFINEMENT, Refinement
+from sfcrs.kernels.search import background
+from sfcrs.methods.common.blending import PATCH_BYTES
 from sfcrs.methods.common.known_attributes import known_attributes
+from sfcrs.methods.common.lattice import WIDEST_STEP, everywhere, lattice_columns
 from sfcrs.methods.common.noise import Trials, noise_gain
 from sfcrs.methods.common.prestack_output import CubeOutput, TableOutput, WantedTraces, half_offset_axis
-from sfcrs.methods.common.sampling import output_axis, time_sampling
+from sfcrs.methods.common.sampling import TimeSampling, output_axis, time_sampling
+from sfcrs.methods.partial.anchors import NO_REACH, anchor_offsets, chains
 from sfcrs.methods.partial.offset_apertures import partial_apertures
 from sfcrs.methods.partial.partial_parameters import PartialParameters, PredictionParameters
-from sfcrs.methods.partial.supergathers import GatherPlan, with_cascade_steps
+from sfcrs.methods.partial.supergathers import GatherPlan, PartialStacker
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import load_panel, panel_bytes, surface_of, unit_free
 
 _SLOPE_APERTURE = 0.5  # of the search's apm: a plane leaves a curved event sooner
-_SHORTEST_CASCADE_STEP = 2.0  # columns
+_SCATTERED = 4  # a table is, if a cube of all its offsets would have so many times its traces
+_SLOWEST = 0.5  # of v0: no event is slower
+_REFINED_BEYOND = 8  # nodes past those that are stacked, from which a lost event may be sought
 
 
 class PartialStack:
     """Gives `gathers` and those of its other products that are `asked` for; None asks for all."""
 
-    passes = ((predict, 1.0),)
+    passes = ((stack_anchors, 3.0), (lend_arrivals, 1.0))
 
     def __init__(
         self,
@@ -57,20 +65,14 @@ class PartialStack:
         self.output = self._output(given, wanted)
         self._midpoints = self.output.midpoints
         self.known.check_covers(self._midpoints)
+        ends = self._positions(range(len(self._midpoints)))
+        lowest = WIDEST_STEP * math.floor(ends.min() / WIDEST_STEP)
+        self._extent = min(lowest, 0), max(math.ceil(ends.max()), survey.columns.n - 1)  # of the anchors
         time = time_sampling(survey, given, given.win)
         apertures = partial_apertures(self.known, given, _SLOPE_APERTURE if how.slopes_only else 1.0)
-        cmin = self.known.file.noise_coherence(time.node_times * time.axis.step)
-        if not predicting and given.cmin is not None:
-            cmin[:] = given.cmin
-        self.plan = GatherPlan(
-            time,
-            apertures.nodes(time, self.known.file.operator),
-            how,
-            cmin,
-            survey.scale,
-            survey.columns.step,
-            tuple(names),
-        )
+        self._cmin = None if predicting else given.cmin
+        stacker = self._stacker(time, apertures.nodes(time, self.known.file.operator, given.stride), how, given.blend)
+        self.plan = GatherPlan(stacker, survey.scale, survey.columns.step, tuple(names))
         self.count, self.chosen = len(self._midpoints), {**apertures.chosen(), **self.output.chosen, **time.chosen()}
 
         keys = {
@@ -97,84 +99,113 @@ class PartialStack:
                 raise InputError(f"{name}= describes a regular output, but ohead= lists the traces; leave one out")
         return TableOutput(self.survey, wanted)
 
+    def _stacker(self, time: TimeSampling, nodes: OffsetNodes, how: Prediction, blend: bool) -> PartialStacker:
+        """Anchors stand on a lattice, unless the outputs are scattered and apdh is too narrow for one."""
+        columns, ground, everything = self.survey.columns, self.known.ground, range(len(self._midpoints))
+        wanted = np.unique(np.abs(in_columns(self.output.half_offsets, columns)))
+        offsets, reach = anchor_offsets(wanted, nodes.apdh, float(nodes.aph.max()))
+        scattered = reach == NO_REACH and len(offsets) * len(everything) > _SCATTERED * self.output.count(everything)
+        self._offsets = offsets if blend and not scattered else None
+        lattice = nodes.lattice._replace(last_column=self._extent[1])
+        lattice = everywhere(lattice) if self._offsets is None else lattice
+        reach = NO_REACH if self._offsets is None else reach
+
+        relief = np.ptp(ground.stations.values) / columns.step if ground.stations and ground.kind != "flat" else 0
+        slowness = columns.step / (time.axis.step * _SLOWEST * ground.sites[:, V0].min())
+        farthest = float(np.float32(2 * slowness * (lattice.reach.max() + reach + relief) + time.period))
+        if not how.refinement.cascade:  # which reaches the wanted times from any other
+            near = time.nodes_within(farthest + 2 * time.period + _REFINED_BEYOND * time.spacing)
+            lattice = lattice._replace(first_node=near.start, end_node=near.stop)
+        return PartialStacker(time, nodes._replace(lattice=lattice), how, blend, reach, farthest)
+
     def memory(self, outputs: range) -> float:
-        x, time, names = self._positions(outputs), self.plan.time, self.plan.names
-        traces = panel_bytes(self.survey, self._rows(x)) * (1 + self.plan.measures / time.window_step)
-        sources = len(self._sources(x)) * len(time.nodes) * (150 + 70 * self.known.file.dips)
-        return (
-            traces
-            + sources
-            + self.output.count(outputs) * time.axis.n * (9 + 20 * len(names) + 40 * ("foattr" in names))
-        )
+        x, stacker, names = self._anchor_midpoints(outputs), self.plan.stacker, self.plan.names
+        traces = panel_bytes(self.survey, self._rows(x)) * (1 + stacker.measures / stacker.time.window_step)
+        sources = len(self._sources(x)) * len(stacker.time.nodes) * (100 + 70 * self.known.file.dips)
+        per_sample = 14 + 20 * len(names) + 40 * ("foattr" in names)
+        return traces + sources + PATCH_BYTES + self.output.count(outputs) * stacker.time.axis.n * per_sample
 
     def load(self, outputs: range) -> Work:
-        known, columns, ground = self.known, self.survey.columns, self.known.ground
-        x, traces = self._positions(outputs), self.output.traces(outputs)
-        around = range(math.floor(x.min()), math.ceil(x.max()) + 1)
-        surface = surface_of(ground, columns, self.plan.time.axis.step, around)
-        panel = load_panel(self.survey, self._rows(x), surface, ground.kind != "flat")
+        known, columns, time = self.known, self.survey.columns, self.plan.stacker.time
+        traces, x = self.output.traces(outputs), self._anchor_midpoints(outputs)
+        midpoint, h = np.repeat(self._positions(outputs), np.diff(traces.starts)), traces.half_offset
+        wanted = self._places(midpoint, np.abs(in_columns(h, columns)))
+        if traces.elevations is not None and known.ground.kind != "flat" and known.ground.stations:
+            stated = np.where(h[:, None] < 0, traces.elevations[:, ::-1], traces.elevations)
+            wanted = wanted._replace(elevation=unit_free(stated / columns.step))
 
-        sources, nearest = self._sources(x), known.nearest(x)
-        datum = ground.at(self._midpoints[outputs.start : outputs.stop])[:, ELEVATION]
-        step = float(self.plan.nodes.apdh.min()) if self.plan.how.cascade else math.inf
-        starts, h, row = with_cascade_steps(
-            traces.starts, np.abs(in_columns(traces.half_offset, columns)), max(step, _SHORTEST_CASCADE_STEP)
-        )
-        elevation = np.full((len(h), 2), datum[0])
-        if ground.kind != "flat" and ground.stations:
-            midpoint = columns.origin + columns.step * np.repeat(x, np.diff(starts))
-            elevation = ground.stations.at(midpoint[:, None] + np.multiply.outer(h, [-columns.step, columns.step]))
-            if traces.elevations is not None:
-                stated = np.where(traces.half_offset[:, None] < 0, traces.elevations[:, ::-1], traces.elevations)
-                elevation[row >= 0] = stated[row[row >= 0]]
-        wanted = Outputs(
+        surface = surface_of(known.ground, columns, time.axis.step, range(math.floor(x[0]), math.ceil(x[-1]) + 1))
+        panel = load_panel(self.survey, self._rows(x), surface, known.ground.kind != "flat")
+        sources = self._sources(x)
+        cmin = known.file.noise_coherence(time.node_times * time.axis.step, sources)
+        if self._cmin is not None:
+            cmin[:] = self._cmin
+        return partial(self.plan.gathers, panel, self._anchors(x, wanted, sources), cmin, wanted, h < 0)
+
+    def _anchors(self, x: Doubles, wanted: Places, sources: Indices) -> Anchors:
+        known, columns, stacker = self.known, self.survey.columns, self.plan.stacker
+        if self._offsets is None:
+            order = np.lexsort((wanted.half_offset, wanted.x))
+            own = Places(*(each[order] for each in wanted))
+        else:
+            own = self._places(np.repeat(x, len(self._offsets)), np.tile(self._offsets, len(x)))
+        starts, h, number = chains(own.x, own.half_offset, stacker.nodes.apdh, stacker.how.refinement.cascade)
+        x = own.x[number[starts[1:] - 1]]
+        elevation = self._places(np.repeat(x, np.diff(starts)), h).elevation
+        elevation[number >= 0] = own.elevation
+        nearest, datum = known.nearest(x), known.ground.at(columns.origin + columns.step * x)[:, ELEVATION]
+        return Anchors(
             x=x,
-            picks=known.picks(sources, self.plan.time),
+            picks=known.picks(sources, stacker.time),
             column=nearest - sources[0],
             shift=x - known.positions(nearest),
-            rise=unit_free((datum - ground.sites[nearest, ELEVATION]) / columns.step),
+            rise=unit_free((datum - known.ground.sites[nearest, ELEVATION]) / columns.step),
             starts=starts,
             half_offset=h,
-            elevation=unit_free(elevation / columns.step),
-            row=row,
+            elevation=elevation,
+            stacked=number >= 0,
         )
-        return partial(self.plan.gathers, panel, wanted, traces.half_offset < 0)
+
+    def _places(self, x: Doubles, h: Doubles) -> Places:
+        """Traces with their stations on the ground."""
+        columns, ground = self.survey.columns, self.known.ground
+        elevation = np.full((len(x), 2), ground.sites[0, ELEVATION])
+        if ground.kind != "flat" and ground.stations:
+            elevation = ground.stations.at(columns.origin + columns.step * (x[:, None] + np.multiply.outer(h, [-1, 1])))
+        return Places(x, h, unit_free(elevation / columns.step))
 
     def _positions(self, outputs: range) -> Doubles:
-        return in_columns(
-            self._midpoints[outputs.start : outputs.stop] - self.survey.columns.origin, self.survey.columns
-        )
+        columns = self.survey.columns
+        return in_columns(self._midpoints[outputs.start : outputs.stop] - columns.origin, columns)
+
+    def _anchor_midpoints(self, outputs: range) -> Doubles:
+        """Ascending. Beyond the line's ends the lattice goes on, as far as there are outputs."""
+        x, lattice = np.sort(self._positions(outputs)), self.plan.stacker.nodes.lattice
+        if self._offsets is None:
+            return x
+        reach, (first, last) = lattice.reach.max(), self._extent
+        low, high = max(math.ceil(x[0] - reach), first), min(math.floor(x[-1] + reach), last)
+        columns = lattice_columns(lattice, range(low, high + 1)).astype(np.float64)
+        after = np.minimum(np.searchsorted(x, columns - reach), len(x) - 1)
+        return np.asarray(columns[np.abs(x[after] - columns) <= reach])
 
     def _rows(self, x: Doubles) -> slice:
-        return self.survey.rows(x.min() - self.plan.nodes.widest_apm - 1, x.max() + self.plan.nodes.widest_apm + 1)
+        widest = self.plan.stacker.nodes.apm.max()
+        return self.survey.rows(x[0] - widest - 1, x[-1] + widest + 1)
 
     def _sources(self, x: Doubles) -> Indices:
-        """The attribute file's midpoints that these outputs need."""
-        nearest = self.known.nearest(x)
-        return np.arange(
-            max(nearest.min() - background.REACH, 0), min(nearest.max() + background.REACH + 1, self.known.file.x.n)
-        )
+        """The attribute file's midpoints that these anchors need."""
+        nearest, halo = self.known.nearest(x), background.COLUMNS
+        return np.arange(max(nearest.min() - halo, 0), min(nearest.max() + halo + 1, self.known.file.x.n))
 
 
 def _prediction(given: PartialParameters | PredictionParameters, detailed: bool) -> Prediction:
-    plain = Prediction(
-        slopes_only=False,
-        refine=False,
-        cascade=False,
-        cmin=0.0,
-        cmax=1.0,
-        noise_gain=noise_gain(Trials.FINITE_OFFSET),
-        taper=given.taper,
-        trend=given.trend,
-        detailed=detailed,
-    )
-    if isinstance(given, PartialParameters):
-        return plain
-    refine = given.refine and given.mode != "none"
-    if given.cmin > given.cmax:
-        raise InputError(f"cmin={given.cmin:g} is above cmax={given.cmax:g}; swap them")
-    if given.cascade and not refine:
-        raise InputError("cascade=y passes refined operators on, so it needs refine=y and mode=full or slope")
-    return plain._replace(
-        slopes_only=given.mode == "slope", refine=refine, cascade=given.cascade, cmin=given.cmin, cmax=given.cmax
-    )
+    refinement, slopes_only = NO_REFINEMENT, False
+    if isinstance(given, PredictionParameters):
+        refine, slopes_only = given.refine and given.mode != "none", given.mode == "slope"
+        if given.cmin > given.cmax:
+            raise InputError(f"cmin={given.cmin:g} is above cmax={given.cmax:g}; swap them")
+        if given.cascade and not refine:
+            raise InputError("cascade=y passes refined operators on, so it needs refine=y and mode=full or slope")
+        refinement = Refinement(refine, given.cascade, given.cmin, given.cmax, noise_gain(Trials.FINITE_OFFSET))
+    return Prediction(slopes_only, refinement, given.taper, given.trend, detailed, events_only=False)

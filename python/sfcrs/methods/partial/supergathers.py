@@ -2,15 +2,29 @@
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.kernels.imaging.arrivals import BACKGROUND, OffsetNodes
-from sfcrs.kernels.imaging.partial import DETAIL_COHERENCE, DETAIL_FOLD, DETAILS, Outputs, Prediction, new_room, predict
+from sfcrs.kernels.imaging.lending import (
+    DETAIL_COHERENCE,
+    DETAIL_FOLD,
+    DETAIL_WEIGHT,
+    DETAILS,
+    Lending,
+    Places,
+    lend_arrivals,
+)
+from sfcrs.kernels.imaging.partial import RECORD, Anchors, Patches, Prediction, new_room, stack_anchors
 from sfcrs.kernels.search.picks import PICK_GAIN
 from sfcrs.kernels.sweeps.gather import Panel
+from sfcrs.kernels.sweeps.patches import Fade, new_patches
+from sfcrs.kernels.traveltime.surface import FLAT
 from sfcrs.methods.common.background import background_of
+from sfcrs.methods.common.blending import PATCH_BYTES, Blend
+from sfcrs.methods.common.lattice import everywhere, narrowed
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.panels import resampled
@@ -20,67 +34,99 @@ _CROSSING = 2  # arrivals at one node, beyond the file's dips: events also cross
 
 
 @dataclass(frozen=True)
-class GatherPlan:
-    """All that a block needs besides its traces and picks."""
+class PartialStacker:
+    """Stacks at anchors, and lends the patches to output traces."""
 
     time: TimeSampling
     nodes: OffsetNodes
     how: Prediction
-    cmin: Doubles  # of a zero-offset pick, at each node
-    scale: float
-    dx: float  # the length of a column
-    names: tuple[str, ...]  # of the further products
+    blend: bool
+    offset_reach: float
+    farthest: float  # samples that a patch may move in time
 
     @property
     def measures(self) -> bool:
         """Whether any semblance is measured."""
-        return self.how.refine or self.how.detailed
+        return self.how.refinement.wanted or self.how.detailed
 
-    def gathers(self, panel: Panel, outputs: Outputs, reversed_: Flags, threads: Threads) -> Results:
-        """`reversed_` marks the traces whose receiver lies before their source."""
-        time, picks = self.time, self._filled(outputs.picks)
+    def stacked(self, panel: Panel, anchors: Anchors, outputs: Places, threads: Threads) -> tuple[Singles, Singles]:
+        """The traces at the outputs, and their details [DETAILS, trace, node]."""
+        time, nodes, how = self.time, self.nodes, self.how
         coarse = resampled(panel, time.window_step, time.window, threads) if self.measures else panel
-        traces = np.zeros((len(reversed_), time.axis.n), np.float32)
-        details = np.zeros((DETAILS, len(traces) if self.how.detailed else 0, len(time.nodes)), np.float32)
-        work = partial(predict, panel, coarse, self.nodes, self.how, outputs._replace(picks=picks), traces, details)
-        room = partial(new_room, panel, self.nodes, self.how, picks.shape[2] + _CROSSING)
-        threads.each(range(len(outputs.x)), work, room)
-        return {"gathers": time.restored(traces, self.scale)} | {
-            name: time.restored(time.at_samples(self._detail(name, details, reversed_)), 1.0) for name in self.names
-        }
+        blend, slots = Blend(time, self.blend, len(outputs.x)), anchors.picks.shape[2] + _CROSSING
+        details = np.zeros((DETAILS, len(outputs.x) if how.detailed else 0, len(time.nodes)), np.float32)
+        apm, reach = narrowed(nodes.apm, nodes.lattice.reach, how.taper), nodes.lattice.reach.max()
+        x, surface = np.repeat(anchors.x, np.diff(anchors.starts)), panel.surface
+        datum = np.interp(x - surface.first_column, np.arange(len(surface.sites)), surface.sites[:, 0])
+        rows = slots * self._nodes_at(x) * anchors.stacked
+        for chains in _waves(np.add.reduceat(rows, anchors.starts[:-1]), blend.fade, threads.count):
+            own = slice(anchors.starts[chains.start], anchors.starts[chains.stop])
+            starts, count = np.cumsum(rows[own]) - rows[own], int(rows[own].sum())
+            records, samples = np.zeros((count, RECORD)), new_patches(count, blend.fade)
+            patches = Patches(int(own.start), starts, starts.copy(), records, samples)
+            stacking = partial(stack_anchors, panel, coarse, nodes, how, anchors, apm, blend.fade, patches)
+            part = threads.for_part(len(chains) / len(anchors.x))
+            part.each(chains, stacking, partial(new_room, panel, nodes, how, blend.fade, slots))
 
-    def _filled(self, picks: Doubles) -> Doubles:
-        """The picks, with the operators of coherent neighbours in place of those that are not coherent."""
-        cmin = np.maximum(self.cmin, 4 * BACKGROUND)[..., None]
-        coherent = picks[..., PICK_GAIN] >= cmin
-        filling = background_of(self.nodes.time, picks, (picks[..., PICK_GAIN] / cmin)[..., 0])[:, :, 0]
-        filling[..., PICK_GAIN] = BACKGROUND
-        picks = picks * coherent[..., None]
-        picks[:, :, 0] = np.where(coherent[..., :1], picks[:, :, 0], filling)
-        return picks
+            places = x[own], anchors.half_offset[own], datum[own]
+            lending = Lending(*places, self.offset_reach, self.farthest, how.slopes_only, surface.kind != FLAT)
+            near = range(*np.searchsorted(outputs.x, [x[own][0] - reach, x[own][-1] + reach]))
+            work = partial(lend_arrivals, nodes, lending, patches, blend.fade, outputs, blend.sums, details)
+            part.each(near, work, most=256)
+        details[DETAIL_COHERENCE:DETAIL_WEIGHT] /= np.maximum(details[DETAIL_WEIGHT], 1e-30)
+        return blend.finished()[0], details
+
+    def _nodes_at(self, x: Doubles) -> Indices:
+        lattice = self.nodes.lattice
+        strides, counts = np.unique(lattice.stride[lattice.first_node : lattice.end_node], return_counts=True)
+        return np.asarray(((x.astype(np.intp)[:, None] % strides == 0) | (x[:, None] == lattice.last_column)) @ counts)
+
+
+def _waves(rows: Indices, fade: Fade, threads: int) -> list[range]:
+    """Ranges of chains, each with as many rows of patches as fit in memory, and with work for every thread."""
+    row_bytes = 8 * RECORD + new_patches(0, fade).nbytes
+    wave = (np.cumsum(rows) - rows) // max(PATCH_BYTES // row_bytes, 4 * threads * int(rows.max()), 1)
+    return [range(*ends) for ends in pairwise([*np.flatnonzero(np.diff(wave, prepend=-1)).tolist(), len(rows)])]
+
+
+@dataclass(frozen=True)
+class GatherPlan:
+    """All that a block needs besides its traces and picks."""
+
+    stacker: PartialStacker
+    scale: float
+    dx: float  # the length of a column
+    names: tuple[str, ...]  # of the further products
+
+    def gathers(
+        self, panel: Panel, anchors: Anchors, cmin: Doubles, outputs: Places, reversed_: Flags, threads: Threads
+    ) -> Results:
+        """`cmin` [column, node] is the least coherence of a pick; `reversed_` marks the traces of negative offset."""
+        time, order = self.stacker.time, np.argsort(outputs.x, kind="stable")
+        anchors = anchors._replace(picks=filled(self.stacker.nodes, anchors.picks, cmin, threads))
+        traces, details = self.stacker.stacked(panel, anchors, Places(*(each[order] for each in outputs)), threads)
+        back = slice(None) if np.all(np.diff(order) > 0) else np.argsort(order)
+        return {"gathers": time.restored(traces[back], self.scale)} | {
+            name: time.restored(time.at_samples(self._detail(name, details[:, back], reversed_)), 1.0)
+            for name in self.names
+        }
 
     def _detail(self, name: str, details: Singles, reversed_: Flags) -> Singles:
         if name != "foattr":
             return np.asarray(details[DETAIL_COHERENCE] if name == "coher" else np.round(details[DETAIL_FOLD]))
-        physical = (
-            details[:DETAIL_COHERENCE]
-            * np.array(self.time.axis.step / self.dx ** np.array([1, 1, 2, 2, 2]), np.float32)[:, None, None]
-        )
+        to_physical = self.stacker.time.axis.step / self.dx ** np.array([1, 1, 2, 2, 2])
+        physical = details[:DETAIL_COHERENCE] * to_physical.astype(np.float32)[:, None, None]
         physical[1::3, reversed_] *= -1  # q and M change sign with the offset
-        return physical
+        return np.asarray(physical)
 
 
-def with_cascade_steps(starts: Indices, half_offset: Doubles, step: float) -> tuple[Indices, Doubles, Indices]:
-    """Sort each midpoint's traces by offset, and put in others wherever the way from zero has a gap over `step`.
-
-    Returns the new starts and half-offsets, and for each trace its old number, or -1.
-    """
-    midpoint = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    order = np.lexsort((half_offset, midpoint))
-    h = half_offset[order]
-    gap = np.where(np.diff(midpoint, prepend=-1) > 0, h, np.diff(h, prepend=0))
-    parts = np.maximum(np.ceil(gap / step - 1e-6), 1).astype(np.intp)
-    ends = np.cumsum(parts)
-    to_go = np.repeat(ends, parts) - 1 - np.arange(ends[-1])
-    stepped = np.repeat(h, parts) - to_go * np.repeat(gap / parts, parts)
-    return np.concatenate([[0], ends])[starts], stepped, np.where(to_go == 0, np.repeat(order, parts), -1)
+def filled(nodes: OffsetNodes, picks: Doubles, cmin: Doubles, threads: Threads) -> Doubles:
+    """Picks on consecutive columns, with the operators of coherent neighbours in place of those that are not."""
+    cmin = np.maximum(cmin, 4 * BACKGROUND)[..., None]
+    coherent, over_noise = picks[..., PICK_GAIN] >= cmin, picks[:, :, 0, PICK_GAIN] / cmin[..., 0]
+    whole = everywhere(nodes.lattice)._replace(first_node=0, end_node=len(nodes.time))
+    filling = background_of(whole, nodes.time, np.zeros(len(picks)), picks, over_noise, threads)[:, :, 0]
+    filling[..., PICK_GAIN] = BACKGROUND
+    picks = picks * coherent[..., None]
+    picks[:, :, 0] = np.where(coherent[..., :1], picks[:, :, 0], filling)
+    return picks

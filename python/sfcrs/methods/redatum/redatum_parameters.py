@@ -14,3 +14,4 @@ class RedatumParameters(Resources):
     cmin: float | None = parameter(
         "samples of less coherence move vertically", default=None, derived="what noise reaches", least=0, most=1
     )
+    blend: bool = parameter("blend the wavelets that land together; n takes the nearest sample", default=True)

@@ -9,16 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from sfcrs.attributes.attribute_file import AttributeFile, attribute_product
+from sfcrs.attributes.attribute_file import AttributeFile, attribute_product, check_same_grid
 from sfcrs.attributes.planes import PLANES
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import Dataset, Product
 from sfcrs.core.errors import InputError, warn
-from sfcrs.core.units import metres_in
 from sfcrs.geometry.ground import ELEVATION, SITE_FIELDS, V0, Ground
 from sfcrs.geometry.line import StoredTraces
 from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import check_finite
+from sfcrs.kernels.imaging.moved_patches import blend_landings
 from sfcrs.kernels.imaging.regrid import regrid
 from sfcrs.methods.redatum.datum_sections import RedatumPlan
 from sfcrs.methods.redatum.rays import STEEPEST
@@ -35,12 +35,12 @@ class Redatuming:
     Rays and wavefronts are the same for every operator, so the moved attributes keep that of the file.
     """
 
-    passes = ((RedatumPlan.land, 2.0), (regrid, 3.0))
+    passes = ((RedatumPlan.land, 2.0), (regrid, 2.0), (blend_landings, 4.0))
 
     def __init__(self, stack: Dataset, given: RedatumParameters, attr: Dataset, with_attributes: bool = True) -> None:
-        self.stack, self.file = stack, AttributeFile(attr)
+        self.stack, self.file, self._cmin = stack, AttributeFile(attr), given.cmin
         file, self.ground = self.file, self.file.ground()
-        _check_same_grid(stack, file)
+        check_same_grid(stack, file)
         time, x, sites = file.time, file.x, self.ground.sites
         vf = given.vf or float(np.mean(sites[:, V0]))
         height = given.datum - sites[:, ELEVATION]
@@ -54,7 +54,7 @@ class Redatuming:
             dx=x.step,
             datum=given.datum,
             vf=vf,
-            cmin=file.noise_coherence(time.values) if given.cmin is None else np.full(time.n, given.cmin),
+            blend=given.blend,
             apm=np.maximum(apm.at(time.values) / abs(x.step), 1) if apm else np.full(time.n, _USUAL_APERTURE),
             period=1 / (max(frequency, 1e-9) * time.step),
             farthest=math.ceil(min(np.abs(height).max() * math.tan(STEEPEST) / abs(x.step), x.n)) + 2,
@@ -91,28 +91,18 @@ class Redatuming:
         check_finite(stack, numbers, self.file.time, "repair it, or stack again")
         if self._unchanged:
             return partial(_as_they_are, self.plan.names, stack[own], planes[:, :, own])
-        return partial(self.plan.sections, own, stack, planes, self.ground.sites[numbers])
+        cmin = self.file.noise_coherence(self.file.time.values, numbers)
+        if self._cmin is not None:
+            cmin[:] = self._cmin
+        return partial(self.plan.sections, own, stack, planes, self.ground.sites[numbers], cmin)
 
     def _columns(self, outputs: range) -> range:
-        reach = self.plan.farthest + math.ceil(self.plan.apm.max()) + 3
+        reach = self.plan.farthest + math.ceil(self.plan.apm.max()) + 4
         return range(max(outputs.start - reach, 0), min(outputs.stop + reach, self.file.x.n))
 
 
 def _as_they_are(names: tuple[str, ...], stack: Singles, planes: Singles, _: Threads) -> Results:
     return dict(zip(names, (stack, planes), strict=False))
-
-
-def _check_same_grid(stack: Dataset, file: AttributeFile) -> None:
-    header, name = stack.header, file.header.name
-    if math.prod(header.shape[2:]) > 1:
-        raise InputError(f"{header.name} has three or more axes; give the stack that goes with {name}")
-    for kind, ours, theirs in (("time", header.time_axis(), file.time), ("midpoint", header.axis(2), file.x)):
-        apart = max(abs(ours.origin - theirs.origin), abs(ours.last - theirs.last))
-        units = metres_in(ours.unit), metres_in(theirs.unit)
-        if ours.n != theirs.n or apart > 0.01 * abs(ours.step) or (all(units) and units[0] != units[1]):
-            raise InputError(f"{name} has another {kind} axis ({theirs}) than the stack ({ours}); window both alike")
-    if header.text("crs_datum") != file.header.text("crs_datum"):
-        raise InputError(f"the stack and {name} stand on different datums; give the attributes that go with this stack")
 
 
 def _check_reach(given: RedatumParameters, ground: Ground, vf: float, record: float) -> None:

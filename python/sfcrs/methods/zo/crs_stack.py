@@ -1,40 +1,64 @@
 """The zero-offset CRS stack as a method on blocks."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from sfcrs.attributes.attribute_file import attribute_product
+from sfcrs.core.arrays import Flags, Singles
 from sfcrs.core.dataset import Product, quantity
 from sfcrs.core.errors import InputError
-from sfcrs.core.parameters import only
+from sfcrs.core.parameters import only, warn_of_idle
 from sfcrs.geometry.line import Line
-from sfcrs.geometry.survey import survey_of
+from sfcrs.geometry.survey import Survey, survey_of
 from sfcrs.kernels.imaging import render
 from sfcrs.kernels.search import explore, refine, scans
-from sfcrs.methods.common.space import Defaults, search_space
+from sfcrs.kernels.sweeps.gather import Panel
+from sfcrs.methods.common.blending import PATCH_BYTES
+from sfcrs.methods.common.space import Defaults, SearchSpace, search_space
 from sfcrs.methods.zo.crs_parameters import TRIALS, CrsParameters, CrsStrategy
-from sfcrs.methods.zo.crs_sections import crs_sections
-from sfcrs.methods.zo.halos import halos_for
+from sfcrs.methods.zo.crs_sections import CrsPlan
+from sfcrs.methods.zo.limits import warn_of_limits
+from sfcrs.methods.zo.trust import TrustPlan, halves_of
 from sfcrs.runtime.block_progress import Pass
-from sfcrs.runtime.method import Work
+from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.panels import panel_bytes
+from sfcrs.runtime.threads import Threads
 
 _FRESNEL_LIMIT = 1.5  # with fresnel=y, apm only bounds the zones, and curved events have wider ones than a plane
+_FRESNEL_TYPICAL = 0.5  # of that bound: the zone that the lattice must suit
+
+
+def crs_plan(line: Line, given: CrsParameters) -> tuple[Survey, CrsPlan]:
+    """Check the user's values against the line, and derive the rest."""
+    if given.search != "global" and (given.trials is not None or given.seed is not None):
+        raise InputError("trials= and seed= belong to search=global, which is not given")
+    if given.ndip == 1:
+        warn_of_idle(given, ("cmin", "crel"), "a second or later dip; give ndip=2 or more")
+    defaults = Defaults(fresnel_share=_FRESNEL_LIMIT) if given.fresnel else Defaults()
+    survey, space = search_space(survey_of(line, given), given, given.operator, defaults)
+    space = replace(space, aperture_used=_FRESNEL_TYPICAL) if given.fresnel else space
+    return survey, CrsPlan(space, only(CrsStrategy, given), given.taper, given.blend, survey.scale)
+
+
+def search_bytes(survey: Survey, space: SearchSpace, columns: range, dips: int) -> float:
+    """Of the search on some columns."""
+    time = space.time
+    traces = panel_bytes(survey, space.rows(survey, columns)) * (1 + 1 / time.window_step + 4.5 * (dips > 1))
+    return traces + PATCH_BYTES + len(columns) * (len(time.nodes) * (400 + 70 * dips) + 25 * time.axis.n)
 
 
 class CrsStack:
-    """Gives the stack and those of its other products that are `asked` for; None asks for all."""
+    """Gives the stack and those of its other products that are `asked` for."""
 
-    def __init__(self, line: Line, given: CrsParameters, asked: Collection[str] | None = None) -> None:
-        if given.search != "global" and (given.trials is not None or given.seed is not None):
-            raise InputError("trials= and seed= belong to search=global, which is not given")
-        survey = survey_of(line, given.dropbad, given.fdom)
-        self.survey, self.space = search_space(
-            survey, given, given.operator, Defaults(fresnel_share=_FRESNEL_LIMIT) if given.fresnel else Defaults()
-        )
-        self.strategy, self.taper = only(CrsStrategy, given), given.taper
+    def __init__(self, line: Line, given: CrsParameters, asked: Collection[str] = ()) -> None:
+        self.survey, self.plan = crs_plan(line, given)
+        self.space = self.plan.space
         self.count, self.chosen = self.space.x.n, self.space.chosen()
-        self.passes = passes_of(self.strategy)
+        self._halves = halves_of(self.survey) if "trust" in asked else None
+        self.passes = passes_of(self.plan.strategy) * (3 if "trust" in asked else 1)
 
         axes, unit = (line.time, self.space.x), line.unit
         keys = self.space.section_keys(self.survey.line)
@@ -45,6 +69,7 @@ class CrsStack:
             "vnmo": ("NMO velocity", unit and f"{unit}/s"),
             "coher": ("Coherence", ""),
             "fold": ("Fold", ""),
+            "trust": ("Trust", ""),
         }
         products = {
             **dict.fromkeys(("stack", "cmpstack", "diffr"), Product(axes, keys)),
@@ -53,25 +78,39 @@ class CrsStack:
                 *axes, given.ndip, self.space.ground, keys | self.space.search_keys(self.survey, given), given.operator
             ),
         }
-        self.products = {
-            name: each for name, each in products.items() if name == "stack" or asked is None or name in asked
-        }
+        self.products = {name: each for name, each in products.items() if name == "stack" or name in asked}
 
     def __str__(self) -> str:
         return str(self.survey)
 
     def memory(self, outputs: range) -> float:
-        columns, time, dips = self._columns(outputs), self.space.time, self.strategy.ndip
-        traces = panel_bytes(self.survey, self.space.rows(self.survey, columns)) * (1 + 1 / time.window_step)
-        per_column = len(time.nodes) * (250 + 150 * dips) + 12 * time.axis.n
-        return traces + len(columns) * per_column + len(outputs) * time.axis.n * (30 + 25 * dips)
+        (space, columns), time, dips = self._reach(outputs), self.space.time, self.plan.strategy.ndip
+        halves = 0.5 * panel_bytes(self.survey, space.rows(self.survey, columns)) * (self._halves is not None)
+        return search_bytes(self.survey, space, columns, dips) + halves + len(outputs) * time.axis.n * (20 + 30 * dips)
 
     def load(self, outputs: range) -> Work:
-        panel, names = self.space.panel(self.survey, self._columns(outputs)), tuple(self.products)
-        return partial(crs_sections, self.space, self.strategy, self.taper, self.survey.scale, names, outputs, panel)
+        space, columns = self._reach(outputs)
+        panel, names = space.panel(self.survey, columns), tuple(name for name in self.products if name != "trust")
+        if self._halves is None:
+            return partial(self.plan.sections, names, outputs, panel)
+        return partial(_with_trust, self.plan, names, outputs, panel, self._halves[space.rows(self.survey, columns)])
 
-    def _columns(self, outputs: range) -> range:
-        return halos_for(self.space, self.strategy, self.space.nearest_columns(outputs)).cmp
+    def review(self, tallies: list[Singles]) -> None:
+        warn_of_limits(self.space, np.sum(tallies, axis=0))
+
+    def _reach(self, outputs: range) -> tuple[SearchSpace, range]:
+        """The search that needs the most traces, and its columns."""
+        if self._halves is None:
+            return self.space, self.plan.halos(outputs)[0].cmp
+        trust = TrustPlan(self.plan)
+        return trust.half.space, trust.half.halos(trust.columns(outputs))[0].cmp
+
+
+def _with_trust(
+    plan: CrsPlan, names: tuple[str, ...], outputs: range, panel: Panel, is_odd: Flags, threads: Threads
+) -> Results:
+    trust = TrustPlan(plan).trust(outputs, panel, is_odd, threads)
+    return plan.sections(names, outputs, panel, threads) | {"trust": trust}
 
 
 def passes_of(strategy: CrsStrategy) -> list[Pass]:
@@ -79,7 +118,8 @@ def passes_of(strategy: CrsStrategy) -> list[Pass]:
     refinements: list[Pass] = [(refine.try_neighbours, 8)]
     if strategy.opt:
         refinements.append((refine.optimise, 13))
-    passes: list[Pass] = [(scans.scan_cmp, 5), (scans.scan_section, 11), (render.measure_picks, 9), *refinements * 2]
+    passes: list[Pass] = [(scans.scan_cmp, 15), (scans.scan_section, 11), (refine.try_neighbours, 4), *refinements * 2]
+    passes += [(render.measure_picks, 3)] * 2
     if strategy.search == "global":
         passes += [(explore.explore, 2 * (strategy.trials or TRIALS)), *refinements]
-    return [*passes, (render.stack_picks, 2), (render.stack_picks, 10)]
+    return [*passes, (render.stack_picks, 5), (render.stack_picks, 12)] * strategy.ndip

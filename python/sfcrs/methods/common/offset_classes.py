@@ -7,6 +7,8 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Indices
 from sfcrs.geometry.spacing import offset_axis
 from sfcrs.geometry.survey import Survey
+from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.simd.vectors import LANES
 
 _WIDEST_GAP = 5.0  # typical steps that the traces on its two sides make up for
 _COVERAGE_REACH = 8.0  # typical steps
@@ -24,13 +26,25 @@ class OffsetClasses:
     spacing: Doubles  # between its midpoint and the next of its class
     lengths: list[tuple[Doubles, Doubles]]  # for each class: places, and the length of line covered up to them
 
-    def coverage(self, x: Doubles) -> Doubles:
+    def coverage(self, x: Doubles, within: float = 0.0) -> Doubles:
         """[class, midpoint]: the share of the line near there that the class's traces stand for."""
         shares = []
         for step, (places, covered) in zip(self.typical_step, self.lengths, strict=True):
-            reach = _COVERAGE_REACH * step
+            reach = max(_COVERAGE_REACH * step, within)
             shares.append((np.interp(x + reach, places, covered) - np.interp(x - reach, places, covered)) / (2 * reach))
         return np.array(shares)
+
+    def of_rows(self, rows: slice, antialias: float, station: Doubles, first_live: Indices) -> Classes:
+        """For the kernels. `first_live` is the first image sample of each class."""
+        number = self.number[rows]
+        return Classes(
+            starts=np.concatenate([[0], np.cumsum(np.bincount(number, minlength=len(self.half_offset)))]),
+            row=np.argsort(number, kind="stable"),
+            interval=self.interval[rows],
+            spacing=self.spacing[rows] * antialias,
+            station=station,
+            first_knot=np.maximum(first_live // LANES - 1, 0),
+        )
 
 
 def offset_classes(survey: Survey) -> OffsetClasses:

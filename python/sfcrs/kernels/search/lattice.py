@@ -1,0 +1,53 @@
+"""The nodes at which work is done.
+
+Neighbouring columns share most of their traces, so operators and their stacks change as slowly along the line as the
+aperture is wide. Each node is therefore worked on only in every few columns, and in the line's last.
+"""
+
+from typing import NamedTuple
+
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.kernels.simd.jit import inline
+
+NO_COLUMN = -1
+
+
+class Lattice(NamedTuple):
+    """The arrays have a value for each node. Columns count from the line's first, whatever the block."""
+
+    stride: Indices  # a power of two, so that the columns of a wide aperture are among those of a narrow one
+    step: Indices  # to the neighbours that a pick is compared with: a multiple of the stride
+    reach: Doubles  # to which a patch is lent
+    last_column: int
+    first_node: int  # those outside this range are too far from tmin and tmax to matter
+    end_node: int
+
+
+@inline
+def on_lattice(lattice: Lattice, x: float, node: int) -> bool:
+    """With a stride of 1, any midpoint is."""
+    return bool(int(x) & (lattice.stride[node] - 1) == 0 or x == lattice.last_column)
+
+
+@inline
+def is_worked(lattice: Lattice, x: float, node: int) -> bool:
+    """Whether the node is on the lattice at this midpoint, and near enough to the times that are wanted."""
+    return lattice.first_node <= node < lattice.end_node and on_lattice(lattice, x, node)
+
+
+@inline
+def widest_on_lattice(lattice: Lattice, x: float, aperture: Doubles) -> float:
+    """The largest aperture of the nodes at a midpoint; negative where it has none."""
+    widest = -1.0
+    for node in range(len(aperture)):
+        if on_lattice(lattice, x, node):
+            widest = max(widest, aperture[node])
+    return widest
+
+
+@inline
+def neighbour(lattice: Lattice, column: int, node: int, steps: int) -> int:
+    """The column of the lattice that lies so many steps away, or NO_COLUMN."""
+    stride, step = lattice.stride[node], lattice.step[node]
+    found = (column + stride - 1) // stride * stride + steps * step
+    return int(min(found, lattice.last_column)) if 0 <= found < lattice.last_column + step else NO_COLUMN

@@ -1,0 +1,1 @@
+"""NIP-wave tomography: rays in a B-spline model, and their derivatives."""

@@ -1,0 +1,72 @@
+"""A velocity model of cubic B-splines on even knots. Lengths and times are in any one system of units."""
+
+from typing import NamedTuple
+
+from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.simd.jit import helper, inline
+
+Four = tuple[float, float, float, float]
+
+
+class Spline(NamedTuple):
+    """It spans as many knot steps as it has coefficients less three, and keeps its edge values beyond."""
+
+    coefficients: Doubles  # [x, z]
+    x0: float
+    dx: float
+    z0: float
+    dz: float
+
+
+class Basis(NamedTuple):
+    """The four splines that are not zero at a point of one axis."""
+
+    first: int
+    values: Four
+    slopes: Four
+    bends: Four
+
+
+class Medium(NamedTuple):
+    """The velocity at a point, and its derivatives."""
+
+    v: float
+    vx: float
+    vz: float
+    vxx: float
+    vxz: float
+    vzz: float
+
+
+@inline
+def basis_at(position: float, origin: float, step: float, count: int) -> Basis:
+    place = (position - origin) / step
+    per_step = 1.0 / step if -1e-9 <= place <= count - 3.0 + 1e-9 else 0.0
+    place = min(place, count - 3.0) if place > 0.0 else 0.0
+    first = min(int(place), count - 4)
+    u, w, per_step2 = place - first, 1.0 - (place - first), per_step * per_step
+    values = w * w * w / 6, 2 / 3 - u * u * (1 - 0.5 * u), 2 / 3 - w * w * (1 - 0.5 * w), u * u * u / 6
+    slopes = -0.5 * w * w * per_step, u * (1.5 * u - 2) * per_step, w * (2 - 1.5 * w) * per_step, 0.5 * u * u * per_step
+    return Basis(
+        first, values, slopes, (w * per_step2, (3 * u - 2) * per_step2, (3 * w - 2) * per_step2, u * per_step2)
+    )
+
+
+@inline
+def bases_at(spline: Spline, x: float, z: float) -> tuple[Basis, Basis]:
+    across, down = spline.coefficients.shape
+    return basis_at(x, spline.x0, spline.dx, across), basis_at(z, spline.z0, spline.dz, down)
+
+
+@helper
+def medium_at(spline: Spline, x: float, z: float) -> Medium:
+    across, down = bases_at(spline, x, z)
+    v, vx, vz, vxx, vxz, vzz = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    for i in range(4):
+        value, slope, bend = 0.0, 0.0, 0.0
+        for j in range(4):
+            c = spline.coefficients[across.first + i, down.first + j]
+            value, slope, bend = value + c * down.values[j], slope + c * down.slopes[j], bend + c * down.bends[j]
+        v, vx, vxx = v + value * across.values[i], vx + value * across.slopes[i], vxx + value * across.bends[i]
+        vz, vxz, vzz = vz + slope * across.values[i], vxz + slope * across.slopes[i], vzz + bend * across.values[i]
+    return Medium(v, vx, vz, vxx, vxz, vzz)

@@ -1,0 +1,87 @@
+"""What time and depth migration share around their kernels: apertures, filters, and the mean of the classes."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles, Indices, Singles
+from sfcrs.kernels.imaging.kirchhoff import LEVELS, Aperture, Classes, new_room
+from sfcrs.kernels.simd.vectors import LANES
+from sfcrs.kernels.sweeps.gather import Panel
+from sfcrs.methods.common.weighing import ramp
+from sfcrs.runtime.panels import unit_free
+from sfcrs.runtime.threads import Threads
+
+LEAST_COVERAGE = 0.3  # of the best covered class: a thinner one is not made up for
+
+_PIECE = 256  # image midpoints that stay in the cache together
+_FILTER_LENGTH = 6.0  # periods
+_LOW_PASS = 0.75, 1.25  # of its cutoff: where a level's filter falls from 1 to 0
+_BELOW_NYQUIST = 0.4, 0.5  # cycles per sample: where every filter does
+_LEAST_FOLD = 0.5  # of the classes: where fewer have traces, a true mean would magnify the smiles of their ends
+
+
+def knot_samples(samples: int) -> Doubles:
+    """The image samples at which the knots stand: whole vectors of them, and one at least past the last sample."""
+    return np.arange((-(-samples // LANES) // LANES + 1) * LANES, dtype=np.float64) * LANES
+
+
+def aperture_of(x: Doubles, samples: int, width: Doubles, taper: float, slowest: float) -> Aperture:
+    """`width` is apmig at the knots, in columns."""
+    width = np.maximum(width, 1e-3)
+    reached = np.searchsorted(np.maximum.accumulate(width), np.arange(math.ceil(width.max()) + 1))
+    return Aperture(
+        x=x,
+        per_width=(1 / width).astype(np.float32),
+        first_knot=np.maximum(reached - 1, 0),
+        samples=-(-samples // LANES) * LANES,
+        steepness=1 / max(taper, 1e-6),
+        slowest=float(unit_free(np.array(slowest))),
+    )
+
+
+def image_gathers(
+    kernel: Callable[..., None],
+    panel: Panel,
+    classes: Classes,
+    aperture: Aperture,
+    medium: object,
+    period: float,
+    threads: Threads,
+) -> Singles:
+    """[class, midpoint, padded sample], by one of the two kernels."""
+    filters = _filters(period)
+    gathers = np.zeros((len(classes.first_knot), len(aperture.x), aperture.samples), np.float32)
+    work = partial(kernel, panel, classes, aperture, medium, filters, gathers)
+    threads.each(range(len(gathers) * len(aperture.x)), work, partial(new_room, panel, aperture, filters), most=_PIECE)
+    return gathers
+
+
+def mutes(first_live: Indices, samples: int, period: float) -> Singles:
+    """[class, sample]: rising to 1 over a period."""
+    return ramp(np.arange(samples) - first_live[:, None] + 1.0, 0, max(period, 1)).astype(np.float32)
+
+
+def mean_of_classes(gathers: Singles, coverage: Doubles, mute: Singles) -> Singles:
+    """The image. `coverage` [class, midpoint] is that of the input."""
+    total, fold = np.zeros((2, gathers.shape[1], mute.shape[1]), np.float32)
+    for gather, its_coverage, its_mute in zip(gathers, coverage, mute, strict=True):
+        total += gather[:, : mute.shape[1]] * its_mute
+        fold += its_coverage.astype(np.float32)[:, None] * its_mute
+    best = np.maximum(coverage.max(axis=0), LEAST_COVERAGE).astype(np.float32)[:, None]
+    return np.asarray(total / np.maximum(fold / best, _LEAST_FOLD * mute.sum(axis=0) + 1e-3))
+
+
+def _filters(period: float) -> Singles:
+    """For each level: the half derivative √(-iω), the low pass, and the inverse of linear interpolation's droop."""
+    half = min(max(math.ceil(0.5 * _FILTER_LENGTH * period), 16), 512)
+    frequency = np.fft.rfftfreq(16 * half)
+    cutoff = 0.5 * 2 ** (-0.5 * np.arange(LEVELS))[:, None]
+    low_pass = (1 - ramp(frequency / cutoff, *_LOW_PASS)) * (1 - ramp(frequency.astype(np.float64), *_BELOW_NYQUIST))
+    impulses = np.fft.irfft(np.sqrt(-2j * np.pi * frequency) * low_pass / np.sinc(frequency) ** 2)
+    lags = half - np.arange(2 * half)
+    taper = 1 - ramp(np.abs(lags) / half, 0.5, 1.0)
+    filters = impulses[:, lags] * taper
+    return np.ascontiguousarray(filters - taper * filters.sum(axis=1, keepdims=True) / taper.sum(), np.float32)

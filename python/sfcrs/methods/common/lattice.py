@@ -1,0 +1,52 @@
+"""Choosing the lattice, and the reach of its patches, from the midpoint aperture."""
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.kernels.search.lattice import Lattice
+from sfcrs.kernels.sweeps.patches import WINDOW_VARIANCE
+from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
+
+WIDEST_STEP = 8  # columns: beyond this the search costs less than the steps that every column needs
+
+_STEPS_IN_APERTURE = 2.5  # at least, in a half-aperture
+_REACH_IN_STRIDES = 1.5  # at least: each trace then takes from three columns
+_REACH_IN_APERTURE = 0.6
+_NO_REACH = 1e-3  # columns: a patch stays on its own trace
+
+
+def lattice_for(apm: Doubles, columns: int, most: int | None) -> Lattice:
+    """For the half-apertures of all nodes, on a line of so many columns. `most` limits the stride."""
+    step = _power_of_two_below(np.clip(apm / _STEPS_IN_APERTURE, 1, WIDEST_STEP))
+    stride = np.minimum(step, _power_of_two_below(np.array(most or WIDEST_STEP, float)))
+    reach = np.maximum(np.minimum(_REACH_IN_APERTURE * apm, _REACH_IN_STRIDES * WIDEST_STEP), 1)
+    return Lattice(stride, step, reach, columns - 1, 0, len(apm))
+
+
+def _power_of_two_below(values: Doubles) -> Indices:
+    return np.asarray(2 ** np.floor(np.log2(values) + 1e-6), np.intp)
+
+
+def everywhere(lattice: Lattice) -> Lattice:
+    """Every midpoint is worked on, and keeps its patches to itself."""
+    return lattice._replace(stride=np.ones_like(lattice.stride), reach=np.full_like(lattice.reach, _NO_REACH))
+
+
+def lattice_columns(lattice: Lattice, columns: range) -> Indices:
+    """Those that have any node."""
+    numbers = np.array(columns, np.intp)
+    return np.asarray(numbers[(numbers % lattice.stride.min() == 0) | (numbers == lattice.last_column)])
+
+
+def mean_taper(taper: float) -> float:
+    """The mean weight within a tapered aperture."""
+    return 1 - 0.5 * taper * (1 - EDGE_WEIGHT)
+
+
+def narrowed(apm: Doubles, reach: Doubles, taper: float) -> Doubles:
+    """The aperture of patches that, once lent, smear as much as a plain stack does in `apm`.
+
+    Variances add: that of a box of half-width a is a²/3, and lending to the next column alone has none.
+    """
+    lent = 3 * WINDOW_VARIANCE * np.maximum(reach**2 - 1, 0) / mean_taper(taper) ** 2
+    return np.asarray(np.sqrt(np.maximum(apm**2 - lent, 0.25 * apm**2)))

@@ -1,0 +1,1 @@
+"""Kirchhoff depth migration."""

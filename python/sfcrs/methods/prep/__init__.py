@@ -1,0 +1,1 @@
+"""Conditioning raw records. It needs no compiled kernel, and so starts at once."""

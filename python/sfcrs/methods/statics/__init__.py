@@ -1,0 +1,1 @@
+"""Surface-consistent residual statics, against CRS pilots."""

@@ -1,0 +1,1 @@
+"""NIP-wave tomography: a smooth velocity model from the CRS attributes."""

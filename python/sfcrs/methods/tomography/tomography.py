@@ -1,0 +1,155 @@
+"""From an attribute file to a velocity model, its coverage and the table of its picks."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sfcrs.attributes.attribute_file import AttributeFile, check_same_grid
+from sfcrs.core.arrays import Flags, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Dataset, Product, quantity
+from sfcrs.core.errors import InputError, warn
+from sfcrs.core.parameters import warn_of_idle
+from sfcrs.geometry.ground import ELEVATION
+from sfcrs.geometry.profiles import topography_keys
+from sfcrs.kernels.tomography.rays import END_X, END_Z
+from sfcrs.methods.tomography.inversion import OUTLIER, Traced
+from sfcrs.methods.tomography.model import Knots
+from sfcrs.methods.tomography.picking import Picker, multiples_among
+from sfcrs.methods.tomography.picks import Picks, read_picks
+from sfcrs.methods.tomography.problem import inversion_of, knots_for, starting_model
+from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
+from sfcrs.runtime.threads import Threads, usable_cores
+
+FEWEST_PICKS = 20
+
+_PATCH = 4  # picks along an event that are left out together, since neighbours share their errors
+
+_USUAL_PERIOD, _USUAL_APERTURE = 10.0, 10.0  # samples and midpoints, where the attribute file does not say
+_PICK_STEP = 2 / 3  # times apm
+_FEWEST_PICKED, _MOST_PICKED = 12, 150  # midpoints along the line, by default
+_EARLIEST = 4.0  # periods: before that, events are first breaks more often than not
+_WITNESS_REACH = 2.5  # steps between picks, within which those above tell a multiple
+_FOLDS, _BAND = 5, 3.0  # one patch in so many is left out; its height in periods
+_SAMPLES_IN_WAVELENGTH = 16
+_WELL_COVERED = 1.0  # rays through a cell of the knots that give a coverage of 0.63
+_POOR_FIT = 0.1  # median misfit
+
+
+class Tomogram(NamedTuple):
+    products: dict[str, Product]
+    samples: dict[str, Singles]
+    picks: NDArray[Any]
+    chosen: dict[str, object]
+
+
+def tomography(
+    attr: Dataset, stack: Dataset | None, inpicks: Any, given: TomographyParameters, tell: Callable[[str], None]
+) -> Tomogram:
+    """Gives `vel` and `coverage`."""
+    file = AttributeFile(attr)
+    if stack:
+        check_same_grid(stack, file)
+    ground, period = file.ground(), 1 / max(file.header.number("fdom", 1 / (_USUAL_PERIOD * file.time.step)), 1e-9)
+    apertures, length = file.recorded_apertures(), abs(file.x.last - file.x.origin)
+    apm = float(apertures["apm"].at(np.array(0.4 * file.time.last))) if "apm" in apertures else 0.0
+    apm = max(apm, 2 * abs(file.x.step)) if apertures else _USUAL_APERTURE * abs(file.x.step)
+    pickdx = given.pickdx or max(
+        min(_PICK_STEP * apm, length / _FEWEST_PICKED), length / _MOST_PICKED, abs(file.x.step)
+    )
+    if inpicks is None:
+        times = _EARLIEST * period if given.tmin is None else max(given.tmin, 1e-9), given.tmax or math.inf
+        picks = Picker(file, ground, stack, period, apm, given.cmin, times).picks(pickdx)
+    else:
+        warn_of_idle(given, ("pickdx", "cmin", "tmin", "tmax"), "picking, which inpicks= replaces")
+        picks = read_picks(inpicks, file)
+    primary = np.ones(len(picks), bool)
+    if given.multiples:
+        primary = ~multiples_among(picks, picks.velocity(ground), _WITNESS_REACH * pickdx)
+    tell(f"{len(picks)} picks, of which {np.sum(~primary)} look like multiples")
+    _check_enough(picks, primary)
+
+    stations = ground.stations.values if ground.kind != "flat" and ground.stations else ground.sites[:, ELEVATION]
+    datum = float(stations.max()) if given.datum is None else given.datum
+    knots = knots_for(file, ground, picks.where(primary), datum, apm, given)
+    inversion = inversion_of(knots, file, ground, picks, datum, period, Threads(given.threads or usable_cores()))
+    start = starting_model(inversion, ground, primary, datum, given.vinit, file.x.unit)
+    left_out = _left_out(picks, primary, pickdx, period)
+    final, smooth = inversion.solved(start, primary, left_out, given.smooth, given.niter, tell)
+    used = primary & (np.abs(inversion.deviations(final, inversion.scatter(final, primary))) < OUTLIER)
+    _check_enough(picks, used)
+    misfit = float(np.median(np.abs(final.misfit[used])))
+    if misfit > _POOR_FIT and given.niter:
+        warn(f"the model misses the median pick's K_NIP by {misfit:.0%}; look at picks=, for multiples or a wrong v0")
+
+    depth = _depth_axis(knots, final, file, period, given)
+    chosen: dict[str, object] = {"z0": depth.origin, "dz": depth.step, "nz": depth.n, "datum": datum}
+    chosen |= {"knotx": float(knots.x.step), "knotz": float(knots.z.step), "pickdx": pickdx}
+    chosen |= {"smooth": smooth, "misfit": round(misfit, 5)}
+    assert final.lengths is not None
+    hits = used @ final.lengths / knots.z.step
+    inside = (depth.values <= knots.z.last - knots.z.step) & (depth.values >= datum - ground.sites[:, ELEVATION, None])
+    samples = {
+        "vel": knots.on_grid(final.coefficients, file.x.values, depth.values),
+        "coverage": -np.expm1(-knots.on_grid(hits, file.x.values, depth.values).clip(0) / _WELL_COVERED) * inside,
+    }
+    table = picks.table(
+        point_x=final.results[:, END_X],
+        point_z=final.results[:, END_Z],
+        misfit=np.nan_to_num(np.expm1(final.misfit), nan=-1),
+        status=np.select([used, ~primary, np.isnan(final.misfit)], ["fitted", "multiple", "no ray"], "outlier"),
+    )
+    singles = {name: each.astype(np.float32, order="C") for name, each in samples.items()}
+    return Tomogram(_products(file, depth, datum), singles, table, chosen)
+
+
+def _left_out(picks: Picks, primary: Flags, pickdx: float, period: float) -> Flags:
+    """Patches that are spread over the section."""
+    patch = np.floor((picks.x - picks.x.min()) / (_PATCH * pickdx)) + 2 * np.floor(picks.time / (_BAND * period))
+    if not 0 < np.mean(patch[primary] % _FOLDS == 0) < 0.5:
+        patch = np.arange(len(picks))
+    return np.asarray(patch % _FOLDS == 0)
+
+
+def _check_enough(picks: Picks, kept: Flags) -> None:
+    if kept.sum() < FEWEST_PICKS:
+        raise InputError(
+            f"too few picks for a model: {kept.sum()} usable of {len(picks)}, and {FEWEST_PICKS} are needed; the stack "
+            "has too few coherent events, so improve it with sfcrsprep and sfcrsstatics, or lower cmin= and pickdx="
+        )
+
+
+def _depth_axis(knots: Knots, final: Traced, file: AttributeFile, period: float, given: TomographyParameters) -> Axis:
+    """By default, down to the depth that the record's end stands for."""
+    z = np.linspace(knots.z.origin + knots.z.step, knots.z.last - knots.z.step, 100)
+    v = np.median(knots.on_grid(final.coefficients, knots.x.values, z), axis=0)
+    time = np.cumsum(2 * (z[1] - z[0]) / v)
+    bottom = np.interp(file.time.last, time, z) + 0.5 * v[-1] * max(file.time.last - time[-1], 0)
+    wanted = float(np.quantile(v, 0.1)) * period / _SAMPLES_IN_WAVELENGTH
+    power = 10.0 ** math.floor(math.log10(wanted))
+    step, origin = (
+        given.dz or power * max(each for each in (1, 2, 2.5, 4, 5) if each * power <= 1.25 * wanted),
+        given.z0 or 0.0,
+    )
+    count = given.nz or max(math.ceil((bottom - origin) / step) + 1, 2)
+    if count > 10**5:
+        raise InputError(f"dz={step:g} gives {count} depths; check its unit")
+    return Axis(count, origin, step, "Depth", file.x.unit)
+
+
+def _products(file: AttributeFile, depth: Axis, datum: float) -> dict[str, Product]:
+    unit = file.x.unit
+    keys = {
+        **file.map().keys(unit),
+        **topography_keys(None, ""),
+        "crs_surface": "flat",
+        "crs_datum": datum,
+        "crs_format": "",
+    }
+    return {
+        "vel": Product((depth, file.x), keys | quantity("velocity", "Velocity", unit and f"{unit}/s")),
+        "coverage": Product((depth, file.x), keys | quantity("coverage", "Coverage")),
+    }

@@ -1,0 +1,40 @@
+"""The panels of an attribute file."""
+
+import numpy as np
+
+from sfcrs.attributes.attribute_file import AttributeFile
+from sfcrs.attributes.noise_levels import recorded_noise
+from sfcrs.attributes.planes import ANGLE, COHERENCE, K_N, K_NIP, V_NMO
+from sfcrs.core.dataset import Dataset
+from sfcrs.core.errors import InputError
+from sfcrs.plots.panel import Panel, plane, range_of
+from sfcrs.plots.plot_parameters import PlotParameters
+
+_SHOWN_FROM = 1.5  # times the coherence of noise
+_SHOWN_ANYWAY = 0.75  # coherence, at a fold that is too low for that
+
+
+def attribute_sheet(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
+    """Coherence counts from that of noise, which is high where the fold is low."""
+    file = AttributeFile(dataset)
+    if given.dip > file.dips:
+        raise InputError(f"dip={given.dip}, but {dataset.header.name} has {file.dips}")
+    first = (given.dip - 1) * dataset.header.shape[2]
+    coherence, time, x = plane(dataset, first + COHERENCE, 2, given)
+    noise = recorded_noise(
+        file.header, np.interp(time.values, dataset.header.axis(1).values, file.time.values), x.values
+    )
+    above = np.maximum(coherence - noise, 0).astype(np.float32)
+    least = np.where(noise < 1, np.minimum(_SHOWN_FROM * noise, _SHOWN_ANYWAY), 1) if given.cmin is None else given.cmin
+    angle, k_nip, k_n, v_nmo = (
+        np.where(coherence > least, plane(dataset, first + each, 2, given)[0], np.nan)
+        for each in (ANGLE, K_NIP, K_N, V_NMO)
+    )
+    radius, steepest = 1 / np.where(k_nip > 0, k_nip, np.nan), range_of(np.abs(angle), 98)[1]
+    return [
+        Panel(above, time, x, f"{name} Coherence above noise".strip(), "magma", "", (0.0, range_of(above, 99.7)[1])),
+        Panel(angle, time, x, "Emergence angle", "Spectral_r", "degrees", (-steepest, steepest)),
+        Panel(v_nmo, time, x, "NMO velocity", "viridis", x.unit and f"{x.unit}/s", range_of(v_nmo, 97)),
+        Panel(radius, time, x, "R_NIP = 1 / K_NIP", "plasma", x.unit, range_of(radius, 97)),
+        Panel(k_n * radius, time, x, "K_N / K_NIP", "Spectral_r", "0: a plane; 1: a diffraction", (-1.0, 1.0)),
+    ]

@@ -1,0 +1,81 @@
+"""One panel of a picture, and cutting it out of a dataset."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles, Floats, Singles
+from sfcrs.core.axis import Axis
+from sfcrs.core.dataset import Dataset, table_of
+from sfcrs.core.errors import InputError
+from sfcrs.core.units import in_unit
+from sfcrs.plots.plot_parameters import PlotParameters
+
+GREY = "gray_r"  # peaks are black, as on a wiggle plot
+
+_MOST_TRACES = 8000  # in one panel; no picture is wider
+
+
+@dataclass(frozen=True)
+class Panel:
+    values: Floats  # [horizontal, vertical]; NaN is left blank
+    vertical: Axis
+    horizontal: Axis
+    title: str
+    colours: str
+    bar: str = ""  # the label of the colour bar
+    limits: tuple[float, float] | None = None
+    seismic: Floats | None = None  # a section on the same grid, which shows through the colours
+    strength: Doubles | None = None  # from 0, faded out, to 1
+    points: Doubles | None = None  # [point, (horizontal, vertical, whether it was used)]
+    note: str = ""  # what has been done for the display alone
+
+
+def window(axis: Axis, start: float | None, end: float | None, k: int) -> range:
+    """The samples of axis k between the user's limits."""
+    values, slack = axis.values, 1e-3 * abs(axis.step)
+    low, high = -np.inf if start is None else start - slack, np.inf if end is None else end + slack
+    inside = np.flatnonzero((values >= low) & (values <= high))
+    if not len(inside):
+        raise InputError(f"min{k}= and max{k}= leave nothing of the axis ({axis})")
+    return range(inside[0], inside[-1] + 1, math.ceil(len(inside) / _MOST_TRACES))
+
+
+def part(axis: Axis, kept: range) -> Axis:
+    return replace(axis, n=len(kept), origin=axis.origin + kept.start * axis.step, step=axis.step * kept.step)
+
+
+def plane(dataset: Dataset, number: int, across: int, given: PlotParameters) -> tuple[Singles, Axis, Axis]:
+    """One plane of the first axis and axis `across`, within the window."""
+    vertical, horizontal = (dataset.header.axis(k, needs_step=False) for k in (1, across))
+    samples, traces = window(vertical, given.min1, given.max1, 1), window(horizontal, given.min2, given.max2, 2)
+    values = dataset.rows(number * horizontal.n + np.array(traces))[:, samples].astype(np.float32)
+    return np.where(np.isfinite(values), values, np.nan), part(vertical, samples), part(horizontal, traces)
+
+
+def on_grid_of(panel: Panel, dataset: Dataset) -> Doubles:
+    """A section, interpolated to the panel's samples."""
+    header, table = dataset.header, table_of(dataset)
+    in_depth = [each.is_depth for each in (table.first, panel.vertical)]
+    across = in_unit(table.second, panel.horizontal.unit)
+    ours, theirs = (sorted((each.origin, each.last)) for each in (panel.horizontal, across))
+    if in_depth[0] != in_depth[1] or (across.n > 1 and (theirs[0] > ours[1] or theirs[1] < ours[0])):
+        raise InputError(f"{header.name} does not lie where the picture does; it has other axes, or is of another line")
+    down = in_unit(table.first, panel.vertical.unit) if in_depth[0] else header.axis(1, needs_step=False)
+    return replace(table, first=down, second=across).at(panel.vertical.values, panel.horizontal.values)
+
+
+def range_of(values: Floats, percentile: float) -> tuple[float, float]:
+    """From one percentile to its mirror image; never empty."""
+    known = values[np.isfinite(values)]
+    low, high = np.percentile(known, (100 - percentile, percentile)) if len(known) else (0.0, 0.0)
+    margin = 0.0 if high > low else abs(high) * 0.01 or 1.0
+    return float(low - margin), float(high + margin)
+
+
+def clip_of(values: Floats, percentile: float) -> float:
+    """Neither mutes nor the silence of a synthetic set it."""
+    size = np.abs(values[np.isfinite(values)])
+    live = size[size > 1e-4 * size.max(initial=0)]
+    return float(np.percentile(live, percentile)) if len(live) else 1.0

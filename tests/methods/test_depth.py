@@ -1,0 +1,86 @@
+"""Depth migration of exact times in a linear medium."""
+
+import numpy as np
+import pytest
+
+import gradient
+import sfcrs
+from exact import Model, correlation, upsampled
+from files import read_rsf, refusal, sh, write_cube, write_rsf
+
+X, H, T = 10.0 * np.arange(201), 40.0 * np.arange(12), 0.004 * np.arange(350)
+Z = 5.0 * np.arange(-20, 241)
+POINT, BEDS = 900 + 650j, (400, 1000)
+GEOMETRY = {"dt": 0.004, "midpoint": X, "offset": H, "unit": "m"}
+
+
+def hills(x):
+    return 40 * np.sin(x / 300)
+
+
+def cube(elevation=np.zeros_like, points=(POINT,), beds=BEDS):
+    source, receiver = (X[:, None] + side * H for side in (-1, 1))
+    return gradient.record(points, beds, source - 1j * elevation(source), receiver - 1j * elevation(receiver), T)
+
+
+def peak_depth(traces, z, near):
+    fine = z[0] + (z[1] - z[0]) / 16 * np.arange(16 * len(z))
+    return fine[np.where(np.abs(fine - near) < 30, upsampled(traces), -np.inf).argmax(axis=-1)]
+
+
+@pytest.fixture
+def model():
+    return gradient.write_model("v.rsf", X[::10], Z, "unit1=m unit2=m crs_datum=0")
+
+
+@pytest.mark.parametrize("elevation", [np.zeros_like, hills])
+def test_beds_and_a_point_are_where_they_belong(elevation, model, measured):
+    ground = {"selev": elevation(X[:, None] - H), "gelev": elevation(X[:, None] + H)}
+    result = sfcrs.crsdepth(cube(elevation, points=()), vel=model, cig=True, **GEOMETRY, **ground)
+    z, inside = result.axes()[1], slice(50, 150)  # the ends of the line lack half their aperture
+    for bed in BEDS:
+        assert measured(f"m at {bed}", np.abs(peak_depth(result.image[inside], z, bed) - bed).max()) < 2
+        assert np.abs(peak_depth(result.cig[inside, :8], z, bed) - bed).max() < 3
+        assert result.image[inside, round(bed / 5)] == pytest.approx(1, abs=0.2)
+    focus = sfcrs.crsdepth(cube(elevation, beds=()), vel=model, **GEOMETRY, **ground).image ** 2
+    around = focus[86:95, 120:141]
+    assert around.sum() > 0.85 * focus.sum()
+    assert np.average(X[86:95], weights=around.sum(axis=1)) == pytest.approx(POINT.real, abs=2)
+    assert np.average(z[120:141], weights=around.sum(axis=0)) == pytest.approx(POINT.imag, abs=3)
+
+
+def test_a_wrong_velocity_bends_the_gathers():
+    result = sfcrs.crsdepth(cube(points=(), beds=BEDS[:1]), vel=1750, dz=5, nz=120, cig=True, **GEOMETRY)
+    near, far = peak_depth(result.cig[100, [0, 7]], result.axes()[1], 350)
+    zero_offset = gradient.time(0, 0, 0, 400)
+    assert near == pytest.approx(1750 * zero_offset, abs=1.5)
+    assert far == pytest.approx(np.sqrt((1750 * gradient.time(280, 0, 0, 400)) ** 2 - 280**2), abs=2)
+
+
+def test_a_stack_gives_the_image_of_the_zero_offset(model):
+    data = cube()
+    write_rsf("s.rsf", data[:, 0], "d1=0.004 d2=10 unit2=m label2=Midpoint")
+    sh(f"sfcrsdepth < s.rsf vel={model} > i.rsf")
+    zero = sfcrs.crsdepth(data[:, :1], vel=model, **GEOMETRY | {"offset": H[:1]}).image
+    assert correlation(read_rsf("i.rsf"), zero) > 0.999
+
+
+def test_another_datum_moves_the_image(model):
+    usual, higher = (sfcrs.crsdepth(cube(), vel=model, nz=230, **GEOMETRY, **how).image for how in ({}, {"datum": 50}))
+    assert correlation(usual[:, :-10], higher[:, 10:]) > 0.99
+
+
+@pytest.mark.parametrize(
+    ("keys", "options", "cause"),
+    [
+        ("unit1=km unit2=km d1=0.005 d2=0.1 o1=0", "", "is in km"),
+        ("unit1= unit2= d1=0.005 d2=0.1 o1=0", "", "do not cover"),
+        ("unit1=s label1=Time", "", "is time"),
+        ("o2=1500", "", "do not cover"),
+        ("", "nz=900", "do not cover"),
+    ],
+)
+def test_models_that_do_not_fit(keys, options, cause):
+    write_cube("d.rsf", Model((), x=X, h=H), cube())
+    gradient.write_model("v.rsf", X[::10], Z, f"unit1=m unit2=m {keys}")
+    assert cause in refusal(f"sfcrsdepth < d.rsf vel=v.rsf {options} > i.rsf")

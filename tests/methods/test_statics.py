@@ -1,0 +1,110 @@
+"""Residual statics that were put into exact times, and tables of them."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.ndimage import uniform_filter1d
+
+import sfcrs
+from exact import LAYERS, correlation, decibels
+from files import read_rsf, refusal, sh, write_cube
+from raw import Spread
+
+SPREAD = Spread(nt=350, dt=0.004, shots=60)
+SHORT = SPREAD.but(shots=16, channels=32)
+REVERSED = 70
+
+
+def delayed(spread, rms, seed, elevation=np.zeros_like):
+    """The records, and the delay and the traces of each source and each receiver."""
+    random = np.random.default_rng(seed)
+    station = [np.unique(each, return_inverse=True)[1] for each in spread.stations]
+    delays = [random.normal(0, rms, each.max() + 1) for each in station]
+    return spread.reflections(delays[0][station[0]] + delays[1][station[1]], elevation), delays, station
+
+
+def short_error(table, delays):
+    """In ms, of the wavelengths under 250 m, the aperture's width. The last few stations have too few traces."""
+    errors = []
+    for kind, true, width in zip(("source", "receiver"), delays, (5, 9), strict=True):
+        rows = table[table["kind"] == kind]
+        error, known = rows["static"] - true, (rows["status"] == "found") & (rows["traces"] >= 10)
+        assert known.sum() > 0.97 * np.sum(rows["traces"] >= 10)
+        sums, count = (uniform_filter1d(each, width, mode="constant") for each in (error * known, 1.0 * known))
+        errors.append((error - sums / np.maximum(count, 1e-9))[known])
+    return 1000 * np.concatenate(errors).std()
+
+
+@pytest.mark.parametrize(("seed", "hills"), [(1, 0), (2, 0), (3, 30)])
+def test_ten_milliseconds_under_noise(seed, hills, measured):
+    def elevation(x):
+        return hills * np.sin(x / 400)
+
+    data, delays, station = delayed(SPREAD, 0.01, seed, elevation)
+    data[station[1] == REVERSED] *= -1
+    ground = dict(zip(("selev", "gelev"), map(elevation, SPREAD.stations), strict=True)) | {"surface": "rugged"}
+    noisy = data + 3 * data.std() * SPREAD.noise(seed)
+    table = sfcrs.crsstatics(noisy, v0=2000, **SPREAD.geometry, **(ground if hills else {})).statics
+    assert measured("ms", short_error(table, delays)) < 0.6
+    assert np.flatnonzero(table["polarity"] < 0).tolist() == [SPREAD.shots + REVERSED]
+
+
+def test_a_line_without_statics_gets_none_and_does_not_drift(measured, monkeypatch):
+    monkeypatch.setattr("sfcrs.methods.statics.estimation._CONVERGED", 0)
+    data = SPREAD.reflections()
+    noisy = data + 3 * data.std() * SPREAD.noise(1)
+    for rounds in (2, 8):
+        table = sfcrs.crsstatics(noisy, v0=2000, niter=rounds, **SPREAD.geometry).statics
+        rms = np.sqrt(np.average(table["static"] ** 2, weights=table["traces"]))
+        assert measured(f"ms after {rounds}", 1000 * rms) < 0.5 and (table["polarity"] == 1).all()
+
+
+def test_a_station_without_signal_is_marked_and_not_moved():
+    data, _, station = delayed(SHORT, 0.002, 1)
+    data[station[0] == 8] = 0
+    table = sfcrs.crsstatics(data + 0.3 * SHORT.noise(1), v0=2000, **SHORT.geometry).statics
+    assert (table["status"][8], table["static"][8]) == ("weak", 0) and table["status"][7] == "found"
+
+
+def test_the_table_that_is_written_gives_the_same_traces_in_any_blocks():
+    SHORT.write("d.rsf", delayed(SHORT, 0.004, 1)[0] + 0.3 * SHORT.noise(1))
+    told = sh("sfcrsstatics < d.rsf v0=2000 statics=t.csv verb=y memsize=0.01 threads=3 > found.rsf").stderr
+    sh("cat d.rsf | sfcrsstatics apply=t.csv > applied.rsf")
+    assert Path("t.csv").read_text().startswith("kind,x,y,static,") and "round 2 changes" in told
+    assert np.array_equal(read_rsf("found.rsf"), read_rsf("applied.rsf"))
+    assert np.array_equal(read_rsf("found.rsf"), sfcrs.crsstatics("d.rsf", v0=2000, threads=1).data)
+
+
+def test_a_spreadsheets_table_is_applied_with_the_whole_band():
+    data, delays, _ = delayed(SHORT, 0.004, 1)
+    rows = [
+        f"{kind};{x};0;{1000 * delay:.4f}".replace(".", ",")
+        for kind, places, its in zip(("Source", "Receiver"), SHORT.stations, delays, strict=True)
+        for x, delay in zip(np.unique(places), its, strict=True)
+    ]
+    Path("t.csv").write_text("\r\n".join(["Kind;X;Y;Static (ms)", *rows]), encoding="utf-8-sig")
+    assert decibels(sfcrs.crsstatics(SHORT.write("d.rsf", data), apply="t.csv").data, SHORT.reflections()) > 60
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("kind,x,y\nsource,12.5,0", "no column static"),
+        ("kind,x,y,static\nsource,12.5,0,12", "milliseconds"),
+        ("kind,x,y,static\nsource,99999,0,0.01", "none of the sources"),
+        ("kind,x,y,static\nwell,12.5,0,0.01", "source or receiver"),
+        ("kind,x,y,static\nsource,12.5,0,0.01\nsource,12.5,0,0.02", "two statics"),
+    ],
+)
+def test_faulty_tables(rows, cause):
+    Path("t.csv").write_text(rows)
+    assert cause in refusal(f"sfcrsstatics < {SHORT.write('d.rsf', SHORT.reflections())} apply=t.csv > s.rsf")
+
+
+def test_a_regular_cube_is_left_as_it_is_and_one_without_stations_is_refused():
+    cube = LAYERS.but(x=LAYERS.x[:60])
+    data = cube.cube(0.5)
+    assert correlation(sfcrs.crsstatics(data, v0=2000, **cube.geometry).data, data) > 0.99
+    single = cube.but(h=np.array([50.0, 56.25]))
+    assert "no stations" in refusal(f"sfcrsstatics < {write_cube('d.rsf', single)} v0=2000 > s.rsf")

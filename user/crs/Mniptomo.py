@@ -1,0 +1,50 @@
+#!/usr/bin/env python3
+"""NIP-wave tomography: a smooth velocity model in depth, from the attributes of the CRS stack.
+
+It picks the coherent events, rejects multiples, and finds the model in which the NIP wave of every
+pick focuses at zero time. Depth is positive down from the datum. Below its rays it keeps their velocity.
+"""
+
+from sfcrs.cli.arguments import Filter
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
+from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
+
+
+class Files(Parameters):
+    stack: InputFile | None = parameter(
+        "the stack of the attributes, on whose envelope events are picked", default=None, derived="on the coherence"
+    )
+    picks: OutputFile | None = parameter("a CSV table of the picks, their reflection points and misfits", default=None)
+    inpicks: InputFile | None = parameter("such a table, perhaps edited, to take in place of picking", default=None)
+    coverage: OutputFile | None = parameter("how well rays constrain the model, from 0 to 1", default=None)
+
+
+class Options(TomographyParameters, Files, Filter):
+    pass
+
+
+@program(
+    "sfniptomo",
+    Options,
+    __doc__,
+    synopsis="< attr.rsf stack=stack.rsf > vel.rsf",
+    example="sfniptomo < attr.rsf stack=stack.rsf picks=picks.csv coverage=coverage.rsf > vel.rsf",
+)
+def main(job: Job[Options]) -> None:
+    from sfcrs.io.csv_table import write_table
+    from sfcrs.methods.tomography.tomography import tomography
+
+    attr, stack, given = job.read_input(), job.read_optional("stack"), job.given
+    inpicks, table = given.inpicks and job.files.plain_input(given.inpicks, "inpicks"), job.table_file("picks")
+    found = tomography(attr, stack, inpicks, given, job.tell)
+    job.tell_chosen(found.chosen)
+    if given.coverage:
+        job.save("coverage", found.products["coverage"], found.samples["coverage"], found.chosen)
+    job.save(None, found.products["vel"], found.samples["vel"], found.chosen)
+    write_table(table, found.picks)
+
+
+if __name__ == "__main__":
+    main()
