@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 from SCons.Script import ARGUMENTS, COMMAND_LINE_TARGETS, Action, Environment, GetOption, Help
 
@@ -28,7 +29,13 @@ def flows(name, summary, folder):
     task(name, summary, [*scons, f"-j{max(GetOption('num_jobs'), 2)}"], undo=[[*scons, "-c"]])
 
 
-flows("demo", "Model a noisy line, stack it, and draw demo/Fig/demo.png", "demo")
+task(
+    "demo",
+    "Model raw shots, and take them to a depth image and a report",
+    *[["demo/shots.py", "demo/shots"]] * (not Path("demo/shots").exists()),
+    ["-m", "sfcrs_programs.Mcrsline", "tape=demo/shots", "dir=demo/out"],
+    undo=[["-c", "import shutil; [shutil.rmtree(f'demo/{each}', ignore_errors=True) for each in ('shots', 'out')]"]],
+)
 task("test", "Run the tests", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"])
 task(
     "lint",
@@ -41,6 +48,7 @@ task(
 task("bench", "Measure speed and memory; takes ONLY=, PEER= and RSFROOT=", ["benchmarks/bench.py", *SETTINGS])
 flows("book", "Make the figures of the five papers; takes SIZE=small", "book")
 task("gallery", "Copy the book's figures and tables into its READMEs", ["book/tools/publish.py"])
+task("docs", "Build the manual as a site in build/site, and check its links", ["docs/build_site.py"])
 task("manual", "Write docs/reference.md", ["-m", "sfcrs.cli.catalogue", "docs/reference.md"])
 UNINSTALL = ["-m", "sfcrs.integration.madagascar", "uninstall"]
 task(

@@ -16,7 +16,7 @@ SCRIPTS = sysconfig.get_path("scripts")
 PROGRAMS = (
     *("sfcrszo", "sfcdsstack", "sfpartialcrs", "sffopredict", "sfcspmp", "sfcrsredatum"),
     *("sfcrsread", "sfcrswrite", "sfcrsmodel", "sfcrsplot"),
-    *("sfcrsprep", "sfcrsstatics", "sfniptomo", "sfcrsdepth"),
+    *("sfcrsprep", "sfcrsstatics", "sfniptomo", "sfcrsdepth", "sfcrsline"),
 )
 SMALL = Model((Plane(200, 8),), x=10.0 * np.arange(24), h=10.0 * np.arange(1, 9), nt=100)
 # The place in a trace header, the struct code, and the column in a table of trace headers.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from exact import Circle, Plane, ricker
-from files import write_list
+from files import write_list, write_tape
 
 EVENTS = Plane(300, 2), Plane(520, -3, -0.8), Plane(700, 4), Circle(1200, 2900, 2000, 0.9), Plane(1150, -2)
 
@@ -54,7 +54,7 @@ class Spread:
         """Reflections that weaken with time, over a little noise."""
         return self.reflections() / np.maximum(self.t, 0.1) + 0.15 * self.noise(seed)
 
-    def raw(self, seed=1, direct=1700.0, roll=450.0):
+    def raw(self, seed=1, direct=1700.0, roll=450.0, wild=True):
         """With first breaks, dispersed ground roll, an air wave, hum, and the WILD traces."""
         random, x = np.random.default_rng(seed), np.abs(np.subtract(*self.stations))[:, None]
         breaks = 600 / np.sqrt(x) * ricker(self.t - np.minimum(x / direct, 0.03 + x / 2100), 30)
@@ -62,6 +62,8 @@ class Spread:
         air = 150 / np.sqrt(x) * ricker(self.t - x / 340, 70)
         hum = random.uniform(0, 3, x.shape) * np.sin(2 * np.pi * 50 * self.t + random.uniform(0, 7, x.shape))
         data = self.clean(seed) + breaks + rolls + air + hum
+        if not wild:
+            return data.astype(np.float32)
         data[WILD["dead"]] *= 1e-4
         data[WILD["spiky"], self.nt // 2] = 3000
         data[WILD["ringing"]] = 80 * np.sin(2 * np.pi * 33 * self.t)
@@ -74,6 +76,15 @@ class Spread:
         with open(name, "a") as header:  # noqa: PTH123
             header.write(f"d1={self.dt} lengthunit=m\n")
         return name
+
+    def write_shots(self, folder, traces, text=""):
+        """One SEG-Y file for each, with this textual header."""
+        folder.mkdir(parents=True)
+        shots = (np.split(each, self.shots) for each in (traces, *self.stations))
+        for number, (record, source, receiver) in enumerate(zip(*shots, strict=True), 1):
+            path, step = folder / f"{number}.sgy", round(1e6 * self.dt)
+            write_tape(path, record, interval=step, dt=step, sx=10 * source, gx=10 * receiver, scalco=-10, trid=1)
+            path.write_bytes(text.ljust(3200).encode("cp037") + path.read_bytes()[3200:])
 
 
 WILD = {"dead": [75, 900], "spiky": [200, 1300], "ringing": [460], "loud": [710, 1500]}

@@ -8,11 +8,14 @@ its byte order and its sample format are found from its content.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.core.parameters import OutputFile, parameter
+from sfcrs.core.parameters import InputFile, OutputFile, parameter
 from sfcrs.io.tapes.tape_parameters import TapeParameters
 
 
 class Options(TapeParameters, Filter):
+    tapelist: InputFile | None = parameter(
+        "in place of tape, a text file with a file, a pattern or a folder on each line", default=None
+    )
     tfile: OutputFile | None = parameter("the trace headers, which the methods take as head=", default=None)
 
 
@@ -29,7 +32,7 @@ def main(job: Job[Options]) -> None:
     from sfcrs.io.tapes.field_files import FieldFiles
 
     given = job.given
-    tape = FieldFiles(job.files.tapes(given.tape), given, job.files.station_tables(given.geometry))
+    tape = FieldFiles(job.files.tapes(given.tape, given.tapelist), given, job.files.station_tables(given.geometry))
     job.tell(str(tape))
     traces, table = tape.products(given.tfile)
     traces_file, table_file = job.output(None, traces), job.output("tfile", table) if given.tfile else None

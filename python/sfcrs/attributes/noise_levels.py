@@ -19,12 +19,16 @@ _UNKNOWN = 0.02  # where a file does not say
 _FOLD_TOLERANCE, _MOST_MIDPOINTS = 0.1, 200  # of the grid: in the fold's logarithm, unless that takes too many
 
 
-def noise_keys(survey: Survey, apm: Aperture, aph: Aperture, gain: float) -> dict[str, object]:
-    """For a search in these apertures, in which noise seldom passes that gain."""
+def noise_keys(survey: Survey, apm: Aperture, aph: Aperture, velocity: float, gain: float) -> dict[str, object]:
+    """For a search in these apertures, in which noise seldom passes that gain.
+
+    A trace counts once an event of this NMO velocity has passed the end of its mute.
+    """
     times, columns = survey.line.time.last * np.linspace(0, 1, _TIMES) ** 2, survey.columns
     x, folds = np.arange(columns.n, dtype=np.float64), []
-    for m, h in zip(in_columns(apm.at(times), columns), in_columns(aph.at(times), columns), strict=True):
-        inside = survey.midpoint[survey.half_offset <= h]
+    live_from = np.maximum(survey.onsets, 0) ** 2 - (2 * survey.half_offset * columns.step / velocity) ** 2
+    for t, m, h in zip(times, *(in_columns(each.at(times), columns) for each in (apm, aph)), strict=True):
+        inside = survey.midpoint[(survey.half_offset <= h) & (live_from <= t * t)]
         folds.append(np.searchsorted(inside, x + m + 1e-3) - np.searchsorted(inside, x - m - 1e-3))
     fold = np.maximum(np.transpose(folds), 1).astype(np.float64)
     overall, tolerance = Profile(x, np.log(fold).mean(axis=1)), _FOLD_TOLERANCE

@@ -30,6 +30,10 @@ class Common(Parameters):
     """What every program takes."""
 
     verb: bool = parameter("print the geometry, the values in force and the progress", default=False)
+    log: str | None = parameter(
+        "a text file that takes the warnings in place of the terminal, with what verb=y prints and any error",
+        default=None,
+    )
     par: InputFile | None = parameter("a file of further parameters; unknown keys in it are ignored", default=None)
     tmpdatapath: str | None = parameter(
         "prefix of temporary files", default=None, derived="TMPDATAPATH, else that of the binary files"

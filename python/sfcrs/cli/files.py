@@ -12,7 +12,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.io import placement
 from sfcrs.io.pending import PendingFile
 from sfcrs.io.reader import RsfInput, path_of
-from sfcrs.io.tapes.sources import Source, Sources
+from sfcrs.io.tapes.sources import Source, Sources, items_in, items_in_list
 from sfcrs.io.tapes.station_tables import StationTables
 from sfcrs.io.writer import RsfOutput
 
@@ -25,6 +25,7 @@ class Files:
         self._claimed: set[Path] = set()
         self._outputs: list[RsfOutput | PendingFile] = []
         self._stdout: list[RsfOutput] = []
+        self._sources = Sources(self._scratch, lambda name, status: self._inputs.append((name, status)))
 
     def stdin(self) -> RsfInput:
         if sys.stdin is None or sys.stdin.isatty():
@@ -34,20 +35,28 @@ class Files:
     def rsf_input(self, name: str, key: str) -> RsfInput:
         return self._noted(RsfInput.open(name, key, self._scratch))
 
-    def tapes(self, tape: str | None) -> list[Source]:
-        """The field files that `tape=` names, or else the standard input."""
-        sources = Sources(self._scratch, lambda name, status: self._inputs.append((name, status)))
+    def tapes(self, tape: str | None, tapelist: str | None = None) -> list[Source]:
+        """The field files that `tape=` or `tapelist=` names, or else the standard input."""
+        if tapelist:
+            if tape:
+                raise InputError("tape= and tapelist= both name the field files; give one")
+            return self.listed_tapes(items_in_list(self.plain_input(tapelist, "tapelist")), f"tapelist={tapelist}")
         if tape not in (None, "-", "stdin"):
-            return sources.named(tape or "")
+            return self.listed_tapes(items_in(tape or ""), f"tape={tape}")
         if sys.stdin is None or stat.S_ISCHR(os.fstat(0).st_mode):
             raise InputError("tape= is required: a field file or a folder of them; or give one as < line.sgy")
-        return [sources.of_stream(sys.stdin.buffer, "the input")]
+        return [self._sources.of_stream(sys.stdin.buffer, "the input")]
+
+    def listed_tapes(self, items: list[str], name: str) -> list[Source]:
+        return self._sources.named(items, name)
 
     def station_tables(self, names: str | None) -> StationTables | None:
         """The tables that `geometry=` names."""
-        if not names:
+        return self.listed_tables(items_in(names or ""))
+
+    def listed_tables(self, paths: list[str]) -> StationTables | None:
+        if not paths:
             return None
-        paths = [names] if Path(names).exists() else [each for each in names.split(",") if each]
         tables = StationTables.read(paths)
         self._inputs += [(f"geometry={path}", Path(path).stat()) for path in paths]
         return tables
@@ -106,6 +115,7 @@ class Files:
     def discard(self) -> None:
         for output in (*self._outputs, *self._stdout):
             output.discard()
+        self._outputs, self._stdout = [], []
 
     def _noted(self, dataset: RsfInput) -> RsfInput:
         self._inputs += [(dataset.header.name, status) for status in dataset.files]

@@ -3,7 +3,7 @@
 import gc
 import sys
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, Generic, Self, TypeVar
@@ -15,6 +15,7 @@ from sfcrs.cli.files import Files
 from sfcrs.cli.progress import print_above_bar, progress
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import Product, table_of
+from sfcrs.core.errors import ERROR, WARNING, InputError, cause_of
 from sfcrs.core.header import Header
 from sfcrs.core.parameters import Limit, OutputFile, Varying, changed, declared
 from sfcrs.core.text import printable, spelled
@@ -40,6 +41,7 @@ class Job(Generic[Options]):
         self.name, self.given = name, given
         self.files = Files(given.datapath if isinstance(given, Filter) else None, given.tmpdatapath)
         self._source: Header | None = None
+        self._log: list[str] = []
         unrecorded = {*declared(Filter), *declared(Resources)}
         values = {name: getattr(given, name) for name in declared(type(given)) if name not in unrecorded}
         self._record = {name: value for name, value in values.items() if value is not None}
@@ -47,15 +49,31 @@ class Job(Generic[Options]):
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, _: object) -> None:
         whole = False
         try:
             if kind is None:
-                self.files.commit()
+                self._commit()
                 whole = True
         finally:
             if not whole:
                 self.files.discard()
+        if self.given.log and isinstance(error, InputError | OSError | MemoryError):
+            self._log.append(ERROR + cause_of(error))
+            with suppress(InputError, OSError):  # the first error is the one to tell
+                self._commit()
+
+    def _commit(self) -> None:
+        if self.given.log:
+            text = "".join(f"{printable(line)}\n" for line in self._log)
+            self.files.plain_output(self.given.log).write(text.encode(errors="replace"))
+        self.files.commit()
+
+    def show_warning(self, message: Warning | str, *_: object, **__: object) -> None:
+        """Takes the place of `warnings.showwarning`."""
+        self._log.append(f"{WARNING}{message}")
+        if not self.given.log:
+            print_above_bar(f"{self.name}: {WARNING}{printable(str(message))}")
 
     @property
     def asked(self) -> tuple[str, ...]:
@@ -65,6 +83,7 @@ class Job(Generic[Options]):
 
     def tell(self, message: str) -> None:
         """Print a line if `verb=y`."""
+        self._log.append(message)
         if self.given.verb:
             print_above_bar(f"{self.name}: {printable(message)}")
 

@@ -9,12 +9,12 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Generic, NoReturn
+from typing import Generic, NoReturn
 
 from sfcrs.cli.arguments import parse
 from sfcrs.cli.job import Job, Options
 from sfcrs.cli.selfdoc import Description
-from sfcrs.core.errors import InputError, InputWarning
+from sfcrs.core.errors import InputError, InputWarning, ToldError, cause_of
 from sfcrs.core.text import printable
 
 _STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -37,7 +37,6 @@ class Program(Generic[Options]):
         for number in _STOPPING_SIGNALS:
             if signal.getsignal(number) is not signal.SIG_IGN:
                 signal.signal(number, _stop)
-        warnings.showwarning = self._show_warning
         warnings.simplefilter("default", InputWarning)
         gc.set_threshold(200_000)  # until `Job.run`: imports leave no garbage, and looking for it slows them
         status = 1
@@ -48,14 +47,10 @@ class Program(Generic[Options]):
         except _Stopped as stop:
             signal.signal(stop.args[0], signal.SIG_DFL)
             signal.raise_signal(stop.args[0])  # so that a calling shell stops too
-        except BrokenPipeError:
-            self._say("the program that reads the output has closed the pipe")
-        except InputError as error:
-            self._say(str(error))
-        except OSError as error:
-            self._say(f"{error.filename or 'reading or writing failed'}: {error.strerror or error}")
-        except MemoryError:
-            self._say("out of memory; lower memsize=, the apertures or the size of the output")
+        except ToldError:
+            pass
+        except (InputError, OSError, MemoryError) as error:
+            self._say(cause_of(error))
         os._exit(status)  # all files are closed, and taking numba apart would cost a tenth of a second
 
     def _run(self, arguments: list[str]) -> None:
@@ -64,14 +59,12 @@ class Program(Generic[Options]):
             return
         given = parse(self.options, arguments)
         with Job(self.description.name, given) as job:
+            warnings.showwarning = job.show_warning
             self.body(job)
 
     def _say(self, message: str) -> None:
         with suppress(OSError):
             print(f"{self.description.name}: {printable(message)}", file=sys.stderr, flush=True)
-
-    def _show_warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
-        self._say(f"warning: {message}")
 
 
 def program(

@@ -48,7 +48,10 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
 
 def print_above_bar(line: str) -> None:
     """Print to stderr without tearing a bar."""
-    from tqdm import tqdm
-
     with suppress(OSError):  # nobody reads the messages any more, but the result is still wanted
-        tqdm.write(line, file=sys.stderr)
+        if sys.stderr.isatty():
+            from tqdm import tqdm
+
+            tqdm.write(line, file=sys.stderr)
+        else:
+            print(line, file=sys.stderr, flush=True)

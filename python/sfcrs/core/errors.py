@@ -2,6 +2,8 @@
 
 import warnings
 
+WARNING, ERROR = "warning: ", "error: "  # start such lines in a log
+
 
 class InputError(ValueError):
     """A mistake in the data or the parameters. The message is one line that names the cause and the cure."""
@@ -9,6 +11,21 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Something in the data that the user should know of, but that does not stop the work."""
+
+
+class ToldError(InputError):
+    """One that another program has already printed."""
+
+
+def cause_of(error: InputError | OSError | MemoryError) -> str:
+    """The one line that a user is given."""
+    if isinstance(error, BrokenPipeError):
+        return "the program that reads the output has closed the pipe"
+    if isinstance(error, OSError):
+        return f"{error.filename or 'reading or writing failed'}: {error.strerror or error}"
+    if isinstance(error, MemoryError):
+        return "out of memory; lower memsize=, the apertures or the size of the output"
+    return str(error)
 
 
 def warn(message: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
-from sfcrs.core.text import number_in, printable, spelled, unquoted
+from sfcrs.core.text import number_in, pairs_in, printable, spelled, unquoted
 
 MOST_AXES = 9
 
@@ -37,6 +37,10 @@ class Header:
 
     def text(self, key: str) -> str:
         return printable(self.values.get(key, "")).strip()
+
+    def last_record(self) -> dict[str, str]:
+        """The keys that the last sfcrs program has written, without those that it inherited."""
+        return pairs_in(self.history.rpartition("\nsfcrs-")[2] or self.history)
 
     def numbers(self, key: str) -> tuple[float, ...]:
         """A comma list; empty where the key is absent."""

@@ -22,10 +22,7 @@ CHUNK_SAMPLES = 1 << 20  # read at a time
 
 _SPECTRUM_SAMPLES = 1 << 19
 _RAW_PARTS = 8  # of the record, whose rms amplitudes are compared
-_RAW_FALL = (
-    20,
-    1e7,
-)  # from the first to the last: spreading alone gives more, and only a model's silence is further down
+_RAW_FALL = 20, 1e7  # from the first to the last: spreading gives more, and only a model's silence is further down
 _STILL_FALLING = 1.5
 _QUANTUM = 2.0**-16  # of a midpoint spacing: the same line in any unit then has the very same positions
 
@@ -42,6 +39,7 @@ class Survey:
     scale: float  # the power of two that brings the peak amplitude near 1
     frequency: float  # dominant, in Hz
     weights: Doubles  # of each live trace: below 1 for a wild one
+    onsets: Doubles  # of each live trace: the time at which its mute ends
 
     @property
     def largest_half_offset(self) -> float:
@@ -73,7 +71,7 @@ def in_columns(length: Doubles, columns: Axis) -> Doubles:
 def survey_of(line: Line, given: Surveying, expect_raw: bool = False) -> Survey:
     """Read the line through once."""
     check_time_axis(line)
-    peaks, rms = _amplitudes(line, given.dropbad)
+    peaks, rms, onsets = _amplitudes(line, given.dropbad)
     live = peaks > 0
     numbers = np.flatnonzero(live)
     if not (np.isfinite(line.midpoint[live]).all() and np.isfinite(line.half_offset[live]).all()):
@@ -94,7 +92,7 @@ def survey_of(line: Line, given: Surveying, expect_raw: bool = False) -> Survey:
     if not expect_raw:
         _warn_if_raw(some * (scale * weights[sample, None]))
     frequency = given.fdom or dominant_frequency(some, line.time, scale)
-    return Survey(line, columns, numbers, midpoint, half_offset, scale, frequency, weights)
+    return Survey(line, columns, numbers, midpoint, half_offset, scale, frequency, weights, onsets[numbers])
 
 
 def _weights(numbers: Indices, rms: Doubles, usual: Doubles) -> Doubles:
@@ -115,9 +113,9 @@ def check_finite(traces: Singles, numbers: Indices, time: Axis, cure: str) -> No
         raise InputError(f"{place}, which is not finite; {cure}")
 
 
-def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles]:
-    """The peak of each trace, which is zero unless it holds data, and its rms."""
-    peaks, rms = np.zeros((2, len(line.usable)))
+def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles, Doubles]:
+    """The peak of each trace, which is zero unless it holds data; its rms; and the time of its first live sample."""
+    peaks, rms, onsets = np.zeros((3, len(line.usable)))
     usable = np.flatnonzero(line.usable)
     step = max(CHUNK_SAMPLES // line.time.n, 1)
     for start in range(0, len(usable), step):
@@ -127,6 +125,7 @@ def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles]:
             peaks[numbers] = peak = np.maximum(traces.max(axis=1), -traces.min(axis=1))
             traces_to_one = traces / np.maximum(peak, np.finfo(np.float32).tiny)[:, None]  # whose squares fit a float
             rms[numbers] = peaks[numbers] * np.sqrt(np.einsum("ij,ij->i", traces_to_one, traces_to_one) / line.time.n)
+        onsets[numbers] = line.time.origin + line.time.step * (traces != 0).argmax(axis=1)
         if not drop_bad and not np.isfinite(peaks[numbers]).all():
             check_finite(traces, numbers, line.time, "repair it, or give dropbad=y to treat such traces as dead")
     bad = ~np.isfinite(peaks)
@@ -135,7 +134,7 @@ def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles]:
         peaks[bad] = 0
     if not peaks.any():
         raise InputError("the input has no live trace: every one is zero, masked or marked dead")
-    return peaks, rms
+    return peaks, rms, onsets
 
 
 def _warn_if_raw(traces: Doubles) -> None:

@@ -13,9 +13,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import SCons.SConsign
 from SCons.Action import Action
 from SCons.Environment import Environment
 from SCons.Errors import UserError
+from SCons.Script import GetOption
 
 from sfcrs.core.version import code_digest
 from sfcrs.io import placement
@@ -41,6 +43,8 @@ def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdou
     folder, text = Path.cwd(), " | ".join(shown)
 
     def run(target: list[Any], source: list[Any], env: Any) -> int:
+        if GetOption("num_jobs") == 1:
+            SCons.SConsign.write()  # or a killed build would forget the steps that it had finished
         status = _run_pipe(stages, folder, reads, writes)
         for each in target if status else ():
             Path(each.abspath).unlink(missing_ok=True)

@@ -20,7 +20,7 @@ FORMATS = ("png", "pdf", "svg", "jpg")
 
 _MOST_PANELS, _MOST_PIXELS = 100, 2 * 10**8
 _PALEST, _DARKEST = 0.25, 0.85  # the opacity of faded colours, and of a section over colours
-_STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}  # text from files stays text
+STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}  # text from files stays text
 
 
 def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str) -> None:
@@ -34,7 +34,7 @@ def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str
     size = (given.width or {1: 9.0, 2: 5.8}.get(columns, 4.2)) * columns, given.height * rows
     if len(panels) > _MOST_PANELS or size[0] * size[1] * given.dpi**2 > _MOST_PIXELS:
         raise InputError(f"a picture of {len(panels)} panels at this size is too large; lower dpi= or show fewer")
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         figure = Figure(size, layout="constrained")
         for k, panel in enumerate(panels):

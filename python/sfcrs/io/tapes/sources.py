@@ -14,12 +14,14 @@ from typing import IO, BinaryIO
 
 from sfcrs.core.dataset import MOST_SAMPLES
 from sfcrs.core.errors import InputError
+from sfcrs.core.text import decoded, lines_of
 
 MOST_FILES = 20_000
 MOST_BYTES = 4 * MOST_SAMPLES
 GZIP_ALLOWANCE, GZIP_RATIO = 256 << 20, 100  # unpacked bytes: that many, and that many more for each packed one
 
 _CHUNK = 1 << 20
+_LONGEST_LIST = 1 << 24  # bytes
 _GZIP = b"\x1f\x8b\x08"
 _OUR_FILES = (".rsf", ".rsf@", ".part")
 
@@ -64,16 +66,15 @@ class Sources:
         self._copies: IO[bytes] | None = None
         self._packed = self._unpacked = 0
 
-    def named(self, tape: str) -> list[Source]:
+    def named(self, listed: list[str], name: str) -> list[Source]:
         """In the order of the list; within a pattern or a folder, by name and with numbers by value."""
-        listed = [tape] if os.path.lexists(tape) else [each for each in tape.split(",") if each]
         paths: list[tuple[Path, bool]] = []
         for found in (each for item in listed for each in _expanded(item)):
             paths.append(found)
             if len(paths) > MOST_FILES:
-                raise _too_many(tape)
+                raise InputError(f"{name[:80]} names over {MOST_FILES} files; choose those of one line with a pattern")
         if not paths:
-            raise InputError(f"tape={tape} names no file")
+            raise InputError(f"{name} names no file")
         seen: set[Path] = set()
         for path, _ in paths:
             if path.resolve() in seen:
@@ -143,8 +144,28 @@ class _Counted:
         raise OSError("a pipe cannot be rewound")
 
 
-def _too_many(tape: str) -> InputError:
-    return InputError(f"tape={tape[:80]} names over {MOST_FILES} files; choose those of one line with a pattern")
+def items_in(tape: str) -> list[str]:
+    """The files, patterns and folders of a comma list. A name that exists may hold commas."""
+    return [tape] if os.path.lexists(tape) else [each for each in tape.split(",") if each]
+
+
+def items_in_list(name: str) -> list[str]:
+    """Those on the lines of a text file, which are counted from its own folder."""
+    try:
+        with Path(name).open("rb") as stream:
+            text = decoded(stream.read(_LONGEST_LIST + 1))
+    except OSError as error:
+        raise InputError(f"tapelist={name} cannot be read: {error.strerror}") from None
+    if len(text) > _LONGEST_LIST or "\0" in text:
+        raise InputError(f"tapelist={name} is not a text file of names; give a field file as tape=")
+    lines = [each for each in lines_of(text) if each.strip() and not each.startswith("#")]
+    return [item_from(Path(name).parent, each) for each in lines]
+
+
+def item_from(folder: Path, item: str) -> str:
+    """A name or a pattern that is counted from this folder."""
+    is_pattern = glob.has_magic(item) and not os.path.lexists(folder / item)
+    return str(Path(glob.escape(str(folder)) if is_pattern else folder, item))
 
 
 def _expanded(item: str) -> list[tuple[Path, bool]]:

@@ -190,7 +190,8 @@ class SearchSpace:
         used = {"apt": "", **as_parameters(apm=self.apm, aph=self.aph), "toposmooth": self.ground.smoothing}
         asked = {"given_surface": given.surface or "", "given_topo": given.topo is not None}
         seen = {"farthest": self.farthest * self.columns.step}
-        noise = noise_keys(survey, self.apm, self.aph, noise_gain(Trials.ATTRIBUTE_FILE))
+        usual = math.sqrt(np.median(self.vmin.values) * np.median(self.vmax.values))
+        noise = noise_keys(survey, self.apm, self.aph, usual, noise_gain(Trials.ATTRIBUTE_FILE))
         return {f"crs_{name}": value for name, value in {**used, **asked, **seen}.items()} | noise
 
     def _surface(self, columns: range) -> Surface:

@@ -15,7 +15,7 @@ from sfcrs.methods.common.sampling import time_sampling
 from sfcrs.methods.statics.pilots import Correlations
 from sfcrs.methods.statics.shifting import ShiftedTraces
 from sfcrs.methods.statics.statics_parameters import StaticsParameters
-from sfcrs.methods.statics.stations import FEWEST_TRACES, StationStatics, update
+from sfcrs.methods.statics.stations import StationStatics, are_shared, update
 from sfcrs.methods.statics.table import KINDS
 from sfcrs.methods.zo.crs_stack import crs_plan
 from sfcrs.runtime.method import Method, Results
@@ -40,7 +40,11 @@ def estimated(
         raise InputError(f"maxshift={given.maxshift} does not fit the time axis ({line.time}); it is in seconds")
     longest = given.longest or _LONGEST * max(float(np.median(space.nodes(range(1)).apm)), 2) * survey.columns.step
     both = tuple(StationStatics(each) for each in line.stations(survey.order))
-    _check_stations(both)
+    if not are_shared(each.stations for each in both):
+        raise InputError(
+            "the line has no stations to speak of: most traces share neither source nor receiver with others, "
+            "so surface-consistent statics cannot be found; stack it without them"
+        )
     tell(str(survey))
 
     low = replace(survey, frequency=_LOW_BAND * survey.frequency)
@@ -67,15 +71,6 @@ def estimated(
             break
     _warn_of_weak_stations(both)
     return _table(both, step), {**space.chosen(), "maxshift": largest * step, "longest": longest, "rounds": number}
-
-
-def _check_stations(both: tuple[StationStatics, ...]) -> None:
-    shared = [np.mean(np.bincount(each.stations.of_trace)[each.stations.of_trace] >= FEWEST_TRACES) for each in both]
-    if max(shared) < 0.5:
-        raise InputError(
-            "the line has no stations to speak of: most traces share neither source nor receiver with others, "
-            "so surface-consistent statics cannot be found; stack it without them"
-        )
 
 
 def _warn_of_weak_stations(both: tuple[StationStatics, ...]) -> None:

@@ -1,5 +1,6 @@
 """The statics of the stations that best explain the correlations of their traces."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,11 @@ _SIGNIFICANT = 3.0  # standard errors, by which the mean correlation of a statio
 _REVERSED = 1.15  # the depth of the trough over the height of the peak. A wavelet's side lobes stay below 1
 _AT_A_TIME = 1 << 14  # traces
 _TAPS = np.arange(-3, 5)
+
+
+def are_shared(both: Iterable[Stations]) -> bool:
+    """Whether most traces have their source or their receiver in common with others."""
+    return any(np.mean(np.bincount(each.of_trace)[each.of_trace] >= FEWEST_TRACES) >= 0.5 for each in both)
 
 
 @dataclass

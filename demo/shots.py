@@ -1,0 +1,101 @@
+"""Model raw shot records of a faulted anticline under hills: `python shots.py FOLDER` writes one SEG-Y file a shot.
+
+The records have first breaks, ground roll, hum, noise, station statics and a few bad traces. Reflections are sums over
+points on the beds, at the exact times of a velocity that grows linearly with depth. Metres and seconds; z is down.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+V0, GRADIENT, ROLL = 1800.0, 0.6, 480.0  # at elevation zero; per metre of depth; the ground roll's velocity
+STATIONS, SPACING, CHANNELS = 150, 20.0, 96  # there is a shot at every second station
+SAMPLES, DT, FREQUENCY = 750, 0.002, 28.0
+BEDS = {260: 0.8, 400: -1.0, 560: 0.9, 680: -0.7, 900: 1.2, 1150: -1.2}  # depth, and strength
+FAULT_X, THROW = 1900.0, 55.0
+STATICS = 0.004  # rms
+HEADER = {"fldr": (8, ">i4"), "trid": (28, ">i2"), "gelev": (40, ">i4"), "selev": (44, ">i4"), "scalel": (68, ">i2")}
+HEADER |= {"scalco": (70, ">i2"), "sx": (72, ">i4"), "sy": (76, ">i4"), "gx": (80, ">i4"), "gy": (84, ">i4")}
+HEADER |= {"ns": (114, ">i2"), "dt": (116, ">i2"), "samples": (240, (">f4", SAMPLES))}
+TIME, FREQUENCIES = DT * np.arange(SAMPLES), np.fft.rfftfreq(2 * SAMPLES, DT) / FREQUENCY
+
+
+def elevation(x):
+    return 18 * np.sin(x / 420) + 5 * np.sin(x / 130)
+
+
+def bed_depth(depth, x):
+    anticline = 0.16 * depth * np.exp(-(((x - 1100) / 650) ** 2))
+    return depth - anticline + THROW * (x > FAULT_X + 0.2 * depth) * (depth > 300)
+
+
+def traveltime(x1, z1, x2, z2):
+    speeds = (V0 + GRADIENT * z1) * (V0 + GRADIENT * z2)
+    return np.arccosh(1 + GRADIENT**2 * ((x2 - x1) ** 2 + (z2 - z1) ** 2) / (2 * speeds)) / GRADIENT
+
+
+def ricker(time, frequency):
+    square = np.minimum((np.pi * frequency * time) ** 2, 60)
+    return (1 - 2 * square) * np.exp(-square)
+
+
+def with_wavelet(traces, phase=1.0):
+    spectrum = phase * FREQUENCIES**2 * np.exp(-(FREQUENCIES**2))
+    return np.fft.irfft(np.fft.rfft(traces, 2 * SAMPLES) * spectrum)[:, :SAMPLES]
+
+
+def reflections(source, receivers, delays):
+    """Summing along a bed integrates by half an order, which the wavelet undoes."""
+    x, spikes = np.arange(-700, STATIONS * SPACING + 700, 5.0), np.zeros((len(receivers), SAMPLES + 2))
+    for depth, strength in BEDS.items():
+        z, ends = bed_depth(depth, x), receivers[:, None]
+        time = traveltime(source, -elevation(source), x, z) + traveltime(ends, -elevation(ends), x, z) + delays[:, None]
+        weight = strength * np.exp(-(((x - (source + ends) / 2) / (1.2 * depth)) ** 4)) / time**2
+        before, after = np.divmod(np.minimum(time / DT, SAMPLES), 1)
+        for sample, share in ((before, 1 - after), (before + 1, after)):
+            np.add.at(spikes, (np.arange(len(ends))[:, None], sample.astype(int)), weight * share)
+    return with_wavelet(spikes[:, :SAMPLES], np.sqrt(1j * FREQUENCIES))
+
+
+def record(source, receivers, delays, random):
+    distance, late = np.abs(receivers - source)[:, None], TIME - delays[:, None]
+    first = traveltime(source, -elevation(source), receivers, -elevation(receivers))[:, None]
+    traces = reflections(source, receivers, delays) + 400 / np.sqrt(distance) * ricker(late - first, 32)
+    for dispersion in (0.75, 0.87, 1, 1.15):
+        traces += 500 / np.sqrt(distance) * ricker(late - distance / (ROLL * dispersion), 11 / dispersion)
+    traces += 9 * with_wavelet(random.standard_normal(traces.shape)) / (TIME + 0.3)
+    traces += random.uniform(0, 1, distance.shape) * np.sin(100 * np.pi * TIME + random.uniform(0, 7, distance.shape))
+    return traces * np.where(random.random(distance.shape) < 0.003, 1e-4, 1)
+
+
+def write_shot(path, number, source, receivers, traces):
+    offsets, formats = zip(*HEADER.values(), strict=True)
+    rows = np.zeros(len(traces), {"names": list(HEADER), "offsets": offsets, "formats": formats})
+    words = {"fldr": number, "trid": 1, "scalel": -10, "scalco": -10, "ns": SAMPLES, "dt": round(DT * 1e6)}
+    for end, x in (("s", source), ("g", receivers)):  # the line runs east-north-east, in decimetres
+        words |= {f"{end}x": np.round(10 * (20_000 + 0.96 * x)), f"{end}y": np.round(10 * (50_000 + 0.28 * x))}
+        words[f"{end}elev"] = np.round(10 * (300 + elevation(x)))
+    for name, values in (words | {"samples": traces}).items():
+        rows[name] = values
+    binary = np.zeros(200, ">i2")
+    binary[[8, 10, 12, 27]] = words["dt"], SAMPLES, 5, 1  # IEEE floats, and metres
+    path.write_bytes(
+        "C 1 A MODELLED LINE, FROM THE DEMO OF SFCRS".ljust(3200).encode("cp037") + binary.data + rows.data
+    )
+
+
+def main(folder):
+    random, x = np.random.default_rng(1), SPACING * np.arange(STATIONS)
+    statics = random.normal(0, STATICS, STATIONS)
+    unfinished = folder.with_suffix(".part")
+    unfinished.mkdir(exist_ok=True)
+    for number, source in enumerate(x[::2] + SPACING / 2, 1):
+        live = np.abs(x - source) < CHANNELS * SPACING / 2
+        traces = record(source, x[live], statics[live] + random.normal(0, STATICS), random)
+        write_shot(unfinished / f"shot{number}.sgy", number, source, x[live], traces)
+    unfinished.rename(folder)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -1,0 +1,47 @@
+"""The parameters of a run from field files to a report."""
+
+from typing import Any, Literal
+
+from sfcrs.core.parameters import InputFile, Parameters, declared, parameter
+from sfcrs.io.input_parameters import TraceHeaders
+from sfcrs.io.tapes.tape_parameters import TapeParameters
+from sfcrs.runtime.resources import Cores, Resources
+
+
+def _as_in(group: type[Parameters], name: str) -> Any:
+    its = declared(group)[name]
+    return parameter(its.help, default=None, derived=its.derived, unit=its.unit, above=its.above)
+
+
+class Search(Parameters):
+    """What goes to sfcrsstatics and sfcrszo."""
+
+    v0: float | None = parameter(
+        "the velocity near the surface", default=None, derived="from the first arrivals", unit="length/s", above=0
+    )
+    surface: Literal["flat", "smooth", "rugged"] | None = parameter(
+        "how the elevations are used", default=None, derived="rugged, if they shift times by a quarter of a period"
+    )
+    vmin: float | None = parameter("lowest NMO velocity", default=None, derived="as sfcrszo", unit="length/s", above=0)
+    vmax: float | None = parameter("highest NMO velocity", default=None, derived="as sfcrszo", unit="length/s", above=0)
+    apm: float | None = parameter("midpoint half-aperture", default=None, derived="as sfcrszo", unit="length", above=0)
+    dx: float | None = parameter("step of the midpoints", default=None, derived="as sfcrszo", unit="length", above=0)
+
+
+class Headers(Parameters):
+    """What goes to every program that reads prestack data."""
+
+    scalco: int | None = _as_in(TraceHeaders, "scalco")
+    scalel: int | None = _as_in(TraceHeaders, "scalel")
+    dcdp: float | None = _as_in(TraceHeaders, "dcdp")
+
+
+class LineParameters(Search, Headers, TapeParameters, Cores):
+    tape: InputFile | None = parameter(
+        "the field files: a folder, a file, a comma list or a quoted pattern",
+        default=None,
+        derived="as in the last run in dir",
+    )
+    dir: str = parameter("the folder of the flow, its results and the report")
+    flow: bool = parameter("run the flow; n only draws the report, from the results that are there", default=True)
+    memsize: float | None = _as_in(Resources, "memsize")

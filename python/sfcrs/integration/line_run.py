@@ -1,0 +1,154 @@
+"""Running a line's flow: as far as the records must be seen to make its choices, and then all of it."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sfcrs.cli.files import Files
+from sfcrs.core.errors import InputError, ToldError, warn
+from sfcrs.core.parameters import declared, only, warn_of_idle
+from sfcrs.core.text import printable
+from sfcrs.integration.line_flow import UNDECIDED, Choices, choices_for, flow_text
+from sfcrs.integration.line_folder import FLOW, TAPES, LineFolder
+from sfcrs.integration.line_parameters import Headers, LineParameters, Search
+from sfcrs.io.tapes.field_files import FieldFiles
+from sfcrs.io.tapes.sources import item_from, items_in
+from sfcrs.io.tapes.tape_parameters import TapeParameters
+from sfcrs.report.line_results import LineResults
+
+_SETTINGS = (*declared(Search), *declared(Headers), *declared(TapeParameters))
+# SCons only repeats that a program has failed, so its own complaints go to a file. The programs keep the terminal.
+_SCONS = "import sys, SCons.Script; sys.stderr = open(sys.argv.pop(1), 'w', errors='replace'); SCons.Script.main()"
+
+
+def run_line(given: LineParameters, files: Files, tell: Callable[[str], None]) -> None:
+    folder, results = LineFolder(given.dir), LineResults(Path(given.dir))
+    if not given.flow:
+        warn_of_idle(given, (*_SETTINGS, "threads", "memsize"), "flow=y")
+        _draw_report(results)
+        return
+    settings, places, is_changed = _settings(given, folder)
+    stamp = None if folder.is_edited(TAPES) else _checked_tapes(settings, places, files, folder.path, tell)
+    scons = partial(_scons, given, folder.claim())
+    results.forget_failures()
+    if stamp != folder.memory.get("stamp"):  # SCons does not look into the field files
+        (folder.path / "raw.rsf").unlink(missing_ok=True)
+        is_changed = True
+    chosen = None if is_changed else folder.memory.get("choices")
+    folder.remember(settings=settings, places=places, stamp=stamp, choices=chosen)
+    folder.write(TAPES, "".join(f"{each}\n" for each in places["tape"]))
+    tables = folder.copy_tables(places.get("geometry", []))
+
+    def write_flow(choices: Choices) -> None:
+        folder.write(FLOW, flow_text(settings, choices, tables))
+        folder.remember(choices=choices._asdict())
+
+    if not folder.is_edited(FLOW):
+        write_flow(Choices(**chosen) if chosen else _first_steps(results, settings, tables, scons))
+    complaint = scons("--keep-going")
+    lacks_model = results.has("stack") and any(step.name == "velocity" for step, _ in results.failures())
+    if lacks_model and not folder.is_edited(FLOW) and folder.memory["choices"]["model"]:
+        write_flow(Choices(**folder.memory["choices"])._replace(model=False))
+        complaint = scons("time-image.sgy") or complaint
+    _finish(results, complaint)
+
+
+def _settings(given: LineParameters, folder: LineFolder) -> tuple[dict[str, Any], dict[str, list[str]], bool]:
+    """Those of the last run, with the new ones over them; the files that they name; and whether any is new."""
+    defaults = declared(type(given))
+    new = {name: value for name in _SETTINGS if (value := getattr(given, name)) != defaults[name].default}
+    old, old_places, new_places = folder.memory.get("settings", {}), folder.memory.get("places", {}), _places(given)
+    if "tape" not in old | new:
+        raise InputError("tape= is required: the folder of the shot records, a file, a comma list or a quoted pattern")
+    changed = [name for name, value in (new | new_places).items() if old and value != (old | old_places).get(name)]
+    for name in changed:
+        if folder.is_edited(file := TAPES if name == "tape" else FLOW):
+            raise InputError(
+                f"{folder.path / file} has been edited, so {name}= cannot be written into it; "
+                "set that in the file itself, or remove the file"
+            )
+    return old | new, old_places | new_places, bool(changed)
+
+
+def _first_steps(
+    results: LineResults, settings: dict[str, Any], tables: list[str], scons: Callable[..., str]
+) -> Choices:
+    """Read and prepare the records. The whole flow has the same commands for that, so it need not repeat them."""
+    with tempfile.NamedTemporaryFile("w", encoding="utf-8") as start:
+        print(flow_text(settings, UNDECIDED, tables), file=start, flush=True)
+        if complaint := scons("-f", start.name, "prepared.rsf"):
+            raise ToldError() if results.failures() else InputError(complaint)
+    with warnings.catch_warnings(action="ignore"):  # the programs have given them
+        return choices_for(results, settings)
+
+
+def _places(given: LineParameters) -> dict[str, list[str]]:
+    """The user's files, as they are named from any folder."""
+    if given.tape in ("-", "stdin"):
+        raise InputError("tape= must name files, since the flow may read them again")
+    named = {name: items_in(text) for name in ("tape", "geometry") if (text := getattr(given, name))}
+    places = {name: [item_from(Path.cwd(), each) for each in items] for name, items in named.items()}
+    if any(set("\r\n") & set(each) for each in places.get("tape", [])):
+        raise InputError("the name in tape= holds a line break; rename the file or its folder")
+    return places
+
+
+def _checked_tapes(
+    settings: dict[str, Any], places: dict[str, list[str]], files: Files, folder: Path, tell: Callable[[str], None]
+) -> str:
+    """Find the mistakes that need no work, before anything is written. Returns what changes when the files do."""
+    if any(Path(each).resolve() == folder.resolve() for each in places["tape"]):
+        raise InputError("dir= is the folder of the field files, where results would be read as shots; choose another")
+    sources = files.listed_tapes(places["tape"], f"tape={settings['tape']}")
+    reading = only(TapeParameters, LineParameters(dir="", **settings))
+    with warnings.catch_warnings(action="ignore"):
+        tell(str(FieldFiles(sources, reading, files.listed_tables(places.get("geometry", [])))))
+    facts = [(each.name, each.size, each.path and each.path.stat().st_mtime_ns) for each in sources]
+    return hashlib.sha256(ascii(facts).encode()).hexdigest()
+
+
+def _scons(given: LineParameters, lock: int, *arguments: str) -> str:
+    """Its last complaint; empty if all went well."""
+    limits = {"OMP_NUM_THREADS": given.threads, "RSFMEMSIZE": given.memsize and f"{given.memsize:g}"}
+    environment = os.environ | {name: str(value) for name, value in limits.items() if value}
+    with tempfile.NamedTemporaryFile("r") as complaints:
+        command = [sys.executable, "-P", "-u", "-c", _SCONS, complaints.name, "-Q", *arguments]
+        with subprocess.Popen(
+            command, cwd=given.dir, env=environment, stdin=subprocess.DEVNULL, pass_fds=[lock]
+        ) as run:
+            try:
+                if not run.wait():
+                    return ""
+            finally:
+                run.terminate()
+        told = " ".join(complaints.read().split())
+    return f"the flow in {Path(given.dir, FLOW)} has failed: {told[-400:] or 'see above'}"
+
+
+def _finish(results: LineResults, complaint: str) -> None:
+    """A step after the stack may fail for a cause that it names. The rest then stands, and the report tells of it."""
+    failures = results.failures()
+    if complaint and not failures:
+        raise InputError(complaint)
+    if complaint and results.has("prepared"):
+        _draw_report(results)
+    if complaint and not results.has("stack"):
+        raise ToldError
+    for message in results.warnings():
+        warn(message)
+    for step, _ in failures:
+        warn(f"{step.purpose} could not be done, so the results end before it")
+    print(f"The report is {printable(str(results.folder / 'report.html'))}")
+
+
+def _draw_report(results: LineResults) -> None:
+    from sfcrs.report.page import write_report
+
+    write_report(results)

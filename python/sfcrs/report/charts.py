@@ -1,0 +1,121 @@
+"""The report's charts: the geometry, the spectra and the statics."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sfcrs.core.arrays import Indices
+from sfcrs.core.gains import with_agc
+from sfcrs.geometry.line import Line
+from sfcrs.geometry.spacing import midpoint_axis
+from sfcrs.report.line_results import LineResults
+from sfcrs.report.pictures import Picture, of_chart
+
+_SIZE = 6.0, 3.6  # inches
+_MOST_DOTS, _SPECTRUM_TRACES = 40_000, 600
+_SOURCE: dict[str, Any] = {"color": "#c0392b", "marker": "*", "s": 22}
+_RECEIVER: dict[str, Any] = {"color": "#1f5fa8", "marker": "v", "s": 9}
+
+
+def _chart(title: str, across: str, up: str) -> tuple[Figure, Axes]:
+    figure = Figure(_SIZE, layout="constrained")
+    axes = figure.add_subplot(title=title, xlabel=across, ylabel=up)
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=5)
+    axes.grid(color="0.9")
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def _in(name: str, line: Line) -> str:
+    return f"{name} ({line.unit})" if line.unit else name
+
+
+def _some(numbers: Indices, most: int) -> Indices:
+    """At random, since every nth trace of a spread makes patterns."""
+    return np.sort(np.random.default_rng(0).permutation(numbers)[:most])
+
+
+def geometry(line: Line) -> list[Picture]:
+    live = np.flatnonzero(line.usable)
+    return [_map(line, live), *_elevations(line, live), _fold(line, live), _stacking_chart(line, live)]
+
+
+def _map(line: Line, live: Indices) -> Picture:
+    figure, axes = _chart("Map", _in("x", line), _in("y", line))
+    (sources, receivers), ends = line.stations(live), (line.midpoint[live].min(), line.midpoint[live].max())
+    path = line.map.projection.on_map(np.linspace(*ends, 400))
+    axes.scatter(receivers.points.real, receivers.points.imag, label="Receivers", linewidths=0, **_RECEIVER)
+    axes.scatter(sources.points.real, sources.points.imag, label="Sources", linewidths=0, **_SOURCE)
+    axes.plot(path.real, path.imag, "k", linewidth=0.6, label="Path of the sections")
+    axes.set_aspect("equal", "datalim")
+    axes.legend(fontsize=8)
+    return of_chart(figure, "Midpoints are measured along the path.")
+
+
+def _elevations(line: Line, live: Indices) -> list[Picture]:
+    if line.elevations is None:
+        return []
+    figure, axes = _chart("Elevations", _in("Position", line), _in("Elevation", line))
+    for k, name, style in ((1, "Receivers", _RECEIVER), (0, "Sources", _SOURCE)):
+        places = np.unique(np.column_stack([line.station_positions()[k][live], line.elevations[k][live]]), axis=0)
+        axes.scatter(places[:, 0], places[:, 1], label=name, linewidths=0, **style)
+    axes.legend(fontsize=8)
+    return [of_chart(figure, "From the trace headers.")]
+
+
+def _fold(line: Line, live: Indices) -> Picture:
+    figure, axes = _chart("Fold", _in("Midpoint", line), "Traces")
+    x = line.midpoint_axis or midpoint_axis(line, line.usable)
+    column = np.clip(np.round((line.midpoint[live] - x.origin) / x.step).astype(int), 0, x.n - 1)
+    axes.fill_between(x.values, np.bincount(column, minlength=x.n), step="mid", color="#7f9fc4", linewidth=0)
+    axes.set_ylim(bottom=0)
+    return of_chart(figure, f"In bins of {x.step:.4g} {line.unit}. The methods themselves bin nothing.")
+
+
+def _stacking_chart(line: Line, live: Indices) -> Picture:
+    figure, axes = _chart("Stacking chart", _in("Midpoint", line), _in("Offset", line))
+    shown = _some(live, _MOST_DOTS)
+    axes.scatter(line.midpoint[shown], 2 * line.half_offset[shown], 1.2, "0.2", linewidths=0)
+    return of_chart(figure, "A dot for each trace." if len(shown) == len(live) else f"A sample of {len(shown)} traces.")
+
+
+def spectra(results: LineResults) -> Picture:
+    figure, axes = _chart("Spectra", "Frequency (Hz)", "Amplitude (dB)")
+    highest = 0.0
+    for name, colour in (("raw", "0.5"), ("prepared", "#1f5fa8")):
+        line = results.line(name)
+        traces = np.nan_to_num(
+            line.traces.read(_some(np.flatnonzero(line.usable), _SPECTRUM_TRACES)), posinf=0, neginf=0
+        )
+        power = np.mean(np.abs(np.fft.rfft(with_agc(traces, line.time.n / 4) * np.hanning(line.time.n))) ** 2, axis=0)
+        frequency = np.fft.rfftfreq(line.time.n, line.time.step)
+        axes.plot(frequency, 10 * np.log10(power / power.max() + 1e-9), color=colour, label=name.title())
+        highest = frequency[-1]
+    axes.set(xlim=(0, highest), ylim=(-50, 3))
+    axes.legend(fontsize=8)
+    return of_chart(figure, "The mean over a sample of the traces, each with a gain control.")
+
+
+def statics(results: LineResults, line: Line) -> list[Picture]:
+    if not results.has("statics.csv"):
+        return []
+    table = results.table("statics.csv", "kind", "static", "position", "status", "polarity")
+    if "position" not in table.cells:  # the user's own table
+        return []
+    kind, status = np.array(table.cells["kind"]), np.array(table.cells["status"])
+    x, delay, pictures = table.numbers("position"), 1000 * table.numbers("static"), []
+    for name, style in (("source", _SOURCE), ("receiver", _RECEIVER)):
+        figure, axes = _chart(f"{name.title()} statics", _in("Position", line), "Delay (ms)")
+        found, weak = (kind == name) & (status == "found"), (kind == name) & (status != "found")
+        turned = found & (table.numbers("polarity") < 0)
+        axes.plot(x[found], delay[found], ".-", color=style["color"], linewidth=0.6, label="Found")
+        for these, marker, label in ((weak, "x", "Too little signal"), (turned, "o", "Reversed")):
+            if these.any():
+                axes.plot(x[these], delay[these], marker, color="k", fillstyle="none", label=label)
+                axes.legend(fontsize=8)
+        rms = np.sqrt(np.mean(delay[found] ** 2)) if found.any() else 0.0
+        pictures.append(of_chart(figure, f"{found.sum()} {name}s were moved by {rms:.2g} ms rms."))
+    return pictures

@@ -1,0 +1,109 @@
+"""The steps of a line's flow, and what they have left in its folder."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sfcrs.core.errors import ERROR, WARNING, InputError
+from sfcrs.geometry.line import Line
+from sfcrs.io.csv_table import CsvTable, table_lines
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.io.prestack import line_of
+from sfcrs.io.reader import RsfInput
+
+MEMORY = ".sfcrsline.json"
+
+
+class Step(NamedTuple):
+    name: str  # of its main output, and of its log
+    program: str
+    purpose: str
+    needs: str  # the step without whose result its own is out of date
+    more: tuple[str, ...] = ()  # further outputs
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return tuple(each if "." in each else f"{each}.rsf" for each in (self.name, *self.more))
+
+
+_SEGY = ("stack", "time-image", "velocity", "depth-image")
+STEPS = (
+    Step("raw", "sfcrsread", "reading", "", ("head",)),
+    Step("prepared", "sfcrsprep", "conditioning", "raw", ("killed.csv",)),
+    Step("corrected", "sfcrsstatics", "the residual statics", "prepared", ("statics.csv",)),
+    Step("stack", "sfcrszo", "the CRS stack", "corrected", ("attr", "cmp", "trust")),
+    Step("time-image", "sfcspmp", "the time migration", "stack"),
+    Step("velocity", "sfniptomo", "the tomography", "stack", ("coverage", "picks.csv")),
+    Step("depth-image", "sfcrsdepth", "the depth migration", "velocity", ("gathers",)),
+    *(Step(f"{each}.sgy", "sfcrswrite", f"writing {each}.sgy", each) for each in _SEGY),
+)
+_STEP_OF = {name: step for step in STEPS for name in (step.name, *step.more)}
+
+
+def remembered(folder: Path) -> dict[str, Any]:
+    """What sfcrsline has noted of its last run there."""
+    try:
+        memory = json.loads((folder / MEMORY).read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        return {}
+    except ValueError:
+        memory = None
+    if not isinstance(memory, dict):
+        raise InputError(f"{folder / MEMORY} is damaged; run scons in that folder, or choose another")
+    return memory
+
+
+@dataclass(frozen=True)
+class LineResults:
+    """The user may have taken any step or output out of the flow."""
+
+    folder: Path
+
+    def has(self, *names: str) -> bool:
+        """Whether these results are there, and no step before them has failed since."""
+        failed = {step.name for step, _ in self.failures()}
+        for name in names:
+            step: Step | None = _STEP_OF[name]
+            while step and step.name not in failed:
+                step = _STEP_OF.get(step.needs)
+            path = self.folder / (name if "." in name else f"{name}.rsf")
+            if step or not (path.exists() and path.stat().st_size):
+                return False
+        return True
+
+    def rsf(self, name: str) -> RsfInput:
+        return RsfInput.open(str(self.folder / f"{name}.rsf"), name)
+
+    def line(self, name: str) -> Line:
+        """With the headers read as sfcrsprep was told to."""
+        recorded = self.rsf("prepared").header
+        how: dict[str, Any] = {key: recorded.number(key) for key in ("scalco", "scalel", "dcdp") if recorded.text(key)}
+        with warnings.catch_warnings(action="ignore"):
+            given = PrestackInput(crooked=recorded.text("crooked") != "n", **how)
+            return line_of(self.rsf(name), given, RsfInput.open, drop_wild=True)
+
+    def table(self, name: str, *columns: str) -> CsvTable:
+        path = str(self.folder / name)
+        return CsvTable.of(table_lines(path, name), name, dict.fromkeys(columns, ()))
+
+    def failures(self) -> list[tuple[Step, str]]:
+        """The steps whose last run has failed, with the causes."""
+        return [(step, cause) for step in STEPS for cause in self._logged(step, ERROR)]
+
+    def warnings(self) -> list[str]:
+        """Each once, though every program that reads the line may give it."""
+        return list(
+            dict.fromkeys(each for step in STEPS if self.has(step.name) for each in self._logged(step, WARNING))
+        )
+
+    def forget_failures(self) -> None:
+        """Before a new run, which may not come as far, or no longer have that step."""
+        for step, _ in self.failures():
+            (self.folder / f"{step.name}.log").unlink(missing_ok=True)
+
+    def _logged(self, step: Step, kind: str) -> list[str]:
+        path = self.folder / f"{step.name}.log"
+        lines = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []
+        return [line.removeprefix(kind) for line in lines if line.startswith(kind)]

@@ -1,0 +1,36 @@
+"""Pictures as text that a page can hold."""
+
+import base64
+import io
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
+from sfcrs.plots.figure import draw
+from sfcrs.plots.panel import Panel
+from sfcrs.plots.plot_parameters import PlotParameters
+
+DPI = 120
+WIDE, HALF, THIRD = (10.5, 6.2), (6.0, 4.4), (4.2, 4.8)  # inches
+
+
+class Picture(NamedTuple):
+    source: str  # a data URL
+    caption: str
+
+
+def of_panel(panel: Panel, size: tuple[float, float], caption: str) -> Picture:
+    """As JPEG: seismic data hardly compress without loss, and the page must fit into a mail."""
+    stream = io.BytesIO()
+    draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
+    return Picture(_url(stream, "jpeg"), caption)
+
+
+def of_chart(figure: Figure, caption: str) -> Picture:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=DPI)
+    return Picture(_url(stream, "png"), caption)
+
+
+def _url(stream: io.BytesIO, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(stream.getvalue()).decode()}"
