@@ -36,7 +36,9 @@ task(
     ["-m", "sfcrs_programs.Mcrsline", "tape=demo/shots", "dir=demo/out"],
     undo=[["-c", "import shutil; [shutil.rmtree(f'demo/{each}', ignore_errors=True) for each in ('shots', 'out')]"]],
 )
-task("test", "Run the tests", ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"])
+COMPILE = ["-m", "sfcrs.compile"]
+task("compile", "Compile every kernel ahead", COMPILE)
+task("test", "Run the tests", COMPILE, ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"])
 task(
     "lint",
     "Check style, types and the direction of imports",

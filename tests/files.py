@@ -18,6 +18,7 @@ PROGRAMS = (
     *("sfcrsread", "sfcrswrite", "sfcrsmodel", "sfcrsplot"),
     *("sfcrsprep", "sfcrsstatics", "sfniptomo", "sfcrsdepth", "sfcrsline"),
 )
+COMPILING = re.compile(r"(?m)^(sf\w+: )?compiling for this processor.*\n")
 SMALL = Model((Plane(200, 8),), x=10.0 * np.arange(24), h=10.0 * np.arange(1, 9), nt=100)
 # The place in a trace header, the struct code, and the column in a table of trace headers.
 FIELDS = {
@@ -52,7 +53,8 @@ def environment(**more):
 
 
 def attempt(command, **variables):
-    return subprocess.run(
+    """Its stderr is without the notice of a first start, which depends on the tests before."""
+    done = subprocess.run(
         ["bash", "-o", "pipefail", "-ec", command],
         env=environment(**variables),
         stdin=subprocess.DEVNULL,
@@ -61,6 +63,8 @@ def attempt(command, **variables):
         errors="replace",
         timeout=600,
     )
+    done.compiled, done.stderr = bool(COMPILING.search(done.stderr)), COMPILING.sub("", done.stderr)
+    return done
 
 
 def sh(command, **variables):

@@ -1,5 +1,6 @@
 """A paper's claims, measured into the table claims.md."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -7,6 +8,8 @@ from SCons.Script import Action, Environment
 
 from measures import Measure
 from sfcrs.io import placement
+
+Expected = Literal["higher", "lower"]
 
 _MARGIN = 0.01  # a relative difference under this decides nothing
 
@@ -16,23 +19,34 @@ class Claim(NamedTuple):
     measure: str  # what is measured, and of what against what
     reference: Measure
     method: Measure
-    expected: Literal["higher", "lower"] = "higher"
+    expected: Expected = "higher"
+    ours: Measure | None = None  # the method with what we add to the paper's
 
-    def row(self) -> str:
+    def row(self, with_ours: bool) -> str:
         reference, method = self.reference.value(), self.method.value()
         gain = method - reference if self.expected == "higher" else reference - method
         margin = _MARGIN * max(abs(reference), abs(method))
         verdict = "yes" if gain > margin else "**no**" if gain < -margin else "**no difference**"
-        return f"| {self.text} | {self.measure} | {reference:.3g} | {method:.3g} | {verdict} |"
+        ours = f" {self.ours.value():.3g} |" if self.ours else " |" * with_ours
+        return f"| {self.text} | {self.measure} | {reference:.3g} | {method:.3g} | {verdict} |{ours}"
+
+
+def three_way(text: str, measure: str, measures: Iterable[Measure], expected: Expected = "higher") -> Claim:
+    """Of the reference, the paper's method, and ours."""
+    reference, method, ours = measures
+    return Claim(text, measure, reference, method, expected, ours)
 
 
 def Claims(claims: list[Claim]) -> None:
     def write(target: list[Any], source: list[Any], env: Any) -> None:
+        with_ours = any(claim.ours for claim in claims)
         rows = ["| Claim | Measure: first against second | First | Second | Holds |", "|---|---|--:|--:|---|"]
-        Path(str(target[0])).write_text("\n".join([*rows, *(claim.row() for claim in claims), ""]))
+        rows = [row + more * with_ours for row, more in zip(rows, (" Our default |", "--:|"), strict=True)]
+        Path(str(target[0])).write_text("\n".join([*rows, *(claim.row(with_ours) for claim in claims), ""]))
 
     env = Environment(tools=[])
-    headers = sorted({name for claim in claims for each in (claim.reference, claim.method) for name in each.files})
+    measures = [each for claim in claims for each in (claim.reference, claim.method, claim.ours) if each]
+    headers = sorted({name for each in measures for name in each.files})
     binaries = [placement.binary_name(name, placement.datapath()) for name in headers]
     code = ["SConstruct", __file__, str(Path(__file__).with_name("measures.py"))]
     env.Command("claims.md", [*map(str, headers), *binaries, *code], Action(write, "Measuring the claims into $TARGET"))

@@ -111,11 +111,6 @@ def _balanced(samples: Doubles) -> Doubles:
     return np.asarray(samples / (level + 0.1 * level.mean()))
 
 
-def continuity(section: Name, window: Window | None = None) -> Measure:
-    """The correlation of each trace with the next."""
-    return _measure(window, lambda samples: _correlation(samples[:-1], samples[1:]), section)
-
-
 def mean(section: Name, window: Window | None = None) -> Measure:
     return _measure(window, np.mean, section)
 

@@ -1,8 +1,8 @@
 """Conventional CMP stack with given velocities."""
 
 import numpy as np
-import scipy.signal
 
+from moveout import arrival_times, read_at
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
@@ -11,8 +11,6 @@ from sfcrs.core.parameters import InputFile, parameter
 from sfcrs.geometry.survey import survey_of
 from sfcrs.geometry.surveying import Surveying
 from sfcrs.io.input_parameters import PrestackInput
-
-FINER = 4  # linear interpolation keeps the band on traces sampled so much finer
 
 
 class Options(PrestackInput, Filter):
@@ -35,10 +33,8 @@ def main(job: Job[Options]) -> None:
         rows = survey.rows(centre - 0.499, centre + 0.5)
         if rows.stop > rows.start:
             traces = line.traces.read(survey.order[rows])
-            fine = scipy.signal.resample_poly(traces, FINER, 1, axis=1) * np.repeat(traces != 0, FINER, axis=1)
-            t = np.hypot(t0, 2 * columns.step * survey.half_offset[rows, None] / v)
-            at = (t - time.origin) / time.step * FINER
-            moved = np.array([np.interp(a, np.arange(len(f)), f, right=0) for a, f in zip(at, fine, strict=True)])
+            t = arrival_times(time, columns.step * survey.half_offset[rows], v)
+            moved = read_at(traces, time, t)
             moved[t > (1 + job.given.stretch) * t0] = 0
             trace[:] = moved.sum(axis=0) / np.maximum((moved != 0).sum(axis=0), 1)
     job.save(None, Product((time, x)), stack)

@@ -17,6 +17,7 @@ from measures import Window
 from sfcrs.scons import Flow
 
 DATA, TOOLS = Path("../../data"), "../../tools"
+MODELS = {"tomography": "Tomographic model", "true": "True model"}
 
 
 @dataclass(frozen=True)
@@ -84,17 +85,23 @@ class Source:
     def window(self, t0: float, t1: float, x0: float, x1: float) -> Window:
         return Window(self.t(t0), self.t(t1), self.x(x0), self.x(x1))
 
-    def depth_model(self, traces: Path | str, attr: str) -> Path | str:
-        """The velocity against depth. Without one, it is estimated from the CRS attributes."""
-        if self.model:
-            return self.model
+    def depth_models(self, name: str) -> dict[str, Path | str]:
+        """That of the tomography on the search `name`, and the true one where it is known."""
+        Flow(f"{name}-model", f"{name}-attr {name}-crs", f"niptomo stack=${{SOURCES[1]}} {self.depth_grid}")
+        return {"tomography": f"{name}-model"} | ({"true": self.model} if self.model else {})
+
+    @property
+    def depth_grid(self) -> str:
+        return "" if self.own else f"dz={self.dx / 4} nz={round(4 * STAND_INS[self.name].depth / self.dx) + 1}"
+
+    def stacking_velocity(self, name: str, traces: Path | str) -> str:
+        """The smoothed NMO velocity of the search `name`."""
         Flow(
-            f"{self.name}-unused {self.name}-estimate",
-            [traces, attr],
-            f"cspmp {self.headers} mode=pstm attr=${{SOURCES[1]}} apmig={self.dx} vout=${{TARGETS[1]}}",
+            f"{name}-spare {name}-vnmo",
+            [traces, f"{name}-attr"],
+            f"cspmp {self.headers} attr=${{SOURCES[1]}} vtype=nmo mode=pstm apmig={self.dx} vout=${{TARGETS[1]}}",
         )
-        Flow(f"{self.name}-model", f"{self.name}-estimate", f"{TOOLS}/velocity.py to=depth")
-        return f"{self.name}-model"
+        return f"{name}-vnmo"
 
 
 def sources(*names: str) -> list[Source | None]:

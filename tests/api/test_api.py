@@ -8,11 +8,11 @@ import pytest
 import sfcrs
 from files import SMALL
 
-FUNCTIONS = ("crszo", "cdsstack", "partialcrs", "fopredict", "cspmp", "crsredatum")
+FUNCTIONS = ("crszo", "cdsstack", "partialcrs", "fopredict", "cspmp", "crsredatum", "crsprep", "crsstatics", "crsdepth")
 
 
 def test_the_public_names():
-    assert set(sfcrs.__all__) == {*FUNCTIONS, "Result", "InputError", "InputWarning", "__version__"}
+    assert set(sfcrs.__all__) == {*FUNCTIONS, "niptomo", "Result", "InputError", "InputWarning", "__version__"}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

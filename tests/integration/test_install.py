@@ -99,7 +99,8 @@ def test_two_first_runs_at_once_with_nowhere_to_write(repository):
 
 def test_a_damaged_compile_cache_is_rebuilt():
     variables = {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
-    sh(f"{SMALLEST_JOB}; {REDATUM} > sound.rsf", **variables)
+    assert sh(f"{SMALLEST_JOB}; {REDATUM} > sound.rsf", **variables).compiled
+    assert not sh(f"{REDATUM} > again.rsf", **variables).compiled
     for suffix, damaged in (("nbi", lambda raw: raw[:40]), ("nbc", lambda raw: raw[:2000] + bytes(9000) + raw[11000:])):
         (path,) = Path("cache").rglob(f"*.{suffix}")
         path.write_bytes(damaged(path.read_bytes()))

@@ -1,5 +1,7 @@
 """Depth migration of exact times in a linear medium."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -84,3 +86,28 @@ def test_models_that_do_not_fit(keys, options, cause):
     write_cube("d.rsf", Model((), x=X, h=H), cube())
     gradient.write_model("v.rsf", X[::10], Z, f"unit1=m unit2=m {keys}")
     assert cause in refusal(f"sfcrsdepth < d.rsf vel=v.rsf {options} > i.rsf")
+
+
+def test_pylops_makes_the_same_image(model, measured):
+    """Its sum has no weights, so each event is compared by itself; and no filter, so it gets the half derivative."""
+    pylops = pytest.importorskip("pylops")
+    shots, receivers, x, z = X[::10], X[::2], X[40:160], Z[20:]
+    source, receiver = np.meshgrid(shots + 0j, receivers + 0j, indexing="ij")
+    data = gradient.record((POINT,), BEDS, source, receiver, T) * (np.abs(source - receiver) < 700)[..., None]
+    where = {"midpoint": (source + receiver).real.ravel() / 2, "offset": (receiver - source).real.ravel() / 2}
+    ours = sfcrs.crsdepth(
+        data.reshape(-1, len(T)), vel=model, dt=0.004, x0=x[0], dx=10, nx=len(x), unit="m", **where
+    ).image
+    half_derivative = np.fft.irfft(np.fft.rfft(data) * np.sqrt(-1j * np.fft.rfftfreq(len(T))))
+    places = (np.array([each, 0 * each]) for each in (shots, receivers))
+    with warnings.catch_warnings(action="ignore"):
+        speed, wavelet = gradient.velocity(X[:, None], z), np.ones(1)
+        kirchhoff = pylops.waveeqprocessing.Kirchhoff(
+            z, X, T, *places, speed, wavelet, 0, mode="eikonal", engine="numba"
+        )
+    theirs = (kirchhoff.H @ half_derivative)[40:160]
+    for events in slice(60, 100), slice(110, 150), slice(180, 220):
+        assert (
+            measured(f"correlation near {z[events].mean():.0f} m", correlation(ours[:, events], theirs[:, events]))
+            > 0.9
+        )

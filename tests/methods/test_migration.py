@@ -124,7 +124,11 @@ def test_irregular_shots_give_the_same_image():
     receiver = shot + np.tile(25.0 * np.arange(32), 48) + random.uniform(-5, 5, len(shot))
     traces = sum(ricker(LINE.t - each.time(shot, 0, receiver, 0)[:, None]) for each in LINE.events)
     where = {"midpoint": (shot + receiver) / 2, "offset": (receiver - shot) / 2, "x0": 0, "dx": 12.5, "nx": 160}
-    assert correlation(migrated(LINE, traces, **where).image[30:120], migrated(LINE).image[30:120]) > 0.95
+    # The shots reach beyond the cube's ends, so their images differ there. A point has no dip: any fits it in the
+    # multi-parameter stack, whose faint smear around it is therefore left out.
+    for mode, times in (("pstm", slice(None)), ("mp", np.r_[:130, 170:376])):
+        pair = migrated(LINE, traces, mode=mode, **where), migrated(LINE, mode=mode)
+        assert correlation(*(each.image[30:120, times] for each in pair)) > 0.98
 
 
 def test_the_velocity_comes_from_the_attributes(measured):

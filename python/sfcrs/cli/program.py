@@ -1,6 +1,7 @@
 """What makes a function a program: self-documentation, one-line errors, and a clean end."""
 
 import gc
+import logging
 import os
 import signal
 import stat
@@ -37,6 +38,8 @@ class Program(Generic[Options]):
         for number in _STOPPING_SIGNALS:
             if signal.getsignal(number) is not signal.SIG_IGN:
                 signal.signal(number, _stop)
+        logging.basicConfig(format=f"{self.description.name}: %(message)s")
+        logging.raiseExceptions = False  # a closed stderr is no failure
         warnings.simplefilter("default", InputWarning)
         gc.set_threshold(200_000)  # until `Job.run`: imports leave no garbage, and looking for it slows them
         status = 1

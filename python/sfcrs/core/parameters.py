@@ -113,7 +113,7 @@ class Parameters:
 
     def __new__(cls, **given: object) -> Self:
         made = super().__new__(cls)
-        object.__setattr__(made, _GIVEN, frozenset(given))
+        object.__setattr__(made, _GIVEN, tuple(sorted(given)))  # a set would pickle differently each run
         return made
 
     def __post_init__(self) -> None:

@@ -87,9 +87,10 @@ def migrate_in_depth(
             for k in columns:
                 m = x - aperture.x[k]
                 left, right = _corner(tables, x - h, h - m), _corner(tables, x + h, -h - m)
-                top = first_knot(aperture, m, classes.first_knot[number])
+                top = end_knot = first_knot(aperture, m, classes.first_knot[number])
                 for at in range(top - top % LANES, len(tables.depth), LANES):
                     down = _leg(tables, left, at, m - h, classes.station[row, 0])
                     up = _leg(tables, right, at, m + h, classes.station[row, 1])
-                    weigh(panel, aperture, at, down, up, interval, spacing, levels, room)
-                add_trace(aperture, top, room, gathers[number, k])
+                    if weigh(panel, aperture, at, down, up, interval, spacing, levels, room):
+                        end_knot = at + LANES
+                add_trace(aperture, top, end_knot, room, gathers[number, k])

@@ -20,6 +20,7 @@ from sfcrs.kernels.simd.vectors import (
     LANES,
     Vector,
     collect,
+    every,
     item,
     lane_numbers,
     load,
@@ -137,36 +138,39 @@ def weigh(
     spacing: float,
     levels: int,
     room: Room,
-) -> None:
-    """The time, the weight and the filter at eight knots from number `at` on.
+) -> bool:
+    """The time, the weight and the filter at eight knots from number `at` on. False if all lie beyond the record.
 
     By stationary phase, the weight √(t″/2π) gives a plane its own amplitude; t″ is the second derivative along m.
     """
     down2, up2 = down.vertical_time * down.vertical_time, up.vertical_time * up.vertical_time
     t_down = sqrt(down2 + down.slowness2 * (down.distance * down.distance))
     t_up = sqrt(up2 + up.slowness2 * (up.distance * up.distance))
+    position, last, row = t_down + t_up - panel.start, panel.samples.shape[1] - PAD, room.knots.shape[1]
+    store(room.knots, _TIME * row + at, position)
+    if every(position > last):
+        store(room.knots, _WEIGHT * row + at, splat(0.0))
+        return False
     per_both = 1.0 / (t_down * t_up + 1e-6)
     per_down, per_up = per_both * t_up, per_both * t_down
     sine_down, sine_up = down.slowness2 * per_down, up.slowness2 * per_up  # over the distance: the slope of each leg
     bend = sine_down * down2 * per_down * per_down + sine_up * up2 * per_up * per_up
     inward = (1.0 - load(aperture.per_width, at) * (0.5 * abs(down.distance + up.distance))) * aperture.steepness
     taper = where(inward < 1.0, inward * inward * (3.0 - 2.0 * inward), 1.0)
-    position, last = t_down + t_up - panel.start, panel.samples.shape[1] - PAD
     live = (inward > 0.0) & (down.vertical_time > _SHALLOWEST) & (up.vertical_time > _SHALLOWEST) & (position < last)
-    row = room.knots.shape[1]
-    store(room.knots, _TIME * row + at, position)
     store(room.knots, _WEIGHT * row + at, where(live, sqrt(bend * (0.5 / math.pi)) * taper * interval, 0.0))
     shift = (sine_down * down.distance + sine_up * up.distance) * spacing
     squared, level = shift * shift, splat(0.0)
     for step in range(levels - 1):
         level += where(squared > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
     store(room.knots, _LEVEL * row + at, level)
+    return True
 
 
 @inline
-def add_trace(aperture: Aperture, first: int, room: Room, out: Singles) -> None:
-    """Add the filtered trace to an image trace, from a knot on. All knots from its vector on have been weighed."""
-    knots, row, spans = room.knots, room.knots.shape[1], aperture.samples // LANES
+def add_trace(aperture: Aperture, first: int, end: int, room: Room, out: Singles) -> None:
+    """Add the filtered trace to an image trace, between two knots. All from the first's vector on are weighed."""
+    knots, row, spans = room.knots, room.knots.shape[1], min(aperture.samples // LANES, end)
     _lay_out_spans(first - first % LANES, spans, room)
     lanes = lane_numbers()
     for span in range(first, spans):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.kernels.imaging.arrivals import COHERENCE, OffsetNodes, arrival_in, remainder_in
 from sfcrs.kernels.imaging.partial import COUNT, LEADS, NODE, PATCH_FOLD, WEIGHT, Patches
+from sfcrs.kernels.search.lattice import turns_at
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.gather import first_at_or_after
 from sfcrs.kernels.sweeps.patches import Fade, add_patch, add_window, lateral_weight
@@ -73,6 +74,7 @@ def lend_arrivals(
                 if not abs(delay) <= lending.farthest:
                     continue
                 share = nearness * lateral_weight(at.m, lattice.reach[node], lattice.stride[node])
+                share *= turns_at(lattice, node)
                 sample = nodes.first_sample + node * nodes.spacing + delay
                 add_window(fade, sample, share * record[COUNT], sums[1, out])
                 if record[WEIGHT] > 0.0:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles, Singles
-from sfcrs.kernels.search.lattice import is_worked
+from sfcrs.kernels.search.lattice import is_worked, turns_at
 from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, is_too_steep, picked, select_around
 from sfcrs.kernels.simd.jit import kernel
 from sfcrs.kernels.sweeps.adding import add
@@ -109,7 +109,7 @@ def lend_picks(
             for node in range(lattice.first_node, lattice.end_node):
                 if abs(distance) >= lattice.reach[node] or not is_worked(lattice, stacked.x[k], node):
                     continue
-                share = lateral_weight(distance, lattice.reach[node], lattice.stride[node])
+                share = lateral_weight(distance, lattice.reach[node], lattice.stride[node]) * turns_at(lattice, node)
                 for dip in range(dips):
                     if stacked.counts[k, node, dip] == 0.0:
                         continue

@@ -62,13 +62,14 @@ def migrate(
             levels = filter_trace(panel.samples[row], filters, aperture, spacing, room)
             for k in columns:
                 m = panel.midpoint[row] - aperture.x[k]
-                top = first_knot(aperture, m, classes.first_knot[number])
+                top = end_knot = first_knot(aperture, m, classes.first_knot[number])
                 for at in range(top - top % LANES, knots, LANES):
                     half_time, slowness2 = load(velocities.half_time, at), load(velocities.slowness2, k * knots + at)
                     down = Leg(m - h, half_time + classes.station[row, 0], slowness2)
                     up = Leg(m + h, half_time + classes.station[row, 1], slowness2)
-                    weigh(panel, aperture, at, down, up, interval, spacing, levels, room)
-                add_trace(aperture, top, room, gathers[number, k])
+                    if weigh(panel, aperture, at, down, up, interval, spacing, levels, room):
+                        end_knot = at + LANES
+                add_trace(aperture, top, end_knot, room, gathers[number, k])
 
 
 @kernel

@@ -21,6 +21,7 @@ class Lattice(NamedTuple):
     last_column: int
     first_node: int  # those outside this range are too far from tmin and tmax to matter
     end_node: int
+    staggered: bool = False  # whether its columns take turns at the nodes, as the squares of a chessboard do
 
 
 @inline
@@ -32,7 +33,15 @@ def on_lattice(lattice: Lattice, x: float, node: int) -> bool:
 @inline
 def is_worked(lattice: Lattice, x: float, node: int) -> bool:
     """Whether the node is on the lattice at this midpoint, and near enough to the times that are wanted."""
-    return lattice.first_node <= node < lattice.end_node and on_lattice(lattice, x, node)
+    stride = lattice.stride[node]
+    has_turn = turns_at(lattice, node) == 1 or (int(x) & stride == 0) == (node % 2 == 0) or x == lattice.last_column
+    return bool(lattice.first_node <= node < lattice.end_node and on_lattice(lattice, x, node) and has_turn)
+
+
+@inline
+def turns_at(lattice: Lattice, node: int) -> int:
+    """One column of the lattice in so many works on the node. A patch spans four nodes, so none is missed."""
+    return 2 if lattice.staggered and lattice.stride[node] > 1 else 1
 
 
 @inline

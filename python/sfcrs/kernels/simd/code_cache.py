@@ -1,6 +1,7 @@
 """Keeping machine code between runs."""
 
 import hashlib
+import logging
 import os
 import tempfile
 import zlib
@@ -13,8 +14,9 @@ from typing import Any
 import numba
 from numba.core.runtime import rtsys
 
+from sfcrs.kernels.simd.quick_compiler import IS_KNOWN_NUMBA
+
 _KERNELS = Path(__file__).parents[1]
-_KNOWN_NUMBAS = {(0, 68)}  # whose cache `_load_quickly` is tested with; any other loads in its own way
 
 
 def keep_on_disk(compiled: Any) -> None:
@@ -30,7 +32,7 @@ def keep_on_disk(compiled: Any) -> None:
         numba.config.CACHE_DIR = theirs
     store = compiled._cache
     files = partial(Path(store.cache_path).glob, f"*.{compiled.__name__}-*.nb[ic]")
-    load = partial(_load_quickly, store) if numba.version_info.short in _KNOWN_NUMBAS else store.load_overload
+    load = partial(_load_quickly, store) if IS_KNOWN_NUMBA else store.load_overload
     store.load_overload = partial(_load_if_sound, load, files)
     store.save_overload = partial(_save_with_checksums, store.save_overload, files)
 
@@ -44,12 +46,19 @@ def _load_if_sound(load: Callable[..., Any], files: Callable[[], Iterator[Path]]
     with suppress(Exception):  # a damaged pickle can raise anything
         sums = {file: file.with_suffix(".crc") for file in files() if file.suffix == ".nbc"}
         if all(kept.read_text() == _checksum(file) for file, kept in sums.items() if kept.exists()):
-            return load(*arguments)
+            return load(*arguments) or _announce_compiling()
     for file in files():
         with suppress(OSError):
             file.with_suffix(".crc").unlink(missing_ok=True)
             file.unlink()
-    return None
+    return _announce_compiling()
+
+
+@cache
+def _announce_compiling() -> Any:
+    logging.getLogger("sfcrs").warning(
+        "compiling for this processor, which takes up to a minute, once; python -m sfcrs.compile does it all ahead"
+    )
 
 
 def _save_with_checksums(save: Callable[..., None], files: Callable[[], Iterator[Path]], *arguments: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from sfcrs.kernels.simd.code_cache import keep_on_disk
+from sfcrs.kernels.simd.quick_compiler import HELPER_PIPELINE, KERNEL_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,13 +16,13 @@ _OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # no reference counts in hot loops, at the price of no allocation
 }
-_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HELPER_PIPELINE}
 INLINE_OPTIONS = _HELPER_OPTIONS | {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS, pipeline_class=KERNEL_PIPELINE)(function)
     if hasattr(compiled, "enable_caching"):
         keep_on_disk(compiled)
     return cast(Function, compiled)

@@ -82,7 +82,8 @@ class CdsPlan:
         wanted = space.positions(outputs)[order].copy()
         anchors = lattice_columns(nodes.lattice, self._near(outputs)).astype(np.float64) if self.blend else wanted
         margin = space.travel(nodes.lattice.reach.max()) + FILTER_REACH * time.period
-        nodes = at_nodes(nodes if self.blend else dense, time.nodes_within(margin))
+        staggered = nodes._replace(lattice=nodes.lattice._replace(staggered=True))
+        nodes = at_nodes(staggered if self.blend else dense, time.nodes_within(margin))
         blend, apm = Blend(time, self.blend, len(wanted)), narrowed(nodes.apm, nodes.lattice.reach, self.taper)
         pieces = math.ceil(len(anchors) / max(PICKS_AT_A_TIME // (len(nodes.time) * len(sines)), 8 * threads.count))
         for x in np.array_split(anchors, pieces):

@@ -16,7 +16,6 @@ from sfcrs.kernels.search.diffraction import scan_radii
 from sfcrs.methods.cds.angles import angles_of
 from sfcrs.methods.cds.cds_parameters import CdsParameters, CdsStrategy
 from sfcrs.methods.cds.cds_sections import PICKS_AT_A_TIME, CdsPlan
-from sfcrs.methods.common.blending import PATCH_BYTES
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.space import Defaults, search_space
 from sfcrs.runtime.method import Work
@@ -56,10 +55,7 @@ class CdsStack:
         traces = panel_bytes(self.survey, space.rows(self.survey, columns)) * (1 + 1 / space.time.window_step)
         pilots = len(self.plan.pilots(outputs)) * len(space.time.nodes) * len(self.plan.angles.sines)
         return (
-            traces
-            + PATCH_BYTES
-            + 100 * (PICKS_AT_A_TIME + pilots)
-            + len(columns) * space.time.axis.n * (200 if self.known else 30)
+            traces + 100 * (PICKS_AT_A_TIME + pilots) + len(columns) * space.time.axis.n * (200 if self.known else 30)
         )
 
     def load(self, outputs: range) -> Work:

@@ -29,7 +29,7 @@ class Trials(IntEnum):
     GLOBAL = 25
     ATTRIBUTE_FILE = 100  # either of those, judged sample by sample in a later program
     FINITE_OFFSET = 400  # five coefficients are refined
-    DIFFRACTION = 800  # every radius at every angle
+    DIFFRACTION = 200  # every radius at every angle, as far as both halves of the aperture agree
 
 
 def chance_of(gain: float) -> float:

@@ -77,7 +77,7 @@ class TimeSampling:
 
     def restored(self, traces: Singles, scale: float) -> Singles:
         """Traces in the input's amplitudes, and zero outside tmin and tmax."""
-        result = np.zeros_like(traces)
+        result = np.zeros(traces.shape, np.float32)
         np.multiply(traces[..., self.wanted], np.float64(1 / scale), result[..., self.wanted])
         return result
 

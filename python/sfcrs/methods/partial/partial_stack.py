@@ -23,7 +23,6 @@ from sfcrs.kernels.imaging.lending import Places, lend_arrivals
 from sfcrs.kernels.imaging.partial import Anchors, Prediction, stack_anchors
 from sfcrs.kernels.imaging.refinement import NO_REFINEMENT, Refinement
 from sfcrs.kernels.search import background
-from sfcrs.methods.common.blending import PATCH_BYTES
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.lattice import WIDEST_STEP, everywhere, lattice_columns
 from sfcrs.methods.common.noise import Trials, noise_gain
@@ -115,7 +114,7 @@ class PartialStack:
         farthest = float(np.float32(2 * slowness * (lattice.reach.max() + reach + relief) + time.period))
         if not how.refinement.cascade:  # which reaches the wanted times from any other
             near = time.nodes_within(farthest + 2 * time.period + _REFINED_BEYOND * time.spacing)
-            lattice = lattice._replace(first_node=near.start, end_node=near.stop)
+            lattice = lattice._replace(first_node=near.start, end_node=near.stop, staggered=True)
         return PartialStacker(time, nodes._replace(lattice=lattice), how, blend, reach, farthest)
 
     def memory(self, outputs: range) -> float:
@@ -123,7 +122,7 @@ class PartialStack:
         traces = panel_bytes(self.survey, self._rows(x)) * (1 + stacker.measures / stacker.time.window_step)
         sources = len(self._sources(x)) * len(stacker.time.nodes) * (100 + 70 * self.known.file.dips)
         per_sample = 14 + 20 * len(names) + 40 * ("foattr" in names)
-        return traces + sources + PATCH_BYTES + self.output.count(outputs) * stacker.time.axis.n * per_sample
+        return traces + sources + self.output.count(outputs) * stacker.time.axis.n * per_sample
 
     def load(self, outputs: range) -> Work:
         known, columns, time = self.known, self.survey.columns, self.plan.stacker.time

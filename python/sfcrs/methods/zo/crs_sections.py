@@ -25,7 +25,7 @@ from sfcrs.methods.zo.evidence import judge
 from sfcrs.methods.zo.halos import Halos, halos_for
 from sfcrs.methods.zo.limits import tally_limits
 from sfcrs.methods.zo.residual import without_events
-from sfcrs.methods.zo.search import automatic_cmp_stack, cmp_nodes, search
+from sfcrs.methods.zo.search import automatic_cmp_stack, cmp_nodes, polish_on, search
 from sfcrs.runtime.method import TALLY, Results
 from sfcrs.runtime.threads import Threads
 
@@ -59,10 +59,13 @@ class CrsPlan:
     def searches(self, all_halos: list[Halos], panel: Panel, threads: Threads, reporting: bool) -> Iterator[Search]:
         """One for each dip, which is sought in what those before it leave of the traces."""
         space, nodes, reported = self.space, self.space.nodes(all_halos[0].cmp), list[Reported]()
+        recorded = panel
         for halos in all_halos:
             block = Block(panel, space.time, nodes.formula, threads, MOST_BORROWED)
             cmp_picks, cmp_stack = automatic_cmp_stack(block, nodes, halos.cmp, space.cmp_reach)
             picks = search(block, nodes, self.strategy, halos, cmp_picks, cmp_stack)
+            if panel is not recorded and self.strategy.opt:
+                polish_on(Block(recorded, space.time, nodes.formula, threads, 1), nodes, halos, picks)
             dip = self._judged(block, nodes, halos, picks, is_first=halos is all_halos[0])
             if reporting or len(all_halos) > 1:
                 reported.append(self._reported(block, nodes, halos, dip, reported))

@@ -16,7 +16,6 @@ from sfcrs.geometry.survey import Survey, survey_of
 from sfcrs.kernels.imaging import render
 from sfcrs.kernels.search import explore, refine, scans
 from sfcrs.kernels.sweeps.gather import Panel
-from sfcrs.methods.common.blending import PATCH_BYTES
 from sfcrs.methods.common.space import Defaults, SearchSpace, search_space
 from sfcrs.methods.zo.crs_parameters import TRIALS, CrsParameters, CrsStrategy
 from sfcrs.methods.zo.crs_sections import CrsPlan
@@ -47,7 +46,7 @@ def search_bytes(survey: Survey, space: SearchSpace, columns: range, dips: int) 
     """Of the search on some columns."""
     time = space.time
     traces = panel_bytes(survey, space.rows(survey, columns)) * (1 + 1 / time.window_step + 4.5 * (dips > 1))
-    return traces + PATCH_BYTES + len(columns) * (len(time.nodes) * (400 + 70 * dips) + 25 * time.axis.n)
+    return traces + len(columns) * (len(time.nodes) * (400 + 70 * dips) + 25 * time.axis.n)
 
 
 class CrsStack:

@@ -21,6 +21,8 @@ _NEWTON_STEPS = 2  # in each refinement
 _FAVOURED = 1.5  # the factor on the gain that the background's start leads to
 _BEYOND_DOUBT = 12.0  # times the gain of noise: such a pick needs no other start
 _ANOTHER_START = 0.2  # periods, by `departure`
+_SAME_EVENT = 0.4  # and within which a refined operator has not slid onto a stronger event
+_SEEN_AS_RECORDED = 0.3  # of its gain in the residual
 
 
 def cmp_nodes(nodes: Nodes, neighbours: int = 0) -> Nodes:
@@ -61,6 +63,21 @@ def search(
         if strategy.opt:
             block.run(refine.optimise, own, prestack, nodes, picks, _NEWTON_STEPS)
     return picks
+
+
+def polish_on(recorded: Block, nodes: Nodes, halos: Halos, picks: Doubles) -> None:
+    """Refine a later dip on the traces as they were recorded, where it is strong enough to be seen there.
+
+    Near a crossing, taking out the earlier dip has also taken a part of this one, which bends its operator.
+    """
+    nodes, columns = at_nodes(nodes, halos.searched_nodes), local(nodes, halos.refinements[-1].columns)
+    trial, gain = picks.copy(), picks[..., PICK_GAIN]
+    trial[..., PICK_GAIN] = np.where(gain > noise_gain(Trials.PRAGMATIC), 0, -1)
+    _measure(recorded, nodes, columns, trial)
+    trial[trial[..., PICK_GAIN] < _SEEN_AS_RECORDED * gain, PICK_GAIN] = -1
+    recorded.run(refine.optimise, columns, recorded.coarse, nodes, trial, _NEWTON_STEPS)
+    is_better = (trial[..., PICK_GAIN] > 0) & (departure(nodes, trial, picks)[..., None] < _SAME_EVENT)
+    picks[is_better, :PICK_GAIN] = trial[is_better, :PICK_GAIN]
 
 
 def _measure(block: Block, nodes: Nodes, columns: range, picks: Doubles) -> None:

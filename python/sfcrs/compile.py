@@ -1,0 +1,45 @@
+"""`python -m sfcrs.compile` compiles every kernel ahead, so that no program has to at its first start."""
+
+import logging
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from typing import Any, get_args
+
+import numpy as np
+
+import sfcrs
+from sfcrs.core.operators import OperatorName
+from sfcrs.runtime.threads import usable_cores
+
+
+def _line() -> tuple[Any, dict[str, Any]]:
+    """A tiny one, with the keywords of its geometry."""
+    time, half_offset = 0.004 * np.arange(120), 20.0 * np.arange(6)
+    squares = [(80 * (time - np.hypot(t0, half_offset / 1000)[:, None])) ** 2 for t0 in (0.2, 0.3, 0.4)]
+    gather = sum((1 - 2 * each) * np.exp(-np.minimum(each, 30)) for each in squares)
+    return np.tile(gather, (24, 1, 1)), {"dt": 0.004, "midpoint": 10.0 * np.arange(24), "offset": half_offset}
+
+
+def _run_every_method(operator: str) -> str:
+    logging.getLogger("sfcrs").disabled = True
+    data, geometry = _line()
+    found = sfcrs.crszo(data, v0=2000, operator=operator, ndip=2, search="global", trust=True, **geometry)
+    sfcrs.fopredict(data, attr=found, **geometry)
+    sfcrs.cdsstack(data, attr=found, autoangle=True, **geometry)
+    sfcrs.crsredatum(found, datum=20)
+    if operator == "hyperbolic":
+        sfcrs.crsdepth(data, vel=sfcrs.niptomo(found), **geometry)
+        sfcrs.cspmp(data, attr=found, **geometry)
+    return operator
+
+
+def main() -> None:
+    """Each operator has kernels of its own, so they can be compiled side by side."""
+    operators = get_args(OperatorName)
+    with ProcessPoolExecutor(min(usable_cores(), len(operators)), get_context("spawn")) as pool:
+        for done in pool.map(_run_every_method, operators):
+            print(f"The kernels for operator={done} are compiled.", flush=True)
+
+
+if __name__ == "__main__":
+    main()
