@@ -91,7 +91,7 @@ def test_models_that_do_not_fit(keys, options, cause):
 def test_pylops_makes_the_same_image(model, measured):
     """Its sum has no weights, so each event is compared by itself; and no filter, so it gets the half derivative."""
     pylops = pytest.importorskip("pylops")
-    shots, receivers, x, z = X[::10], X[::2], X[40:160], Z[20:]
+    shots, receivers, x, z = X[::4], X[::2], X[40:160], Z[20:]
     source, receiver = np.meshgrid(shots + 0j, receivers + 0j, indexing="ij")
     data = gradient.record((POINT,), BEDS, source, receiver, T) * (np.abs(source - receiver) < 700)[..., None]
     where = {"midpoint": (source + receiver).real.ravel() / 2, "offset": (receiver - source).real.ravel() / 2}
@@ -100,14 +100,13 @@ def test_pylops_makes_the_same_image(model, measured):
     ).image
     half_derivative = np.fft.irfft(np.fft.rfft(data) * np.sqrt(-1j * np.fft.rfftfreq(len(T))))
     places = (np.array([each, 0 * each]) for each in (shots, receivers))
+    points = [each.reshape(-1, 1) for each in np.meshgrid(X, z, indexing="ij")]
+    times = tuple(gradient.time(each, 0, *points) for each in (shots, receivers))  # exact, unlike its eikonal ones
     with warnings.catch_warnings(action="ignore"):
-        speed, wavelet = gradient.velocity(X[:, None], z), np.ones(1)
         kirchhoff = pylops.waveeqprocessing.Kirchhoff(
-            z, X, T, *places, speed, wavelet, 0, mode="eikonal", engine="numba"
+            z, X, T, *places, 1.0, np.ones(1), 0, mode="byot", trav=times, engine="numba"
         )
     theirs = (kirchhoff.H @ half_derivative)[40:160]
     for events in slice(60, 100), slice(110, 150), slice(180, 220):
-        assert (
-            measured(f"correlation near {z[events].mean():.0f} m", correlation(ours[:, events], theirs[:, events]))
-            > 0.9
-        )
+        alike = correlation(ours[:, events], theirs[:, events])
+        assert measured(f"correlation near {z[events].mean():.0f} m", alike) > 0.93

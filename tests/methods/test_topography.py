@@ -7,7 +7,7 @@ import pytest
 
 import sfcrs
 from exact import Circle, Model, Plane, correlation, decibels, peak, ricker, upsampled
-from files import SMALL, stations, write_list
+from files import SMALL, stations, write_list, write_rsf
 
 SURFACES = pytest.mark.parametrize("surface", ["smooth", "rugged"])
 INNER = slice(15, -15)
@@ -166,3 +166,12 @@ def test_datums_out_of_reach_and_post_critical_rays():
         moved = sfcrs.crsredatum(result, datum=50, **options)
         assert np.isfinite(moved.oattr).all()
         assert correlation(moved.stack[:, 5:], result.stack[:, :-5]) > 0.95
+
+
+def test_a_slow_filling_layer_does_not_slow_the_migration():
+    """The rays start at the stations, in 2000 m/s, whatever lies between them and the datum."""
+    model, depth = HILLY.but(events=(Plane(400),), x=HILLY.x[:80]), 5.0 * np.arange(200)
+    write_rsf("v.rsf", np.where(depth < 100, 1000, 2000), "d1=5 label1=Depth crs_datum=150")
+    how = {"datum": 150, "vf": 1000, "mode": "pstm", **model.geometry, **model.elevations}
+    for velocity in ({"attr": stack_of(model, model.cube(), surface="rugged")}, {"vel": "v.rsf"}):
+        assert sfcrs.cspmp(model.cube(), **velocity, **how).vout[20:60, 170] == pytest.approx(2000, rel=0.01)

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
 from sfcrs.core.units import length_unit, metres_in
 from sfcrs.geometry.check.velocity import check_velocity
 from sfcrs.geometry.survey import Survey
 
+_TIMES, _DEPTHS = 200, 400  # of the conversion to time
 _SLACK = 0.02  # of its length, by which an image may pass the end of its model
 
 
@@ -44,17 +46,18 @@ def checked_model(name: str, model: Table, survey: Survey, x: Axis) -> Table:
     return model
 
 
-def rms_velocity(model: Table, time: Axis, top: float = 0.0) -> Table:
-    """Against the two-way time along vertical rays from the depth `top`. The model goes on as it ends."""
-    coarse = replace(
-        time, n=min(time.n, 200), origin=0.0, step=max(time.last, time.step) / max(min(time.n, 200) - 1, 1)
-    )
-    depth = np.linspace(top, max(model.first.last, top + 1e-9), 400)
-    v = model.at(depth, model.second.values)
-    middle, step = 0.5 * (v[:, 1:] + v[:, :-1]), depth[1] - depth[0]
-    beyond = 2 * coarse.last
-    times = np.cumsum(np.column_stack([np.zeros(len(v)), 2 * step / middle, np.full(len(v), beyond)]), axis=1)
-    squares = np.cumsum(np.column_stack([np.zeros(len(v)), 2 * step * middle, beyond * v[:, -1] ** 2]), axis=1)
-    wanted = np.maximum(coarse.values, 1e-3 * coarse.step)
-    rms = np.sqrt([np.interp(wanted, t, square) / wanted for t, square in zip(times, squares, strict=True)])
-    return Table(rms, coarse, model.second)
+def rms_velocity(model: Table, time: Axis, ground: Doubles, delay: Doubles) -> Table:
+    """Along vertical rays from the depth `ground` of each trace, where the two-way time is `delay`.
+
+    The model goes on as it ends.
+    """
+    count = min(time.n, _TIMES)
+    coarse, rms = replace(time, n=count, origin=0.0, step=max(time.last, time.step) / max(count - 1, 1)), []
+    for values, top, start in zip(model.values, ground, delay, strict=True):
+        edges = np.linspace(top, max(model.first.last, top + 1e-9), _DEPTHS)
+        v, step = np.interp(0.5 * (edges[1:] + edges[:-1]), model.first.values, values), edges[1] - edges[0]
+        spent = np.append(2 * step / v, 2 * coarse.last + abs(start))  # in each layer, and below them
+        times, squares = (np.append(0, np.cumsum(each)) for each in (spent, spent * np.append(v, v[-1]) ** 2))
+        wanted = np.maximum(coarse.values - start, 1e-3 * coarse.step)
+        rms.append(np.sqrt(np.interp(wanted, times, squares) / wanted))
+    return Table(np.array(rms), coarse, model.second)

@@ -96,9 +96,10 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
         radii = given.vsmootht or 3 / survey.frequency, given.vsmoothx or fresnel
         velocity = velocity_from(known, given.vtype != "nmo", radii, datum, vf)
         derived = {"vtype": given.vtype or "migration", "vsmootht": radii[0], "vsmoothx": radii[1]}
+    elif model:
+        velocity, vf = _from_model(model, survey, datum, given.vf)
     else:
-        top = model.datum - datum if model and model.datum is not None and datum is not None else 0.0
-        velocity = rms_velocity(model, survey.line.time, top) if model else velocity_table("vel", given.vel, survey, x)
+        velocity = velocity_table("vel", given.vel, survey, x)
         vf = given.vf or float(np.median(velocity.values[:, 0]))
     check_velocity("vf", vf, survey)
 
@@ -119,6 +120,19 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
         apertures["gather_aph"] = apertures["aph"]
     check_offset_aperture(max(apertures["aph"].values), survey, by_default=given.aph is None)
     return Setting(survey, x, velocity, datum, vf, derived=derived, **apertures)
+
+
+def _from_model(model: Table, survey: Survey, datum: float | None, vf: float | None) -> tuple[Table, float]:
+    """The RMS velocity below the ground, since the rays start there; and that of the filling layer."""
+    stations, ground = station_profile(survey), np.zeros(model.second.n)
+    fill = ground
+    if datum is not None and stations:
+        x = model.second.values if model.second.n > 1 else np.median(stations.x, keepdims=True)
+        fill = datum - stations.at(x)
+        ground = fill if model.datum is None else model.datum - stations.at(x)
+    at_ground = [np.interp(z, model.first.values, values) for z, values in zip(ground, model.values, strict=True)]
+    vf = vf or float(np.median(at_ground))
+    return rms_velocity(model, survey.line.time, ground, 2 * fill / vf), vf
 
 
 def _has_relief(survey: Survey) -> bool:

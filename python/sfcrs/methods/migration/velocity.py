@@ -38,12 +38,8 @@ def velocity_from(
         slowness2 = planes[V_NMO] ** -2 + 0.25 * p**2
         place = file.x.values[numbers, None] - 0.25 * p * t / slowness2
         apex = t * np.sqrt(1 - 0.25 * p**2 / slowness2)
-        if datum is not None:  # the filling layer enters as in Dix's mean
-            fill = np.maximum(2 * (datum - sites[:, ELEVATION]) / vf, -0.5 * apex)
-            slowness2, apex = (
-                (apex + fill) / np.maximum(apex / slowness2 + fill * vf**2, 1e-3 * apex / slowness2),
-                apex + fill,
-            )
+        if datum is not None:  # rays start at the stations, so the filling layer moves the time but not the velocity
+            apex = apex + 2 * (datum - sites[:, ELEVATION]) / vf
         noise = file.noise_coherence(t, numbers)
         weight = np.maximum(planes[COHERENCE] - noise, 0) ** 2 * (noise < 0.5) + 1e-6 * planes[COHERENCE]
         cell = _cell_of(place, x) * time.n + _cell_of(apex, time)

@@ -52,6 +52,7 @@ class CrsPlan:
     taper: float
     blend: bool
     scale: float
+    share: float = 1.0  # of the line's traces that are stacked, and so of the evidence that an event has
 
     def halos(self, outputs: range) -> list[Halos]:
         return halos_for(self.space, self.strategy, self.space.nearest_columns(outputs))
@@ -97,7 +98,7 @@ class CrsPlan:
         coherence_over_noise = judge(block, nodes, self.strategy, halos, picks, self.space.redundancy)
         lattice = at_nodes(nodes, halos.searched_nodes).lattice
         background = background_of(lattice, nodes.time, midpoints_of(nodes), picks, coherence_over_noise, block.threads)
-        surprising = max(SURPRISING / self.space.redundancy, BELIEVED)  # which already allows for coherent noise
+        surprising = max(self.share * SURPRISING / self.space.redundancy, BELIEVED)
         return Dip(picks, background, is_first, is_first and not self.strategy.smooth, surprising)
 
     def _reported(self, block: Block, nodes: Nodes, halos: Halos, dip: Dip, earlier: list[Reported]) -> Reported:

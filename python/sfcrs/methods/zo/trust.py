@@ -44,7 +44,8 @@ class TrustPlan:
         """The stack of half the traces, on the line's own columns."""
         space = self.whole.space
         time = space.time.widened(math.ceil(_PERIODS * space.time.period))
-        return replace(self.whole, space=replace(space, x=space.columns, time=time, fold=space.fold / 2), scale=1.0)
+        on_columns = replace(space, x=space.columns, time=time, fold=space.fold / 2)
+        return replace(self.whole, space=on_columns, scale=1.0, share=0.5)
 
     def columns(self, outputs: range) -> range:
         """Those that the halves are stacked on."""
