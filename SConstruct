@@ -47,9 +47,18 @@ task(
     ["-m", "mypy"],
     ["-c", "from importlinter.cli import lint_imports_command as main; main()", "--no-logo"],
 )
-task("bench", "Measure speed and memory; takes ONLY=, PEER= and RSFROOT=", ["benchmarks/bench.py", *SETTINGS])
-flows("book", "Make the figures of the five papers; takes SIZE=small", "book")
-task("gallery", "Copy the book's figures and tables into its READMEs", ["book/tools/publish.py"])
+task(
+    "bench",
+    "Measure speed and memory; takes ONLY=, PEER=, RSFROOT=, RELEASE= and FORGE=",
+    ["benchmarks/bench.py", *SETTINGS],
+)
+flows("book", "Make the figures of the five papers; takes SIZE=small and FORGE=", "book")
+task(
+    "gallery",
+    "Redraw the manual's pictures, and copy the book's into its pages",
+    ["docs/draw_pictures.py"],
+    ["book/tools/publish.py"],
+)
 task("docs", "Build the manual as a site in build/site, and check its links", ["docs/build_site.py"])
 task("manual", "Write docs/reference.md", ["-m", "sfcrs.cli.catalogue", "docs/reference.md"])
 UNINSTALL = ["-m", "sfcrs.integration.madagascar", "uninstall"]

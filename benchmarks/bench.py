@@ -1,20 +1,24 @@
 """Speed and memory, as ratios within one run.
 
 ./run bench [ONLY=kernel,start,...] [PEER=path/to/crs-omp2] [RSFROOT=path/to/madagascar] [THREADS=2]
+            [RELEASE=folder/with/an/older/sfcrszo] [FORGE=folder/of/shots]
 """
 
 import os
 import platform
 import re
+import shlex
 import sys
 import tempfile
 from contextlib import chdir, suppress
 from pathlib import Path
 
+import depth
 import programs
+import release
 import rivals
 import scale
-from measuring import Setup
+from measuring import Setup, run
 from sfcrs.runtime.threads import usable_cores
 
 CASES = {
@@ -24,7 +28,11 @@ CASES = {
     "start": programs.start,
     "options": programs.options,
     "stages": programs.stages,
+    "field": programs.field_line,
+    "depth": depth.against_pylops,
     "paper": scale.paper_sized_line,
+    "release": release.speed,
+    "compiling": release.first_start,
     "threads": scale.threads,
     "memory": scale.memory,
 }
@@ -39,20 +47,23 @@ def processor() -> str:
 def main(arguments: list[str]) -> None:
     given = {key: value for key, _, value in (each.partition("=") for each in arguments)}
     names = given["ONLY"].split(",") if "ONLY" in given else list(CASES)
-    if unknown := (set(given) - {"ONLY", "PEER", "RSFROOT", "THREADS"}) | (set(names) - set(CASES)):
+    if unknown := (set(given) - {"ONLY", "PEER", "RSFROOT", "THREADS", "RELEASE", "FORGE"}) | (set(names) - set(CASES)):
         sys.exit(f"unknown: {', '.join(sorted(unknown))}\n{__doc__}The cases are {', '.join(CASES)}.")
     root = given.get("RSFROOT") or os.environ.get("RSFROOT")
     setup = Setup(
         threads=int(given.get("THREADS") or usable_cores()),
         peer=Path(given["PEER"]).absolute() if given.get("PEER") else None,
         madagascar=Path(root, "bin").absolute() if root else None,
+        release=Path(given["RELEASE"]).absolute() if given.get("RELEASE") else None,
+        forge=Path(given["FORGE"]).absolute() if given.get("FORGE") else None,
     )
     if setup.peer and not setup.peer.is_file():
         sys.exit(f"PEER={setup.peer} is not a program")
     os.environ.update(OMP_NUM_THREADS=str(setup.threads), DATAPATH="./")
     print(f"{processor()}, {setup.threads} threads, Python {platform.python_version()}")
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        programs.compile_all()
+    if setup.release and not (setup.release / "sfcrszo").is_file():
+        sys.exit(f"RELEASE={setup.release} holds no sfcrszo")
+    run(f"{shlex.quote(sys.executable)} -m sfcrs.compile")
     for name in names:
         print(f"\n## {name}\n", flush=True)
         with tempfile.TemporaryDirectory() as folder, chdir(folder):

@@ -23,6 +23,8 @@ class Setup(NamedTuple):
     threads: int
     peer: Path | None
     madagascar: Path | None  # its folder of programs
+    release: Path | None  # likewise, of the sfcrs to compare with
+    forge: Path | None  # the folder of that line's shots
 
 
 def run(command: str, through: tuple[str, ...] = ()) -> tuple[float, str]:
@@ -47,10 +49,10 @@ def seconds_and_megabytes(command: str) -> tuple[float, float]:
     return seconds, int(printed.split()[-1]) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def best_times(commands: dict[str, str], rounds: int = 3) -> dict[str, float]:
+def median_times(commands: dict[str, str], rounds: int = 3) -> dict[str, float]:
     """The commands take turns, so that a slow minute of the machine weighs on all alike."""
     times = [[run(command)[0] for command in commands.values()] for _ in range(rounds)]
-    return dict(zip(commands, np.min(times, axis=0).tolist(), strict=True))
+    return dict(zip(commands, np.median(times, axis=0).tolist(), strict=True))
 
 
 def samples(name: str) -> Singles:

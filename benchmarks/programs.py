@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import lines
-from measuring import Setup, at_most, best_times, heading, row, run
+from measuring import Setup, at_most, heading, median_times, row, run
 
 TINY = "sfcrsmodel planez=200 nx=12 nh=4 nt=100"
 SEARCH = "sfcrszo < data.rsf v0=2000 apm=150"
@@ -21,19 +21,9 @@ SIX = {
 }
 
 
-def compile_all() -> None:
-    """So that no measurement includes the first start."""
-    further = (
-        f"{SEARCH} ndip=2 search=global > out.rsf",
-        f"{SEARCH} operator=ncrs attr=a.rsf > out.rsf",
-        f"{CDS} autoangle=y > out.rsf",
-    )
-    run("\n".join([f"{TINY} > data.rsf", *SIX.values(), *further]))
-
-
 def start(_: Setup) -> None:
     run(f"{TINY} > data.rsf")
-    times = best_times({"A tiny sfcrszo job": SIX["sfcrszo"], "Self-documentation": "sfcrszo --help"}, 5)
+    times = median_times({"A tiny sfcrszo job": SIX["sfcrszo"], "Self-documentation": "sfcrszo --help"}, 5)
     heading("", "Seconds", "Target")
     for (name, seconds), target in zip(times.items(), (1.5, 0.3), strict=True):
         row(name, seconds, at_most(seconds, target))
@@ -43,32 +33,48 @@ def options(_: Setup) -> None:
     run(f"{lines.STANDARD} > data.rsf; {lines.STANDARD} hill=50 > hill.rsf; {SIX['sfcrszo']}")
     search, hilly = f"{SEARCH} attr=a.rsf", f"{SEARCH} attr=a.rsf".replace("data.rsf", "hill.rsf")
     partial = "< data.rsf attr=attr.rsf apm=150 apdh=100"
-    cases: dict[str, tuple[str, str, float | None]] = {  # the command, what it is compared with, and the target
-        "sfcrszo": (search, "sfcrszo", None),
-        "sfcrszo ndip=3": (f"{search} ndip=3", "sfcrszo", 3),
-        "sfcrszo surface=smooth": (f"{hilly} surface=smooth", "sfcrszo", 1.2),
-        "sfcrszo surface=rugged": (f"{hilly} surface=rugged", "sfcrszo", 2),
-        "sfcrszo operator=ncrs": (f"{search} operator=ncrs", "sfcrszo", 2),
-        "sfcrszo search=global": (f"{search} search=global", "sfcrszo", None),
-        "sfcdsstack": (CDS, "sfcrszo", 15),
-        "sfcdsstack autoangle=y": (f"{CDS} autoangle=y", "sfcdsstack", 0.5),
-        "sfpartialcrs": (f"sfpartialcrs {partial}", "sfcrszo", 1),
-        "sffopredict mode=slope": (f"sffopredict {partial} mode=slope", "sfpartialcrs", 10),
-        "sffopredict": (f"sffopredict {partial}", "sfpartialcrs", 25),
-        "sffopredict cascade=y": (f"sffopredict {partial} cascade=y", "sfpartialcrs", None),
+    run("sfniptomo < attr.rsf stack=stack.rsf > model.rsf")
+    cases = {
+        "sfcrszo": search,
+        "sfcrszo stride=1": f"{search} stride=1",
+        "sfcrszo trust=": f"{search} trust=t.rsf",
+        "sfcrszo ndip=3": f"{search} ndip=3",
+        "sfcrszo surface=rugged": f"{hilly} surface=rugged",
+        "sfcrszo operator=ncrs": f"{search} operator=ncrs",
+        "sfcrszo search=global": f"{search} search=global",
+        "sfcdsstack": CDS,
+        "sfcdsstack autoangle=y": f"{CDS} autoangle=y",
+        "sfpartialcrs": f"sfpartialcrs {partial}",
+        "sffopredict": f"sffopredict {partial}",
+        "sffopredict cascade=y": f"sffopredict {partial} cascade=y",
+        "sfcspmp": "sfcspmp < data.rsf attr=attr.rsf",
+        "sfcspmp mode=pstm": "sfcspmp < data.rsf attr=attr.rsf mode=pstm",
+        "sfcrsredatum": "sfcrsredatum < stack.rsf attr=attr.rsf datum=60",
+        "sfniptomo": "sfniptomo < attr.rsf stack=stack.rsf",
+        "sfcrsdepth": "sfcrsdepth < data.rsf vel=model.rsf",
     }
-    times = best_times({name: f"{case[0]} > out.rsf" for name, case in cases.items()})
-    heading("Command", "Seconds", "Ratio", "To", "Target")
-    for name, (_command, reference, target) in cases.items():
-        ratio = times[name] / times[reference]
-        row(f"`{name}`", times[name], ratio, f"`{reference}`", at_most(ratio, target) if target else "")
+    times = median_times({name: f"{command} > out.rsf" for name, command in cases.items()})
+    heading("Command", "Seconds", "Over `sfcrszo`")
+    for name, seconds in times.items():
+        row(f"`{name}`", seconds, seconds / times["sfcrszo"])
 
-    print("\nWith four times the samples in each trace:\n")
-    run(f"{lines.STANDARD} nt=3000 > long.rsf; sfcrszo < long.rsf v0=2000 apm=150 attr=long-attr.rsf > out.rsf")
-    longer = partial.replace("data.rsf", "long.rsf").replace("attr.rsf", "long-attr.rsf")
-    heading("Command", "Seconds", "Ratio", "Target")
-    for name, seconds in best_times({n: f"{n} {longer} > out.rsf" for n in ("sfpartialcrs", "sffopredict")}, 2).items():
-        row(f"`{name}`", seconds, seconds / times[name], at_most(seconds / times[name], 4.4))
+
+def field_line(setup: Setup) -> None:
+    if not setup.forge:
+        print("FORGE= names the shots of this case.")
+        return
+    tape, search = f"tape={shlex.quote(str(setup.forge))}", "v0=1230 surface=rugged < prepared.rsf > out.rsf"
+    run(f"sfcrsread {tape} tfile=head.rsf > raw.rsf")
+    cases = {
+        "sfcrsprep": ("sfcrsprep < raw.rsf > prepared.rsf", 1),
+        "sfcrszo": (f"sfcrszo attr=attr.rsf {search}", 1),
+        "sfcrsstatics": (f"sfcrsstatics {search}", 12),
+        "sfcrsline": (f"rm -rf line; sfcrsline {tape} dir=line", 40),
+    }
+    times = median_times({name: command for name, (command, _) in cases.items()})
+    heading("Program", "Seconds", "Over `sfcrszo`", "Target")
+    for name, seconds in times.items():
+        row(f"`{name}`", seconds, seconds / times["sfcrszo"], at_most(seconds / times["sfcrszo"], cases[name][1]))
 
 
 def stages(_: Setup) -> None:

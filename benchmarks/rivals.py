@@ -8,10 +8,11 @@ import numpy as np
 
 import lines
 from loops import plain_migration_seconds, semblance_rates
-from measuring import Setup, at_least, at_most, best_times, heading, row, run, samples
+from measuring import Setup, at_least, at_most, heading, median_times, row, run, samples
 from sfcrs.core.arrays import Singles
 
 _GRID = 5  # trials of the peer, for each of its three parameters
+_MIDPOINTS = 360
 _SU_HEADER = 60  # floats
 
 
@@ -24,22 +25,22 @@ def kernel(setup: Setup) -> None:
 
 
 def peer(setup: Setup) -> None:
-    run(f"{lines.PEER} attr=true.rsf > data.rsf; sfcrswrite < data.rsf tape=data.su")
-    ours = best_times({"": "sfcrszo < data.rsf v0=2000 apm=120 attr=attr.rsf > stack.rsf"}, 5)[""]
-    rates, error = semblance_rates(setup.threads), _angle_error(samples("attr.rsf")[:120])
+    run(f"{lines.PEER} nx={_MIDPOINTS} attr=true.rsf > data.rsf; sfcrswrite < data.rsf tape=data.su")
+    ours = median_times({"": "sfcrszo < data.rsf v0=2000 apm=120 attr=attr.rsf > stack.rsf"}, 5)[""]
+    rates, error = semblance_rates(setup.threads), _angle_error(samples("attr.rsf")[:_MIDPOINTS])
     if setup.peer:
         name, (theirs, their_rate) = "C++ code", _run_peer(setup.peer)
-        slopes = np.fromfile("crs.a.su", np.float32).reshape(120, -1)[:, _SU_HEADER:]
+        slopes = np.fromfile("crs.a.su", np.float32).reshape(_MIDPOINTS, -1)[:, _SU_HEADER:]
         their_error: object = _angle_error(np.degrees(np.arcsin(np.clip(1000 * slopes, -1, 1))))
     else:
         print("Without PEER=, the baseline is the plain loop's rate on the same 5 x 5 x 5 grid.\n")
-        traces = 48 * sum(min(k + 10, 119) - max(k - 10, 0) + 1 for k in range(120))
+        traces = 48 * sum(min(k + 10, _MIDPOINTS - 1) - max(k - 10, 0) + 1 for k in range(_MIDPOINTS))
         name, theirs, their_rate, their_error = "Plain loop", traces * 1000 * _GRID**3 / rates.plain, rates.plain, ""
     heading("", "sfcrszo", name, "Ratio", "Target")
-    row("Seconds", ours, theirs, theirs / ours, at_least(theirs / ours, 30))
+    row("Seconds", ours, theirs, theirs / ours, at_least(theirs / ours, 150))
     row("Median angle error, degrees", error, their_error, "", at_most(error, 0.3))
     ratio = rates.kernel / their_rate
-    row("Kernel, G trace-windows/s", rates.kernel / 1e9, their_rate / 1e9, ratio, at_least(ratio, 8))
+    row("Kernel, G trace-windows/s", rates.kernel / 1e9, their_rate / 1e9, ratio, "")
 
 
 def _run_peer(program: Path) -> tuple[float, float]:
@@ -58,7 +59,7 @@ def _angle_error(angles: Singles) -> float:
 def migration(setup: Setup) -> None:
     run(f"{lines.PEER} > data.rsf")
     command = "sfcspmp < data.rsf vel=2000 mode=pstm apmig=1200 aph=600"
-    ours = best_times({"all": f"{command} > image.rsf", "one": f"{command} threads=1 > image.rsf"})
+    ours = median_times({"all": f"{command} > image.rsf", "one": f"{command} threads=1 > image.rsf"})
     if setup.madagascar and (setup.madagascar / "sfmig2").exists():
         tools = f"PATH={shlex.quote(str(setup.madagascar))}:$PATH"
         run(f"{tools}; sftransp < data.rsf plane=23 > sorted.rsf; sfmath < image.rsf output=2000 > v.rsf")

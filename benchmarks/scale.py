@@ -5,31 +5,26 @@ from pathlib import Path
 import numpy as np
 
 import lines
-from loops import semblance_rates
-from measuring import Setup, at_least, at_most, best_times, heading, row, run, samples, seconds_and_megabytes
+from measuring import Setup, at_least, at_most, heading, median_times, row, run, samples, seconds_and_megabytes
 
 _APERTURES = "apt=0,5 apm=400,2000"
 _PAPER_SEARCH = f"sfcrszo < data.rsf v0=2000 {_APERTURES} attr=attr.rsf"
+PAPER_STEPS = {
+    "Search and stack": f"{_PAPER_SEARCH} > stack.rsf",
+    "Supergathers": f"sfpartialcrs < data.rsf attr=attr.rsf {_APERTURES} apdh=120 > super.rsf",
+}
 
 
-def paper_sized_line(setup: Setup) -> None:
+def paper_sized_line(_: Setup) -> None:
     run(f"{lines.PAPER} > data.rsf")
-    steps = {
-        "Search and stack": f"{_PAPER_SEARCH} > stack.rsf",
-        "Supergathers": f"sfpartialcrs < data.rsf attr=attr.rsf {_APERTURES} apdh=120 > super.rsf",
-    }
-    times = best_times(steps, 1)
-    reach = np.interp(0.004 * np.arange(1500), (0, 5), (400, 2000)) // 20
-    one_pass = 20 * (2000 * (2 * reach + 1) - reach * (reach + 1)).sum() / semblance_rates(setup.threads).kernel
-    heading("Step", "Seconds", "Kernel passes", "Target, s")
+    times = median_times({**PAPER_STEPS, "Tomography": "sfniptomo < attr.rsf stack=stack.rsf > model.rsf"})
+    heading("Step", "Seconds", "Over the search")
     for name, seconds in times.items():
-        row(name, seconds, seconds / one_pass, "")
-    row("Both", total := sum(times.values()), total / one_pass, at_most(total, 300))
-    print(f"\nOne pass, of one operator at every sample over the full aperture, takes {one_pass:.3g} s.")
+        row(name, seconds, seconds / times["Search and stack"])
 
 
 def threads(_: Setup) -> None:
-    run(f"{lines.PAPER} nx=600 > data.rsf")
+    run(f"{lines.PAPER} nx=1000 > data.rsf")
     commands = {
         "sfcrszo": _PAPER_SEARCH,
         "sfcdsstack": "sfcdsstack < data.rsf v0=2000 apm=150 amin=-20 amax=20",
@@ -39,7 +34,7 @@ def threads(_: Setup) -> None:
     }
     heading("Program", "One thread, s", "Two", "Ratio", "Target")
     for name, command in commands.items():
-        one, two = best_times({n: f"{command} threads={n} > out.rsf" for n in "12"}, 2).values()
+        one, two = median_times({n: f"{command} threads={n} > out.rsf" for n in "12"}).values()
         row(name, one, two, one / two, at_least(one / two, 1.8))
 
 
@@ -61,7 +56,7 @@ def memory(_: Setup) -> None:
     heading("Program", "MB, short", "MB, long", "Ratio", "Target", "s, short", "s, long", "Ratio", "Target")
     for name, short, long in zip(commands, *found, strict=True):
         slower, larger = (after / before for before, after in zip(short, long, strict=True))
-        row(name, short[1], long[1], larger, at_most(larger, 1.6), short[0], long[0], slower, at_most(slower, 11.5))
+        row(name, short[1], long[1], larger, at_most(larger, 1.6), short[0], long[0], slower, at_most(slower, 11))
 
 
 def _shuffle() -> None:

@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import matplotlib
 import pytest
@@ -7,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import sfcrs
 from exact import LAYERS
+from files import DATA
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -26,10 +26,9 @@ def own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def shared_data():
-    folder = Path(os.environ.get("SFCRS_DATA") or Path(__file__).parents[2] / "shared" / "data")
-    if not folder.is_dir():
+    if not DATA.is_dir():
         pytest.skip("the reference data are absent; SFCRS_DATA names their folder")
-    return folder
+    return DATA
 
 
 @pytest.fixture(scope="session")

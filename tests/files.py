@@ -12,6 +12,7 @@ import numpy as np
 from exact import Model, Plane
 
 ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SFCRS_DATA") or ROOT.parent / "shared/data").absolute()
 SCRIPTS = sysconfig.get_path("scripts")
 PROGRAMS = (
     *("sfcrszo", "sfcdsstack", "sfpartialcrs", "sffopredict", "sfcspmp", "sfcrsredatum"),

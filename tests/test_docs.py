@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from files import ROOT, sh
+from files import DATA, ROOT, sh
 from sfcrs.cli.catalogue import reference
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/**/README.md"))]
@@ -30,6 +30,9 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
 def test_the_commands_run(page):
     """Those that install, or that need Madagascar or a cluster, are marked as bash and left to other tests."""
+    if page.name == "tutorial.md":  # on its own line, or else on the demo's
+        forge = DATA / "field/forge"
+        Path("shots").symlink_to(forge) if forge.is_dir() else sh(f"python '{ROOT}/demo/shots.py' shots")
     sh("\n".join(blocks(page, "sh")))
     assert all(path.stat().st_size for path in Path().glob("*.*"))
 

@@ -131,6 +131,17 @@ def mean_frequency(section: Name, window: Window | None = None) -> Measure:
     return _measure(window, formula, section)
 
 
+def point_width(image: Name, window: Window) -> Measure:
+    """In traces, of the strongest thing in the window: the area under its profile of peak power, over its height."""
+
+    def formula(samples: Doubles) -> float:
+        power = np.max(samples**2, axis=1)
+        above_beds = np.maximum(power - np.median(power), 0)
+        return float(above_beds.sum() / above_beds.max())
+
+    return _measure(window, formula, image)
+
+
 def steep_share(section: Name, truth: Name, window: Window, slope: float) -> Measure:
     """How much of the truth's steep events a section holds, over how much it holds of the gentle ones.
 

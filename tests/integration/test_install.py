@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from files import PROGRAMS, ROOT, read_rsf, sh
+from raw import Spread
 from sfcrs.kernels.simd import code_cache, jit
 
 ALL_TEN = """
@@ -75,6 +76,10 @@ def test_from_a_wheel_and_from_git(repository):
         for path in Path("environment").rglob("kernels/*/*.py"):
             os.utime(path, (1e9, 1e9))
         check_all_ten(variables)
+    line = Spread(shots=26, channels=48, nt=350, dt=0.004)
+    line.write_shots(Path("shots"), line.raw(wild=False))
+    assert sh("sfcrsline tape=shots dir=out", **variables).stdout.endswith("The report is out/report.html\n")
+    assert Path("out/depth-image.sgy").exists()
 
 
 def test_two_first_runs_at_once_with_nowhere_to_write(repository):

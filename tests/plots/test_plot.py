@@ -5,6 +5,7 @@ import pytest
 from matplotlib.image import imread
 
 from files import SMALL, refusal, sh, write_cube, write_rsf
+from raw import Spread
 
 AXES = "d1=0.004 label1=Time unit1=s d2=10 label2=Midpoint unit2=m"
 
@@ -41,3 +42,21 @@ def test_odd_data_still_draw(values):
 )
 def test_mistakes(options, cause):
     assert cause in refusal(f"sfcrsplot < {write_cube('d.rsf')} fig=p.png {options}")
+
+
+def test_a_trace_list_is_drawn_as_shots_with_its_gain_named():
+    line = Spread(shots=8, channels=16)
+    sh(f"sfcrsplot < {line.write('d.rsf', line.raw(wild=False))} at=2,7 agc=0.3 tpow=1 fig=d.svg")
+    for label in ("Shot 2 of 8", "Shot 7 of 8", "Offset (m)", "Display: gain of power 1, AGC of 0.3 s"):
+        assert label in Path("d.svg").read_text()
+    assert "from 1 to 8" in refusal("sfcrsplot < d.rsf at=9 fig=e.png")
+
+
+def test_an_image_over_its_model_with_picks():
+    depth = "d1=5 label1=Depth unit1=m d2=10 label2=Midpoint unit2=m"
+    write_rsf("i.rsf", SMALL.section(), depth)
+    write_rsf("v.rsf", np.tile(2000.0 + np.arange(100), (24, 1)), f"{depth} crs_quantity=velocity label=Velocity")
+    Path("p.csv").write_text("point_x,point_z,status\n50,100,fitted\n90,300,multiple\n")
+    sh("sfcrsplot < i.rsf over=v.rsf picks=p.csv fig=d.svg")
+    assert all(label in Path("d.svg").read_text() for label in ("Velocity", "Rejected", "Depth (m)"))
+    assert "other axes" in refusal(f"sfcrsplot < {write_rsf('t.rsf', SMALL.section(), AXES)} over=v.rsf fig=e.png")
