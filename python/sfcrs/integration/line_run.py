@@ -1,6 +1,7 @@
 """Running a line's flow: as far as the records must be seen to make its choices, and then all of it."""
 
 import hashlib
+import math
 import os
 import subprocess
 import sys
@@ -116,7 +117,7 @@ def _checked_tapes(
 
 def _scons(given: LineParameters, lock: int, *arguments: str) -> str:
     """Its last complaint; empty if all went well."""
-    limits = {"OMP_NUM_THREADS": given.threads, "RSFMEMSIZE": given.memsize and f"{given.memsize:g}"}
+    limits = {"OMP_NUM_THREADS": given.threads, "RSFMEMSIZE": given.memsize and math.ceil(given.memsize)}
     environment = os.environ | {name: str(value) for name, value in limits.items() if value}
     with tempfile.NamedTemporaryFile("r") as complaints:
         command = [sys.executable, "-P", "-u", "-c", _SCONS, complaints.name, "-Q", *arguments]
