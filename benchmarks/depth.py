@@ -3,6 +3,7 @@
 import os
 import time
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def against_pylops(setup: Setup) -> None:
         how = {"mode": "eikonal", "engine": "numba", "dtype": "float32"}
         Kirchhoff(_Z, _X, _T, *places, velocity, np.ones(1, np.float32), 0, **how).rmatvec(data.ravel())
 
-    jobs = {
+    jobs: dict[str, Callable[[], object]] = {
         "PyLops": theirs,
         "`sfcrsdepth`, the same aperture": lambda: sfcrs.crsdepth(data, dipmax=85, anglemax=89, **where, **grid),
         "`sfcrsdepth`, its defaults": lambda: sfcrs.crsdepth(data, **where, **grid),
