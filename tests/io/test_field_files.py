@@ -31,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sfcrs.InputWarning")
 
 
 def opened(content, **parameters):
-    found = sources.Sources(None, lambda *_: None).named(write("line.bin", content))
+    found = sources.Sources(None, lambda *_: None).named([write("line.bin", content)], "tape=")
     return FieldFiles(found, TapeParameters(**parameters), None)
 
 
@@ -125,7 +125,7 @@ def test_limits(folder, monkeypatch):
     assert "unpacks to over 100 times its size" in refusal("ulimit -f 500000; sfcrsread tape=bomb.gz > d.rsf")
     monkeypatch.setattr(sources, "MOST_FILES", 11)
     with pytest.raises(InputError, match="over 11 files"):
-        sources.Sources(None, lambda *_: None).named("shots")
+        sources.Sources(None, lambda *_: None).named(["shots"], "tape=")
 
 
 @settings(max_examples=150)

@@ -55,7 +55,8 @@ def test_any_header_is_read_or_refused_in_one_line(changes, tail):
 def test_any_arguments_give_finite_values_or_a_refusal(pairs):
     with suppress(InputError):
         options = parse(Options, ["v0=2", *(f"{key}={value}" for key, value in pairs if "\0" not in value)])
-        assert all(np.isfinite(value).all() for value in vars(options).values() if isinstance(value, float | tuple))
+        values = (getattr(options, name) for name in declared(Options))
+        assert all(np.isfinite(value).all() for value in values if isinstance(value, float | tuple))
 
 
 @given(numbers, numbers, st.lists(numbers, min_size=1), st.booleans())

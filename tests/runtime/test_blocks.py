@@ -185,7 +185,7 @@ def test_a_cluster_that_loses_a_worker(start_cluster, attr, slow_result):
     with started(f"{SLOW} scheduler={address} memsize=0.01 > s.rsf", stderr=subprocess.PIPE) as process:
         told = next(line for line in process.stderr if "computed" in line)
         workers[0].kill()
-        assert int(re.search(r"of (\d+)", told)[1]) > 4 and process.poll() is None
+        assert int(re.search(r"of (\d+)", told)[1]) >= 4 and process.poll() is None  # two blocks for each worker
         process.stderr.read()
     assert process.returncode == 0 and matches(slow_result)
 

@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,29 @@ def test_a_signal(number):
         process.send_signal(number)
         assert process.wait(120) == -number
         assert b"Traceback" not in process.stderr.read()
+
+
+IN_A_FINALISER = """
+import signal, time
+from sfcrs.cli.program import program
+from sfcrs_programs.Mcrszo import Options
+
+class Unlucky:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+
+@program("unlucky", Options, "", "", "")
+def main(job):
+    Unlucky()
+    time.sleep(60)
+
+main()
+"""
+
+
+def test_a_signal_that_arrives_in_a_finaliser_is_not_lost():
+    done = subprocess.run([sys.executable, "-c", IN_A_FINALISER, "v0=1"], capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (-signal.SIGTERM, b"")
 
 
 def test_a_closed_pipe():

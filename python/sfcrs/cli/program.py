@@ -19,6 +19,7 @@ from sfcrs.core.errors import InputError, InputWarning, ToldError, cause_of
 from sfcrs.core.text import printable
 
 _STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_PATIENCE = 0.5  # seconds, after which a stop that has had no effect is raised again
 
 
 class _Stopped(BaseException):
@@ -80,6 +81,15 @@ def program(
 def _stop(number: int, _: object) -> NoReturn:
     for each in _STOPPING_SIGNALS:  # a second signal must not cut the cleaning short
         signal.signal(each, signal.SIG_IGN)
+
+    def insist(*_: object) -> None:
+        """Python drops an exception that meets it in a finaliser or a callback, as while kernels are loaded."""
+        if sys.exception() is None:  # or else the cleaning is under way
+            raise _Stopped(number)
+
+    sys.unraisablehook = lambda _: None
+    signal.signal(signal.SIGALRM, insist)
+    signal.setitimer(signal.ITIMER_REAL, _PATIENCE, _PATIENCE)
     raise _Stopped(number)
 
 
