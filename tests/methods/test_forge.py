@@ -53,18 +53,25 @@ def test_statics_help_to_predict_loma_blanca(shared_data, measured):
 
 
 def flatness(result):
-    """How alike the near and the far half of the image gathers are, down to 1500 m: there are few events below."""
-    gathers = uniform_filter1d(result.cig, 9, axis=0)[20:-20, :, result.axes()[1] < 1500]
-    live = np.cumsum(gathers != 0, axis=1)
-    return correlation(
-        *(np.sum(gathers * side(live, live[:, -1:] / 2), axis=1) for side in (np.less_equal, np.greater))
-    )
+    """The mean correlation between two offsets of an image gather, down to 1500 m: there are few events below.
+
+    The traces are balanced along depth, or else a few strong refractions at far offsets would decide it.
+    """
+    gathers = uniform_filter1d(result.cig, 9, axis=0)[20:-20].astype(float)
+    gathers /= np.sqrt(uniform_filter1d(gathers**2, 41, axis=2) + 1e-6 * gathers.var())
+    fold, energy = np.count_nonzero(gathers, axis=1), np.sum(gathers**2, axis=1)
+    counted = (fold >= 6) & (result.axes()[1] < 1500)
+    return np.sum((gathers.sum(axis=1) ** 2 - energy)[counted]) / np.sum(((fold - 1) * energy)[counted])
 
 
-def test_the_tomography_flattens_the_gathers(prepared, measured):
-    attr = sfcrs.crszo(prepared, **SEARCH)
+@pytest.mark.parametrize("v0", [1230, 1500])  # that of the direct wave, and one whose best gradient is nearly right
+def test_the_tomography_flattens_the_gathers_and_makes_no_layers_of_multiples(v0, prepared, measured):
+    attr = sfcrs.crszo(prepared, **SEARCH | {"v0": v0})
+    models = {"start": sfcrs.niptomo(attr, niter=0), "tomography": sfcrs.niptomo(attr)}
     start, final = (
-        measured(name, flatness(sfcrs.crsdepth(prepared, vel=sfcrs.niptomo(attr, **how), dz=5, nz=320, cig=True)))
-        for name, how in (("start", {"niter": 0}), ("tomography", {}))
+        measured(name, flatness(sfcrs.crsdepth(prepared, vel=model, dz=5, nz=340, cig=True)))
+        for name, model in models.items()
     )
     assert final > start
+    velocity = models["tomography"].vel  # of a basin fill over granite
+    assert (velocity > 0.85 * np.maximum.accumulate(velocity, axis=1)).all()

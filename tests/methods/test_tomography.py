@@ -32,6 +32,23 @@ def test_a_linear_medium(gx, measured):
     assert model.coverage[40, down < 1500].min() > 0.9 and model.coverage[:, down > 2100].max() < 0.1
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_real_slow_layer_is_not_taken_for_multiples(seed, measured):
+    """It is 25% slow, and the picks scatter by 1%. In level layers, R_NIP is ∫ v dz / v0."""
+    line = Model(LAYERS.events[:1], x=50.0 * np.arange(81), h=LAYERS.h[:3], nt=250, dt=0.008)
+    attr, random = sfcrs.crszo(line.cube(), v0=2000, **line.geometry), np.random.default_rng(seed)
+    z = np.arange(0.5, 1800)
+    v = (2000 + 0.5 * z) * (1 - 0.25 * np.exp(-(((z - 900) / 250) ** 2)))
+    at = random.integers(200, 1700, 500)
+    picks = gradient.picks_of(*[random.uniform(0, 4000, 500)] * 2, z[at], 0)
+    picks["time"], picks["angle"] = np.cumsum(2 / v)[at], np.zeros(500)
+    picks["knip"] = 2000 / np.cumsum(v)[at] * (1 + 0.01 * random.standard_normal(500))
+    model = sfcrs.niptomo(attr, inpicks=picks)
+    depth = model.axes()[1]
+    error = (model.vel / np.interp(depth, z, v) - 1)[10:-10, depth < 1500]
+    assert measured("rms error, %", 100 * np.sqrt(np.mean(error**2))) < 2
+
+
 def test_the_derivatives_along_rays_are_those_of_finite_differences():
     knots, random = Knots(knots_over(0, 3000, 400), knots_over(0, 2000, 250)), np.random.default_rng(1)
     model = lens(knots.x.values[:, None], knots.z.values).ravel()

@@ -24,6 +24,9 @@ OUTLIER = 4.0  # robust standard deviations, from which a pick is called one
 _STIFFEST, _RELAXATION, _SOFTEST = 10.0, 2.0, 0.01  # of the smoothing weight
 _WORTH_RELAXING = 0.05  # the least fall in the mean loss of the picks that are left out
 _ENOUGH = 1.0  # the mean loss, in units of what the operator misses: a closer fit explains only that
+_AT_ODDS = 4.0  # that loss, from which the picks contradict each other: primaries alone come to 2 or less
+_REVERSAL = 0.05  # a fall of velocity with depth that is then suspect, since multiples ask for slow layers
+_WORTH_A_REVERSAL = 0.25  # in place of `_WORTH_RELAXING`; what a real layer gains
 _PATIENCE = 2  # relaxations without that gain
 _FINAL_STEPS = 3
 _CAUCHY = 2.0  # robust standard deviations at which a pick has half its weight
@@ -133,7 +136,10 @@ class Inversion:
             scatter = self.scatter(best, judges)
             tell(f"smooth={weight:.3g}: median misfit {np.nanmedian(np.abs(now.misfit[judges])):.2%}")
             gain = self.loss(best, judges, scatter) - self.loss(now, judges, scatter)
-            if smooth or gain > _WORTH_RELAXING * judges.sum():
+            if (
+                smooth
+                or gain > (_WORTH_A_REVERSAL if self._suspect(best, now, primary) else _WORTH_RELAXING) * judges.sum()
+            ):
                 best, best_weight, failures = now, weight, 0
             elif weight < _STIFFEST / _RELAXATION**2:
                 failures += 1
@@ -141,9 +147,18 @@ class Inversion:
             if failures == _PATIENCE or weight == (smooth or _SOFTEST) or (fits_enough and step):
                 break
             weight = weight if step == 0 else max(weight / _RELAXATION, smooth or _SOFTEST)
-        for _ in range(final):
-            best = self.stepped(best, primary, smooth or best_weight)
-        return best, smooth or best_weight
+        while True:  # with all picks; and stiffer, if that brings a reversal which the judges never saw
+            now = best
+            for _ in range(final):
+                now = self.stepped(now, primary, smooth or best_weight)
+            if smooth or best_weight >= _STIFFEST or not self._suspect(best, now, primary):
+                return now, smooth or best_weight
+            best_weight *= _RELAXATION
+
+    def _suspect(self, before: Traced, after: Traced, primary: Flags) -> bool:
+        """Whether only the later model has a velocity that falls with depth, and it leaves the picks at odds."""
+        reverses = self.knots.reversal(after.coefficients) > _REVERSAL >= self.knots.reversal(before.coefficients)
+        return reverses and self.loss(after, primary, self.missed) > _AT_ODDS * primary.sum()
 
 
 def _least_squares(matrix: Sparse, residual: Doubles) -> Doubles:
