@@ -55,9 +55,8 @@ class DepthPlan:
         self, x: Doubles, sources: range, panel: Panel, classes: Classes, coverage: Doubles, threads: Threads
     ) -> Results:
         marcher, step, order = self.marcher, self.columns.step, slice(None, None, 1 if x[0] <= x[-1] else -1)
-        slowness = marcher.tables(self.columns.origin + step * self.source_step * np.array(sources)) * np.float32(
-            step / self.dt
-        )
+        at = self.columns.origin + step * self.source_step * np.array(sources)
+        slowness = marcher.tables(at, threads) * np.float32(step / self.dt)
         tables = Tables(
             slowness, sources.start, self.source_step, marcher.cell / step, (marcher.knots / step).astype(np.float32)
         )

@@ -1,21 +1,22 @@
-"""Tables of first-arrival times from the surface, by the fast marching of scikit-fmm.
+"""Tables of first-arrival times from the surface, by the factored fast marching of eikonalfm.
 
-A table holds the mean slowness: the time over the straight distance. Marching is least exact around the source, and
-errs there alike in any medium. So the time is divided by the distance as the same march finds it in unit velocity.
+A table holds the mean slowness: the time over the straight distance. That is the factor which the march solves for,
+and unlike the time it is smooth at the source. Treister and Haber, "A fast marching algorithm for the factored eikonal
+equation".
 """
 
 import math
 from dataclasses import dataclass
 
+import eikonalfm
 import numpy as np
 import scipy.ndimage
-import skfmm
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.geometry.profiles import Profile
+from sfcrs.runtime.threads import Threads
 
-_START = 1.5  # cells: the radius of the circle from which the front starts
 _ABOVE = 3  # cells above the source
 
 
@@ -43,20 +44,21 @@ class Marcher:
     cell: float
     reach: int  # cells to either side of a source
 
-    def tables(self, sources: Doubles) -> Singles:
+    def tables(self, sources: Doubles, threads: Threads) -> Singles:
         """[source, distance, knot]."""
         below = math.ceil(max(self.knots[-1] - self.ground.values.min(), 0) / self.cell) + 2
-        across, down = (
-            self.cell * np.arange(-self.reach, self.reach + 1),
-            Axis(_ABOVE + below + 1, -_ABOVE * self.cell, self.cell),
-        )
-        front = np.hypot(across[:, None], down.values) / self.cell - _START
-        distance = _START + np.where(front > 0, skfmm.travel_time(front, np.ones_like(front)), 0)
-        tables = np.empty((len(sources), len(across), len(self.knots)), np.float32)
-        for table, x, z in zip(tables, sources, self.ground.at(sources), strict=True):
-            slowness = np.ascontiguousarray(self.slowness.at(z + down.values, x + across))
-            at_source = slowness[self.reach, _ABOVE]
-            time = _START + np.where(front > 0, skfmm.travel_time(front, at_source / slowness), 0)
-            mean = Table(at_source * time / distance, down, Axis(len(across)))
-            table[:] = mean.at(self.knots - z, np.arange(len(across), dtype=np.float64))
+        across = Axis(2 * self.reach + 1, -self.reach * self.cell, self.cell)
+        down = Axis(_ABOVE + below + 1, -_ABOVE * self.cell, self.cell)
+        tables = np.empty((len(sources), across.n, len(self.knots)), np.float32)
+        depths = self.ground.at(sources)
+
+        def march(first: int, end: int) -> None:
+            for k in range(first, end):
+                velocity = np.ascontiguousarray(
+                    1 / self.slowness.at(depths[k] + down.values, sources[k] + across.values)
+                )
+                mean = eikonalfm.factored_fast_marching(velocity, (self.reach, _ABOVE), (self.cell, self.cell), order=2)
+                tables[k] = Table(mean, down, across).at(self.knots - depths[k], across.values)
+
+        threads.each(range(len(sources)), march)
         return tables
