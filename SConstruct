@@ -1,5 +1,6 @@
 """The project's tasks. `./run TASK` sets up what each needs."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -38,7 +39,8 @@ task(
 )
 COMPILE = ["-m", "sfcrs.compile"]
 task("compile", "Compile every kernel ahead", COMPILE)
-task("test", "Run the tests", COMPILE, ["-m", "pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "loadfile"])
+WORKERS = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, since many tests wait for a program
+task("test", "Run the tests", COMPILE, ["-m", "pytest", f"-n{WORKERS}", "--dist", "loadfile"])
 task(
     "lint",
     "Check style, types and the direction of imports",

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from files import DATA, ROOT, sh
+from files import ROOT, sh
+from raw import Spread
 from sfcrs.cli.catalogue import reference
 
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("book/**/README.md"))]
@@ -30,9 +31,9 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.name)
 def test_the_commands_run(page):
     """Those that install, or that need Madagascar or a cluster, are marked as bash and left to other tests."""
-    if page.name == "tutorial.md":  # on its own line, or else on the demo's
-        forge = DATA / "field/forge"
-        Path("shots").symlink_to(forge) if forge.is_dir() else sh(f"python '{ROOT}/demo/shots.py' shots")
+    if page.name == "tutorial.md":  # on a small modelled line; the book and test_line.py run its own
+        line = Spread(shots=62, channels=36, nt=300, dt=0.004)
+        line.write_shots(Path("shots"), line.raw(wild=False))
     sh("\n".join(blocks(page, "sh")))
     assert all(path.stat().st_size for path in Path().glob("*.*"))
 

@@ -147,7 +147,7 @@ def test_mistakes():
 
 def test_a_list_of_tapes_and_a_log():
     LINE.write_shots(Path("in [1]/shots"), LINE.noise(1))
-    Path("in [1]/list.txt").write_text("# the first eleven\r\nshots/1*.sgy\r\n\r\n")
+    Path("in [1]/list.txt").write_text("# the first eleven\r\nshots/1*.sgy \r\n\r\n")
     assert sh("sfcrsread tapelist='in [1]/list.txt' log=read.log > d.rsf").stderr == ""
     assert len(read_rsf("d.rsf")) == 11 * 48 and Path("read.log").read_text().startswith("11 files of")
     assert "cannot be read" in attempt("sfcrsread tape=none log=read.log > e.rsf").stderr

@@ -159,7 +159,8 @@ def items_in_list(name: str) -> list[str]:
     if len(text) > _LONGEST_LIST or "\0" in text:
         raise InputError(f"tapelist={name} is not a text file of names; give a field file as tape=")
     lines = [each for each in lines_of(text) if each.strip() and not each.startswith("#")]
-    return [item_from(Path(name).parent, each) for each in lines]
+    folder = Path(name).parent  # spaces around a name are stray, unless a file is called so
+    return [item_from(folder, each if os.path.lexists(folder / each) else each.strip()) for each in lines]
 
 
 def item_from(folder: Path, item: str) -> str:
