@@ -64,7 +64,7 @@ def flatness(result):
     return np.sum((gathers.sum(axis=1) ** 2 - energy)[counted]) / np.sum(((fold - 1) * energy)[counted])
 
 
-@pytest.mark.parametrize("v0", [1230, 1500])  # that of the direct wave, and one whose best gradient is nearly right
+@pytest.mark.parametrize("v0", [1230, 1500])  # that of the first arrivals, and one whose best gradient is nearly right
 def test_the_tomography_flattens_the_gathers_and_makes_no_layers_of_multiples(v0, prepared, measured):
     attr = sfcrs.crszo(prepared, **SEARCH | {"v0": v0})
     models = {"start": sfcrs.niptomo(attr, niter=0), "tomography": sfcrs.niptomo(attr)}
