@@ -87,7 +87,7 @@ def _stop(number: int, _: object) -> NoReturn:
         if sys.exception() is None:  # or else the cleaning is under way
             raise _Stopped(number)
 
-    sys.unraisablehook = lambda _: None
+    sys.unraisablehook = lambda _: None  # a dropped stop would print a traceback
     signal.signal(signal.SIGALRM, insist)
     signal.setitimer(signal.ITIMER_REAL, _PATIENCE, _PATIENCE)
     raise _Stopped(number)

@@ -24,8 +24,10 @@ class LineFolder:
     def claim(self) -> int:
         """Make the folder ours, and keep other runs out of it for as long as this descriptor is open anywhere."""
         ours = {FLOW, TAPES, "report.html", *(name for step in STEPS for name in step.files)}
-        for name in sorted(each for each in ours if not self.memory and (self.path / each).exists())[:1]:
-            raise InputError(f"dir={self.path} holds a {name} that sfcrsline did not write; choose another folder")
+        if not self.memory and (taken := [each for each in ours if (self.path / each).exists()]):
+            raise InputError(
+                f"dir={self.path} holds a {min(taken)} that sfcrsline did not write; choose another folder"
+            )
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"dir={self.path} is a file; choose a folder")
         self.path.mkdir(parents=True, exist_ok=True)

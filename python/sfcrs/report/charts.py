@@ -82,19 +82,16 @@ def _stacking_chart(line: Line, live: Indices) -> Picture:
     return of_chart(figure, "A dot for each trace." if len(shown) == len(live) else f"A sample of {len(shown)} traces.")
 
 
-def spectra(results: LineResults) -> Picture:
+def spectra(raw: Line, prepared: Line) -> Picture:
     figure, axes = _chart("Spectra", "Frequency (Hz)", "Amplitude (dB)")
-    highest = 0.0
-    for name, colour in (("raw", "0.5"), ("prepared", "#1f5fa8")):
-        line = results.line(name)
+    for line, label, colour in ((raw, "Raw", "0.5"), (prepared, "Prepared", "#1f5fa8")):
         traces = np.nan_to_num(
             line.traces.read(_some(np.flatnonzero(line.usable), _SPECTRUM_TRACES)), posinf=0, neginf=0
         )
         power = np.mean(np.abs(np.fft.rfft(with_agc(traces, line.time.n / 4) * np.hanning(line.time.n))) ** 2, axis=0)
         frequency = np.fft.rfftfreq(line.time.n, line.time.step)
-        axes.plot(frequency, 10 * np.log10(power / power.max() + 1e-9), color=colour, label=name.title())
-        highest = frequency[-1]
-    axes.set(xlim=(0, highest), ylim=(-50, 3))
+        axes.plot(frequency, 10 * np.log10(power / power.max() + 1e-9), color=colour, label=label)
+    axes.set(xlim=(0, frequency[-1]), ylim=(-50, 3))
     axes.legend(fontsize=8)
     return of_chart(figure, "The mean over a sample of the traces, each with a gain control.")
 

@@ -25,7 +25,7 @@ def write_report(results: LineResults) -> None:
     """Writes report.html into the folder. Every value is escaped, so no name or header can become markup."""
     if not results.has("raw", "prepared"):
         raise InputError(f"dir={results.folder} has no prepared records to report on; run the flow first")
-    line = results.line("prepared")
+    raw, line = results.line("raw"), results.line("prepared")
     template = jinja2.Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"), autoescape=True)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
         text = template.render(
@@ -35,8 +35,8 @@ def write_report(results: LineResults) -> None:
             attention=attention(results),
             images=sections.images(results),
             geometry=charts.geometry(line),
-            records=sections.records(results),
-            spectra=charts.spectra(results),
+            records=sections.records(raw, line),
+            spectra=charts.spectra(raw, line),
             statics=charts.statics(results, line),
             stacks=sections.stacks(results),
             trust=sections.trust(results),

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset
+from sfcrs.geometry.line import Line
 from sfcrs.plots.panel import GREY, Panel, clip_of
 from sfcrs.plots.plot_panels import Overlays, panels_for, points_in
 from sfcrs.plots.plot_parameters import PlotParameters
@@ -13,15 +15,18 @@ from sfcrs.report.line_results import LineResults
 from sfcrs.report.pictures import HALF, THIRD, WIDE, Picture, of_panel
 
 _GAIN_WINDOW = 0.4  # of the vertical axis: so long a gain evens out the depths, and keeps events apart from noise
+_RAW_GAIN_WINDOW = 0.25  # of a raw record, which dies away faster
 _GATHERS, _MIXED = 3, 4  # and the midpoints to either side that are added to each
 
 
+def _gain_window(down: Axis, share: float) -> float:
+    """A round length for the display's gain: that share of the axis, and four samples at least."""
+    return max(float(f"{share * down.n * down.step:.2g}"), 4 * down.step)
+
+
 def _section(data: Dataset, title: str, overlays: Overlays | None = None, **how: Any) -> Panel:
-    down = data.header.axis(1)
-    window = max(float(f"{_GAIN_WINDOW * down.n * down.step:.2g}"), 4 * down.step)
-    return panels_for([data], PlotParameters(**{"names": title, "agc": window, "pclip": 99.5, **how}), None, overlays)[
-        0
-    ]
+    usual: dict[str, Any] = {"names": title, "agc": _gain_window(data.header.axis(1), _GAIN_WINDOW), "pclip": 99.5}
+    return panels_for([data], PlotParameters(**usual | how), None, overlays)[0]
 
 
 def images(results: LineResults) -> list[Picture]:
@@ -35,12 +40,10 @@ def images(results: LineResults) -> list[Picture]:
     return [of_panel(panel, WIDE if k == 0 or len(found) < 3 else HALF, text) for k, (panel, text) in enumerate(found)]
 
 
-def records(results: LineResults) -> list[Picture]:
+def records(raw: Line, prepared: Line) -> list[Picture]:
     """Three shots before conditioning, and then the same after it."""
     pictures = []
-    for name, title in (("raw", "Raw"), ("prepared", "Prepared")):
-        line = results.line(name)
-        gain = max(float(f"{line.time.n * line.time.step / 4:.2g}"), 4 * line.time.step) if name == "raw" else None
+    for line, title, gain in ((raw, "Raw", _gain_window(raw.time, _RAW_GAIN_WINDOW)), (prepared, "Prepared", None)):
         panels = panels_for([line], PlotParameters(names=title, agc=gain))
         pictures += [of_panel(replace(each, title=each.title.replace("\n", ": ")), THIRD, "") for each in panels]
     return pictures

@@ -136,10 +136,8 @@ class Inversion:
             scatter = self.scatter(best, judges)
             tell(f"smooth={weight:.3g}: median misfit {np.nanmedian(np.abs(now.misfit[judges])):.2%}")
             gain = self.loss(best, judges, scatter) - self.loss(now, judges, scatter)
-            if (
-                smooth
-                or gain > (_WORTH_A_REVERSAL if self._suspect(best, now, primary) else _WORTH_RELAXING) * judges.sum()
-            ):
+            worth = _WORTH_A_REVERSAL if self._suspect(best, now, primary) else _WORTH_RELAXING
+            if smooth or gain > worth * judges.sum():
                 best, best_weight, failures = now, weight, 0
             elif weight < _STIFFEST / _RELAXATION**2:
                 failures += 1
@@ -147,13 +145,17 @@ class Inversion:
             if failures == _PATIENCE or weight == (smooth or _SOFTEST) or (fits_enough and step):
                 break
             weight = weight if step == 0 else max(weight / _RELAXATION, smooth or _SOFTEST)
-        while True:  # with all picks; and stiffer, if that brings a reversal which the judges never saw
-            now = best
-            for _ in range(final):
-                now = self.stepped(now, primary, smooth or best_weight)
-            if smooth or best_weight >= _STIFFEST or not self._suspect(best, now, primary):
-                return now, smooth or best_weight
-            best_weight *= _RELAXATION
+        weight = smooth or best_weight
+        now = self._settled(best, primary, weight, final)
+        while not smooth and weight < _STIFFEST and self._suspect(best, now, primary):  # which the judges never saw
+            weight *= _RELAXATION
+            now = self._settled(best, primary, weight, final)
+        return now, weight
+
+    def _settled(self, model: Traced, fitted: Flags, smooth: float, steps: int) -> Traced:
+        for _ in range(steps):
+            model = self.stepped(model, fitted, smooth)
+        return model
 
     def _suspect(self, before: Traced, after: Traced, primary: Flags) -> bool:
         """Whether only the later model has a velocity that falls with depth, and it leaves the picks at odds."""
