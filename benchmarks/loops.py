@@ -14,7 +14,7 @@ from sfcrs.kernels.simd.jit import helper
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, clear, new_batch
 from sfcrs.kernels.sweeps.gather import PAD, Gather, Panel, new_gather, select_traces
-from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
+from sfcrs.kernels.sweeps.semblance import SCORE, measure_score
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.formulas import formula_named
 from sfcrs.kernels.traveltime.surface import FLAT, Surface
@@ -32,7 +32,7 @@ class Rates(NamedTuple):
 
 
 @helper
-def _sweep(panel: Panel, operators: Doubles, gains: Doubles, gather: Gather, batch: Batch) -> None:
+def _sweep(panel: Panel, operators: Doubles, scores: Doubles, gather: Gather, batch: Batch) -> None:
     select_traces(panel, gather, 0.0, 0.0, 1e3, 1e3)
     for first in range(0, len(operators), len(batch.owner)):
         clear(batch)
@@ -40,18 +40,18 @@ def _sweep(panel: Panel, operators: Doubles, gains: Doubles, gather: Gather, bat
             add(
                 gather, batch, Operator(operators[s, 0], operators[s, 1], operators[s, 2], operators[s, 3]), 1e3, 1e3, s
             )
-        measure_gain(panel, gather, batch)
+        measure_score(panel, gather, batch)
         for s in range(batch.used[0]):
-            gains[first + s] = batch.result[s, GAIN]
+            scores[first + s] = batch.result[s, SCORE]
 
 
 @_compiled
-def _by_kernel(panel: Panel, operators: Doubles, gains: Doubles, gather: Gather, batch: Batch) -> None:
-    _sweep(panel, operators, gains, gather, batch)
+def _by_kernel(panel: Panel, operators: Doubles, scores: Doubles, gather: Gather, batch: Batch) -> None:
+    _sweep(panel, operators, scores, gather, batch)
 
 
 @_compiled
-def _by_plain_loop(traces: Singles, m: Singles, h: Singles, operators: Singles, gains: Doubles) -> None:
+def _by_plain_loop(traces: Singles, m: Singles, h: Singles, operators: Singles, scores: Doubles) -> None:
     stack = np.zeros(WINDOW, np.float32)
     for s, (t0, p, X, H) in enumerate(operators):
         stack[:], energy = 0, np.float32(0)
@@ -66,7 +66,7 @@ def _by_plain_loop(traces: Singles, m: Singles, h: Singles, operators: Singles, 
                     u = traces[k, first + j] + fraction * (traces[k, first + j + 1] - traces[k, first + j])
                     stack[j] += u
                     energy += u * u
-        gains[s] = (stack * stack).sum() / energy
+        scores[s] = (stack * stack).sum() / energy
 
 
 def semblance_rates(threads: int, rounds: int = 25) -> Rates:
@@ -78,16 +78,16 @@ def semblance_rates(threads: int, rounds: int = 25) -> Rates:
     operators = np.column_stack([t0, *random.uniform((-2, -1, 2), (2, 1, 9), (len(t0), 3)).T / [t0**0, t0, t0]])
     surface = Surface(FLAT, 0, np.ones((1, 6)))
     panel = Panel(np.pad(traces, ((0, 0), (PAD, PAD))), m, h, np.zeros((len(m), 2)), surface, -float(PAD), 1.0, WINDOW)
-    gains, few = np.zeros((2, threads, len(t0))), len(t0) // 5
+    scores, few = np.zeros((2, threads, len(t0))), len(t0) // 5
     singles = [each.astype(np.float32) for each in (m, h, operators[:few])]
     loops: list[Callable[[int], None]] = [
         lambda k: _by_kernel(
-            panel, operators, gains[0, k], new_gather(panel), new_batch(formula_named("hyperbolic"), 500)
+            panel, operators, scores[0, k], new_gather(panel), new_batch(formula_named("hyperbolic"), 500)
         ),
-        lambda k: _by_plain_loop(traces, *singles, gains[1, k]),
+        lambda k: _by_plain_loop(traces, *singles, scores[1, k]),
     ]
     best = np.min([[_seconds(loop, threads) for loop in loops] for _ in range(rounds)], axis=0)
-    np.testing.assert_allclose(gains[0, :, :few], gains[1, :, :few], atol=0.01)
+    np.testing.assert_allclose(scores[0, :, :few], scores[1, :, :few], atol=0.01)
     return Rates(threads * len(m) * len(t0) / best[0], threads * len(m) * few / best[1])
 
 

@@ -20,7 +20,7 @@ def windows(traces, midpoints, half_offsets, op, apm, aph, length):
     return np.array(rows)
 
 
-def gain(rows):
+def score(rows):
     return (rows.sum(axis=0) ** 2).sum() / max((rows**2).sum(), 1e-30)
 
 

@@ -28,6 +28,33 @@ sfcspmp < data.rsf vel=2000 > image.rsf
 sfcrsredatum < crs.rsf attr=attr.rsf datum=0 > flat.rsf
 sfcrsplot < flat.rsf fig=flat.png
 """
+UNKNOWN_NUMBA = """
+import logging
+
+import numba
+from numba.core.compiler import Compiler
+
+numba.version_info = numba.version_info._replace(short=(99, 0))
+logging.basicConfig(format="doubling: %(message)s")
+
+from sfcrs.kernels.simd.jit import helper, kernel
+
+
+@helper
+def twice(x):
+    return 2 * x
+
+
+@kernel
+def doubled(x):
+    return twice(x)
+
+
+result = doubled(21)
+replaced = [name for name in ("load_overload", "save_overload") if name in vars(doubled._cache)]
+assert doubled._compiler.pipeline_class is Compiler
+print(result, "loaded", sum(doubled.stats.cache_hits.values()), "replaced", replaced)
+"""
 SMALLEST_JOB = "sfcrsmodel planez=200 nx=8 nh=2 nt=90 attr=a.rsf zo=z.rsf > d.rsf"
 REDATUM = "sfcrsredatum < z.rsf attr=a.rsf datum=20"
 
@@ -126,6 +153,16 @@ def test_a_damaged_compile_cache_is_rebuilt():
         assert sh(f"{REDATUM} > again.rsf", **variables).stderr == ""
         assert np.array_equal(read_rsf("again.rsf"), read_rsf("sound.rsf"))
     assert "data saved" not in sh(f"{REDATUM} out=3.bin", NUMBA_DEBUG_CACHE="1", **variables).stdout
+
+
+def test_an_unknown_numba_caches_in_its_own_way():
+    """None of its private parts is replaced. A kernel is still compiled once, with the notice, and then loaded."""
+    Path("doubling.py").write_text(UNKNOWN_NUMBA)
+    variables = {"NUMBA_CACHE_DIR": str(Path("cache").absolute())}
+    first, second = (sh(f"{sys.executable} doubling.py", **variables) for _ in range(2))
+    assert (first.stdout, second.stdout) == ("42 loaded 0 replaced []\n", "42 loaded 1 replaced []\n")
+    assert first.compiled and not second.compiled
+    assert not list(Path("cache").rglob("*.crc"))
 
 
 def test_without_any_cache_folder_kernels_still_compile(monkeypatch):

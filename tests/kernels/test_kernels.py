@@ -14,7 +14,7 @@ from sfcrs.kernels.simd.vectors import load, store
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import new_batch, zero_sums
 from sfcrs.kernels.sweeps.gather import PAD, Panel, new_gather, select_traces
-from sfcrs.kernels.sweeps.semblance import GAIN, SEMBLANCE, measure_gain, measure_semblance
+from sfcrs.kernels.sweeps.semblance import SCORE, SEMBLANCE, measure_score, measure_semblance
 from sfcrs.kernels.sweeps.stacking import stack_windows
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.formulas import formula_named, squared_time
@@ -22,30 +22,30 @@ from sfcrs.kernels.traveltime.surface import FLAT, Surface, SurfaceOperator
 
 
 @numba.njit
-def sweep(panel, operators, apertures, gather, batch, gains, stacks):
+def sweep(panel, operators, apertures, gather, batch, scores, stacks):
     select_traces(panel, gather, 0.0, 0.0, apertures[:, 0].max(), apertures[:, 1].max())
     for s, (time, p, X, H) in enumerate(operators):
         add(gather, batch, Operator(time, p, X, H), apertures[s, 0], apertures[s, 1], s)
     stack_windows(panel, gather, batch, 0.0, False, stacks)
-    measure_gain(panel, gather, batch)
-    for s in range(len(gains)):
-        gains[s] = batch.result[s, GAIN]
+    measure_score(panel, gather, batch)
+    for s in range(len(scores)):
+        scores[s] = batch.result[s, SCORE]
     measure_semblance(panel, gather, batch)
 
 
 def by_kernel(traces, m, h, operators, apertures, window=8, name="hyperbolic"):
-    """Gains, semblances and stacks. The panel lies between NaNs, which any stray load would spread."""
+    """Scores, semblances and stacks. The panel lies between NaNs, which any stray load would spread."""
     memory = np.full((len(traces) + 2, traces.shape[1] + 2 * PAD), np.nan, np.float32)
     memory[1:-1] = np.pad(traces, ((0, 0), (PAD, PAD)))
     surface = Surface(FLAT, 0, np.ones((1, 6)))
     panel = Panel(memory[1:-1], m, h, np.zeros((len(m), 2)), surface, -float(PAD), 1.0, window)
-    batch, gains, stacks = (
+    batch, scores, stacks = (
         new_batch(formula_named(name), len(operators)),
         np.zeros(len(operators)),
         np.zeros((len(operators), 8), "f4"),
     )
-    sweep(panel, operators, apertures, new_gather(panel), batch, gains, stacks)
-    return gains, batch.result[: len(gains), SEMBLANCE], stacks
+    sweep(panel, operators, apertures, new_gather(panel), batch, scores, stacks)
+    return scores, batch.result[: len(scores), SEMBLANCE], stacks
 
 
 def scatter(random, count):
@@ -66,10 +66,10 @@ def test_semblance_agrees_with_the_oracle(seed, count, samples, operators, windo
     # These run off both ends of the traces, some have no real time, and some apertures are empty.
     ops = random.uniform((0.5, -4, -1, -0.1), (samples + 30, 4, 1, 1), (operators, 4))
     apertures = random.integers(0, (10, 21), (operators, 2)).astype(float)
-    gains, semblances, stacks = by_kernel(traces, m, h, ops, apertures, window)
+    scores, semblances, stacks = by_kernel(traces, m, h, ops, apertures, window)
     rows = [oracle.windows(traces, m, h, op, *aperture, window) for op, aperture in zip(ops, apertures, strict=True)]
     loud = np.array([not 0 < (each**2).sum() < 1e-4 for each in rows])
-    assert gains[loud] == pytest.approx(np.array([oracle.gain(each) for each in rows])[loud], abs=2e-3)
+    assert scores[loud] == pytest.approx(np.array([oracle.score(each) for each in rows])[loud], abs=2e-3)
     assert semblances[loud] == pytest.approx(np.array([oracle.semblance(each) for each in rows])[loud], abs=2e-3)
     assert np.isfinite(stacks).all()
 

@@ -10,13 +10,11 @@ from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles
 from sfcrs.kernels.search.lattice import Lattice
-from sfcrs.kernels.search.picks import PICK_GAIN, PICK_H, PICK_P, PICK_X
 from sfcrs.kernels.simd.jit import helper, inline
-from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.expansion import (
     REMAINDER_LENGTH,
     Remainder,
-    Stations,
+    TracePlace,
     carried,
     elevation_term,
     remainder_of,
@@ -25,14 +23,16 @@ from sfcrs.kernels.traveltime.expansion import (
 )
 from sfcrs.kernels.traveltime.finite_offset import OffsetOperator, extrapolate, parallel
 from sfcrs.kernels.traveltime.formulas import Formula
+from sfcrs.kernels.traveltime.operators import operator_from
 from sfcrs.kernels.traveltime.surface import Site, lifted, with_gradient
 
 OPERATOR_LENGTH = len(OffsetOperator._fields)
 RANK, COHERENCE, FIELDS = (OPERATOR_LENGTH + REMAINDER_LENGTH + k for k in range(3))
-BACKGROUND = 1e-9  # the gain of a pick that only fills in
+BACKGROUND = 1e-9  # the rank of an operator that only fills in: below any coherence
 
 _CASCADED = 2.0  # added to the rank of an operator that was refined at the offset before: above any coherence
-_ALIKE, _SAME_EVENT = 0.2, 0.6  # periods at the aperture's edge
+_ALIKE = 0.2  # periods at the aperture's edge, within which two operators would stack nearly the same
+_SAME_EVENT = 0.6  # and within which a refined operator replaces a predicted one, since it has moved toward the event
 _LANDING = 0.65  # node spacings within which an operator serves a node: over a half, so that none is left out
 _RANK_PER_NODE = 0.1  # the part of its rank that it loses over one spacing, so that the nearer of two wins
 _WAVELET = 2  # nodes by which the first wavelet reaches into the mute
@@ -95,7 +95,9 @@ def _nodes_near(nodes: OffsetNodes, on_level: float, by_elevations: float) -> tu
 def _drift(nodes: OffsetNodes, node: int, op: OffsetOperator, other: OffsetOperator) -> float:
     """The square of the periods by which two operators part toward the aperture's edge."""
     m, h = nodes.apm[node], nodes.apdh[node]
-    along, across, bend = (op.p - other.p) * m, (op.q - other.q) * h, 0.25 * (op.X - other.X) * m * m
+    along = (op.p - other.p) * m
+    across = (op.q - other.q) * h
+    bend = 0.25 * (op.X - other.X) * m * m
     return float((along * along + across * across + bend * bend) / (nodes.period * nodes.period))
 
 
@@ -147,12 +149,13 @@ def clear_arrivals(arrivals: Doubles) -> None:
 @helper
 def from_zero_offset(
     nodes: OffsetNodes,
-    picks: Doubles,
+    attributes: Doubles,
+    ranks: Doubles,
     shift: float,
     rise: float,
     site: Site,
     has_relief: bool,
-    trace: Stations,
+    trace: TracePlace,
     arrivals: Doubles,
 ) -> None:
     """Add the arrivals of a column of picks [node, dip], which lies `shift` before and `rise` below the site.
@@ -163,11 +166,10 @@ def from_zero_offset(
     for source in range(len(nodes.time)):
         if trace.h > nodes.aph[source]:
             continue
-        for dip in range(picks.shape[1]):
-            pick = picks[source, dip]
-            if pick[PICK_GAIN] <= 0.0:
+        for dip in range(ranks.shape[1]):
+            if ranks[source, dip] <= 0.0:
                 continue
-            op = Operator(nodes.time[source], pick[PICK_P], pick[PICK_X], pick[PICK_H])
+            op = operator_from(formula, nodes.time[source], attributes[source, dip])
             op = lifted(carried(formula, op, shift, site.v0), rise, site.v0)
             remainder = remainder_of(formula, op, site, has_relief)
             op = with_gradient(op, site) if has_relief else op
@@ -178,18 +180,19 @@ def from_zero_offset(
             first, end, at = _nodes_near(nodes, math.sqrt(squared), by_elevations)
             for node in range(first, end):
                 arrival = through_offset(formula, op, trace.h, level_time(nodes, node, by_elevations), site.v0)
-                rank = pick[PICK_GAIN] * (1.0 - _RANK_PER_NODE * abs(node - at))
+                rank = ranks[source, dip] * (1.0 - _RANK_PER_NODE * abs(node - at))
                 _offer(nodes, arrivals[node], node, arrival, remainder, rank)
 
 
 @helper
-def from_offset_before(nodes: OffsetNodes, before: Doubles, step: float, trace: Stations, arrivals: Doubles) -> None:
+def from_offset_before(nodes: OffsetNodes, before: Doubles, step: float, trace: TracePlace, arrivals: Doubles) -> None:
     """Add the arrivals of the operators that were coherent on the trace `step` nearer to zero offset: the cascade."""
     for source in range(len(nodes.time)):
         for slot in range(before.shape[1]):
             row = before[source, slot]
             if row[RANK] > 0.0 and row[COHERENCE] > 0.0:
-                op, remainder = extrapolate(arrival_in(row), 0.0, step), remainder_in(row)
+                op = extrapolate(arrival_in(row), 0.0, step)
+                remainder = remainder_in(row)
                 by_elevations = elevation_term(nodes.formula, remainder, trace)
                 if not (op.time > 0.0 and math.isfinite(by_elevations)):
                     continue
@@ -201,17 +204,23 @@ def from_offset_before(nodes: OffsetNodes, before: Doubles, step: float, trace: 
 
 
 @helper
-def fill_gaps(nodes: OffsetNodes, trace: Stations, arrivals: Doubles) -> None:
+def fill_gaps(nodes: OffsetNodes, trace: TracePlace, arrivals: Doubles) -> None:
     """Below the mute, give each node without an arrival the operator of the nearest node that has one."""
-    above, count = -1, len(nodes.time)
+    count = len(nodes.time)
+    above = -1  # the last node that has an arrival
     for below in range(count + 1):
-        if (below == count and above >= 0) or (below < count and arrivals[below, 0, RANK] > 0.0):
-            for node in range(above + 1 if above >= 0 else max(below - _WAVELET, 0), below):
-                from_above = above >= 0 and (below == count or node - above <= below - node)
-                row = arrivals[above if from_above else below, 0]
-                time = level_time(nodes, node, elevation_term(nodes.formula, remainder_in(row), trace))
-                _offer(nodes, arrivals[node], node, parallel(arrival_in(row), time), remainder_in(row), BACKGROUND)
-            above = below
+        has_above = above >= 0
+        has_below = below < count and arrivals[below, 0, RANK] > 0.0
+        gap_ends = has_below or (has_above and below == count)
+        if not gap_ends:
+            continue
+        gap_start = above + 1 if has_above else max(below - _WAVELET, 0)
+        for node in range(gap_start, below):
+            from_above = has_above and (not has_below or node - above <= below - node)
+            row = arrivals[above if from_above else below, 0]
+            time = level_time(nodes, node, elevation_term(nodes.formula, remainder_in(row), trace))
+            _offer(nodes, arrivals[node], node, parallel(arrival_in(row), time), remainder_in(row), BACKGROUND)
+        above = below
 
 
 @inline

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles, Singles
-from sfcrs.kernels.search.picks import RESOLUTION
+from sfcrs.kernels.search.nodes import RESOLUTION
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.sweeps.gather import PAD
 from sfcrs.kernels.sweeps.stacking import sinc_at

@@ -1,11 +1,15 @@
-"""From picks on the lattice to traces at the output midpoints."""
+"""From picks on the lattice to traces at the output midpoints.
+
+Each pick is stacked into a patch, and each patch is added to the output traces within its reach. `sweeps/patches.py`
+says why.
+"""
 
 from typing import NamedTuple
 
-from sfcrs.core.arrays import Doubles, Singles
-from sfcrs.kernels.search.lattice import is_worked, turns_at
-from sfcrs.kernels.search.picks import PICK_GAIN, Nodes, is_too_steep, picked, select_around
-from sfcrs.kernels.simd.jit import kernel
+from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.kernels.search.lattice import is_worked, turns_at, widest_reach
+from sfcrs.kernels.search.nodes import Nodes, is_too_steep, operator_at, select_around
+from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, clear
 from sfcrs.kernels.sweeps.gather import Gather, Panel, first_at_or_after
@@ -16,52 +20,83 @@ from sfcrs.kernels.traveltime.expansion import zero_offset_time
 from sfcrs.kernels.traveltime.surface import interpolate_site, site_in
 
 
-class Stacked(NamedTuple):
-    """Picks at ascending midpoints, and their patches. The arrays are [midpoint, node, dip]."""
+class Chosen(NamedTuple):
+    """Picks at ascending midpoints, to be measured or stacked. All arrays but `x` are [midpoint, node, dip]."""
 
     x: Doubles
-    picks: Doubles
-    apm: Doubles
-    weights: Doubles  # of each patch in each section, along a further first axis
-    counts: Doubles  # of its window in the sum that divides them
+    attributes: Doubles  # along a further last axis
+    apm: Doubles  # the midpoint aperture of each
+    is_wanted: Flags
+
+
+class Measured(NamedTuple):
+    """What `measure_semblance` finds for each pick."""
+
+    semblance: Doubles
+    fold: Doubles
+    power: Doubles  # of the stack, in the window
+    shared: Doubles  # the part of that power which both halves of the midpoint aperture show
+
+
+class Stacked(NamedTuple):
+    """The patches of chosen picks, and their weights in the blend."""
+
+    weights: Doubles  # [section, midpoint, node, dip]: of each patch in each section
+    counts: Doubles  # [midpoint, node, dip]: of its window in the sum that divides the sections
     patches: Singles  # a row for each pick
+
+
+@inline
+def _start_batch(nodes: Nodes, chosen: Chosen, k: int, gather: Gather, batch: Batch) -> None:
+    """Fill the batch with the wanted picks of midpoint k. Their owners count through the nodes and their dips."""
+    dips = chosen.is_wanted.shape[2]
+    clear(batch)
+    for node in range(len(nodes.time)):
+        if not is_worked(nodes.lattice, chosen.x[k], node):
+            continue
+        for dip in range(dips):
+            if chosen.is_wanted[k, node, dip]:
+                op = operator_at(nodes, node, chosen.attributes[k, node, dip])
+                add(gather, batch, op, chosen.apm[k, node, dip], nodes.aph[node], node * dips + dip)
 
 
 @kernel
 def measure_picks(
     panel: Panel,
     nodes: Nodes,
-    picks: Doubles,
-    apm: Doubles,
-    x: Doubles,
-    measures: Doubles,
+    chosen: Chosen,
+    measured: Measured,
+    numbers: Indices,
     first: int,
     end: int,
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """What `measure_semblance` finds for every pick with a gain, in its own midpoint aperture."""
-    dips = picks.shape[2]
-    for k in range(first, end):
-        if not select_around(panel, nodes, gather, x[k]):
+    """Measure the wanted picks of the midpoints with these numbers."""
+    for k in numbers[first:end]:
+        if not select_around(panel, nodes, gather, chosen.x[k]):
             continue
-        clear(batch)
-        for node in range(len(nodes.time)):
-            for dip in range(dips if is_worked(nodes.lattice, x[k], node) else 0):
-                if picks[k, node, dip, PICK_GAIN] > 0.0:
-                    op = picked(nodes, picks, k, node, dip)
-                    add(gather, batch, op, apm[k, node, dip], nodes.aph[node], node * dips + dip)
+        _start_batch(nodes, chosen, k, gather, batch)
         measure_semblance(panel, gather, batch)
         for s in range(batch.used[0]):
-            node, dip = divmod(batch.owner[s], dips)
-            measures[0, k, node, dip], measures[1, k, node, dip] = batch.result[s, SEMBLANCE], batch.result[s, FOLD]
-            measures[2, k, node, dip], measures[3, k, node, dip] = batch.result[s, POWER], batch.result[s, SHARED]
+            node, dip = divmod(batch.owner[s], chosen.is_wanted.shape[2])
+            measured.semblance[k, node, dip] = batch.result[s, SEMBLANCE]
+            measured.fold[k, node, dip] = batch.result[s, FOLD]
+            measured.power[k, node, dip] = batch.result[s, POWER]
+            measured.shared[k, node, dip] = batch.result[s, SHARED]
+
+
+@inline
+def _patch_number(stacked: Stacked, k: int, node: int, dip: int) -> int:
+    _, node_count, dips = stacked.counts.shape
+    return int((k * node_count + node) * dips + dip)
 
 
 @kernel
 def stack_picks(
     panel: Panel,
     nodes: Nodes,
+    chosen: Chosen,
     stacked: Stacked,
     taper: float,
     fade: Fade,
@@ -71,58 +106,81 @@ def stack_picks(
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """Make the patch of every pick that has a weight. One that meets no live sample loses its count."""
-    dips = stacked.picks.shape[2]
+    """Make the patch of every wanted pick. One that meets no live sample loses its count.
+
+    `windows` is scratch space for the stacks of one midpoint.
+    """
     for k in range(first, end):
-        if not select_around(panel, nodes, gather, stacked.x[k]):
+        if not select_around(panel, nodes, gather, chosen.x[k]):
             continue
-        clear(batch)
-        for node in range(len(nodes.time)):
-            for dip in range(dips if is_worked(nodes.lattice, stacked.x[k], node) else 0):
-                if stacked.weights[0, k, node, dip] > 0.0:
-                    op = picked(nodes, stacked.picks, k, node, dip)
-                    add(gather, batch, op, stacked.apm[k, node, dip], nodes.aph[node], node * dips + dip)
+        _start_batch(nodes, chosen, k, gather, batch)
         stack_windows(panel, gather, batch, taper, False, windows)
         for s in range(batch.used[0]):
-            if not keep_patch(windows, s, fade, stacked.patches, k * len(nodes.time) * dips + batch.owner[s]):
-                node, dip = divmod(batch.owner[s], dips)
+            node, dip = divmod(batch.owner[s], chosen.is_wanted.shape[2])
+            is_live = keep_patch(windows, s, fade, stacked.patches, _patch_number(stacked, k, node, dip))
+            if not is_live:
                 stacked.counts[k, node, dip] = 0.0
 
 
 @kernel
 def lend_picks(
-    nodes: Nodes, stacked: Stacked, fade: Fade, x: Doubles, sums: Singles, first: int, end: int, site: Doubles
+    nodes: Nodes,
+    chosen: Chosen,
+    stacked: Stacked,
+    fade: Fade,
+    x: Doubles,
+    sums: Singles,
+    first: int,
+    end: int,
+    site: Doubles,
 ) -> None:
-    """Add the patches within reach to `sums` [section, midpoint, padded sample], and their windows to the last.
+    """Add to the output traces at `x` all patches within reach.
 
-    `site` is room.
+    `sums` is [section, output, padded sample]; its last section gets the patches' windows. `site` is scratch space for
+    one interpolated site.
     """
-    lattice, dips, widest = nodes.lattice, stacked.picks.shape[2], 0.0
-    for reach in lattice.reach:
-        widest = max(widest, reach)
+    reach = widest_reach(nodes.lattice)
     for out in range(first, end):
         interpolate_site(nodes.surface, x[out], site)
         elevation = site_in(site).elevation
-        for k in range(first_at_or_after(stacked.x, x[out] - widest), first_at_or_after(stacked.x, x[out] + widest)):
-            interpolate_site(nodes.surface, stacked.x[k], site)
-            there, distance = site_in(site), x[out] - stacked.x[k]
-            for node in range(lattice.first_node, lattice.end_node):
-                if abs(distance) >= lattice.reach[node] or not is_worked(lattice, stacked.x[k], node):
-                    continue
-                share = lateral_weight(distance, lattice.reach[node], lattice.stride[node]) * turns_at(lattice, node)
-                for dip in range(dips):
-                    if stacked.counts[k, node, dip] == 0.0:
-                        continue
-                    op = picked(nodes, stacked.picks, k, node, dip)
-                    time = zero_offset_time(nodes.formula, op, distance, elevation - there.elevation, there.v0)
-                    if is_too_steep(nodes, time - op.time, distance):
-                        continue
-                    sample = nodes.first_sample + node * nodes.spacing + (time - op.time)
-                    add_window(fade, sample, share * stacked.counts[k, node, dip], sums[-1, out])
-                    for section in range(len(stacked.weights)):
-                        weight, number = (
-                            stacked.weights[section, k, node, dip],
-                            (k * len(nodes.time) + node) * dips + dip,
-                        )
-                        if weight > 0.0:
-                            add_patch(stacked.patches, number, fade, sample, share * weight, sums[section, out])
+        for k in range(first_at_or_after(chosen.x, x[out] - reach), first_at_or_after(chosen.x, x[out] + reach)):
+            interpolate_site(nodes.surface, chosen.x[k], site)
+            there = site_in(site)
+            distance = x[out] - chosen.x[k]
+            _lend_column(nodes, chosen, stacked, fade, k, distance, elevation - there.elevation, there.v0, sums, out)
+
+
+@inline
+def _lend_column(
+    nodes: Nodes,
+    chosen: Chosen,
+    stacked: Stacked,
+    fade: Fade,
+    k: int,
+    distance: float,
+    rise: float,
+    v0: float,
+    sums: Singles,
+    out: int,
+) -> None:
+    """Add the patches of midpoint k to an output that lies `distance` farther on, on a datum that is `rise` higher."""
+    lattice = nodes.lattice
+    for node in range(lattice.first_node, lattice.end_node):
+        if abs(distance) >= lattice.reach[node] or not is_worked(lattice, chosen.x[k], node):
+            continue
+        share = lateral_weight(distance, lattice.reach[node], lattice.stride[node]) * turns_at(lattice, node)
+        for dip in range(stacked.counts.shape[2]):
+            count = stacked.counts[k, node, dip]
+            if count == 0.0:
+                continue
+            op = operator_at(nodes, node, chosen.attributes[k, node, dip])
+            delay = zero_offset_time(nodes.formula, op, distance, rise, v0) - op.time
+            if is_too_steep(nodes, delay, distance):
+                continue
+            sample = nodes.first_sample + node * nodes.spacing + delay
+            add_window(fade, sample, share * count, sums[-1, out])
+            number = _patch_number(stacked, k, node, dip)
+            for section in range(len(stacked.weights)):
+                weight = stacked.weights[section, k, node, dip]
+                if weight > 0.0:
+                    add_patch(stacked.patches, number, fade, sample, share * weight, sums[section, out])

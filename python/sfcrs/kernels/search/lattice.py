@@ -26,16 +26,20 @@ class Lattice(NamedTuple):
 
 @inline
 def on_lattice(lattice: Lattice, x: float, node: int) -> bool:
-    """With a stride of 1, any midpoint is."""
-    return bool(int(x) & (lattice.stride[node] - 1) == 0 or x == lattice.last_column)
+    """Whether the midpoint is a multiple of the node's stride, or the line's last. With a stride of 1, any is."""
+    is_multiple = int(x) & (lattice.stride[node] - 1) == 0
+    return bool(is_multiple or x == lattice.last_column)
 
 
 @inline
 def is_worked(lattice: Lattice, x: float, node: int) -> bool:
     """Whether the node is on the lattice at this midpoint, and near enough to the times that are wanted."""
     stride = lattice.stride[node]
-    has_turn = turns_at(lattice, node) == 1 or (int(x) & stride == 0) == (node % 2 == 0) or x == lattice.last_column
-    return bool(lattice.first_node <= node < lattice.end_node and on_lattice(lattice, x, node) and has_turn)
+    is_even_column = int(x) & stride == 0
+    is_even_node = node % 2 == 0
+    has_turn = turns_at(lattice, node) == 1 or is_even_column == is_even_node or x == lattice.last_column
+    is_wanted = lattice.first_node <= node < lattice.end_node
+    return bool(is_wanted and on_lattice(lattice, x, node) and has_turn)
 
 
 @inline
@@ -58,5 +62,15 @@ def widest_on_lattice(lattice: Lattice, x: float, aperture: Doubles) -> float:
 def neighbour(lattice: Lattice, column: int, node: int, steps: int) -> int:
     """The column of the lattice that lies so many steps away, or NO_COLUMN."""
     stride, step = lattice.stride[node], lattice.step[node]
-    found = (column + stride - 1) // stride * stride + steps * step
+    rounded_up = (column + stride - 1) // stride * stride  # the line's last column stands for the next multiple
+    found = rounded_up + steps * step
     return int(min(found, lattice.last_column)) if 0 <= found < lattice.last_column + step else NO_COLUMN
+
+
+@inline
+def widest_reach(lattice: Lattice) -> float:
+    """The farthest that any patch is lent."""
+    widest = 0.0
+    for reach in lattice.reach:
+        widest = max(widest, reach)
+    return widest

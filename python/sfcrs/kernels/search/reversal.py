@@ -10,35 +10,29 @@ with a trend explains is the larger eigenvalue of [[P·P, P·Q], [P·Q, Q·Q]].
 
 import math
 
-from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.search.picks import (
-    PICK_GAIN,
-    Nodes,
-    edges,
-    is_searched,
-    limited,
-    picked,
-    propose,
-    put,
-    select_aperture,
-)
+from sfcrs.core.arrays import Doubles, Flags, Indices
+from sfcrs.kernels.search.nodes import Nodes, edges, is_searched, limited, operator_at, propose, select_aperture
+from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.simd.vectors import LANES, item, load, sqrt, store, total, where
-from sfcrs.kernels.sweeps.batch import TILE, Batch, clear, operator_in, touches, zero_sums
+from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, clear, operator_in, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H2, Gather, Panel
 from sfcrs.kernels.sweeps.semblance import QUIET, clear_results, lead_of, window_at
 from sfcrs.kernels.sweeps.windows import locate
 from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.operators import store_attributes
 
 # An operator's running sums after Σu: Σw·u, Σu², Σ1, Σw and Σw², with w for h².
 _WU, _UU, _LIVE, _W, _WW = range(LANES, 6 * LANES, LANES)
 _SUMS = 6
 _PP, _PQ, _QQ, _ENERGY, _FOLD, _MEAN, _VARIANCE = range(7)  # columns of the result
 
-_SUSPECT = 0.06  # of the stack's energy: what a trend adds to it where a reversal has misled the search
-_REACH, _TRIALS = 1.0, 21  # periods of moveout to either side, and the steps over them
-_BETTER = 1.1  # the semblance of a reversal, over the best that the pick has with a trend
-_SIGNIFICANT = 4.0  # and their difference times the fold. The trend alone gains 1 in noise
+# Of the stack's energy: what a trend adds to it where a reversal has misled the search. Only such picks are scanned.
+_SUSPECT = 0.06
+_REACH = 1.0  # periods of moveout to either side: the side lobe that misleads lies half a period off
+_TRIALS = 21  # a tenth of a period apart
+_BETTER = 1.1  # the semblance of a reversal, over that of the pick with a trend: a mere tie changes nothing
+_SIGNIFICANT = 4.0  # their difference times the fold. The trend alone adds 1 in noise
 _CROSSING = 0.3, 2.2  # the h² of the reversal, over its mean: within the spread, with traces on both sides
 
 
@@ -49,7 +43,7 @@ def _measure_trend(panel: Panel, gather: Gather, batch: Batch) -> None:
     for part in range(0, panel.window, LANES):
         zero_sums(batch, _SUMS)
         for k in range(0, gather.used[0], GROUP):
-            for first in range(0, batch.used[0], TILE):
+            for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
                     size = locate(panel, gather, batch, k, first, lead_of(panel, part), False)
                     _add_group(panel, gather, batch, k, first, size, per_h2)
@@ -64,7 +58,7 @@ def _add_group(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, s
         sum_u, sum_wu, sum_uu = load(batch.sums, at), load(batch.sums, at + _WU), load(batch.sums, at + _UU)
         live, sum_w, sum_ww = load(batch.sums, at + _LIVE), load(batch.sums, at + _W), load(batch.sums, at + _WW)
         for q in range(GROUP):
-            u = window_at(panel, batch, q * TILE + s)
+            u = window_at(panel, batch, q * BUNDLE + s)
             w = where(u != 0.0, item(gather.terms, (k + q) * ENTRY + H2) * per_h2, 0.0)
             sum_u += u
             sum_wu += w * u
@@ -127,47 +121,70 @@ def _with_moveout(nodes: Nodes, gather: Gather, column: int, node: int, op: Oper
 
 
 @helper
-def _scan(panel: Panel, nodes: Nodes, gather: Gather, batch: Batch, picks: Doubles, column: int, node: int) -> float:
+def _scan(panel: Panel, nodes: Nodes, gather: Gather, batch: Batch, pick: Doubles, column: int, node: int) -> float:
     """Give the pick the moveout of a reversal that fits clearly better. Returns its semblance, or else 0."""
-    op, step = picked(nodes, picks, column, node, 0), 2 * _REACH / (_TRIALS - 1)
+    op = operator_at(nodes, node, pick)
+    step = 2 * _REACH / (_TRIALS - 1)
     clear(batch)
     for trial in range(_TRIALS):
         propose(nodes, gather, batch, node, _with_moveout(nodes, gather, column, node, op, trial * step - _REACH))
     _measure_trend(panel, gather, batch)
-    best, own = 0, _semblance(batch, _TRIALS // 2)
+
+    best = 0
     for trial in range(_TRIALS):
         if _semblance(batch, trial) > _semblance(batch, best):
             best = trial
-    if best == 0 or best == _TRIALS - 1 or not _reverses(batch, best):
+    is_peak = 0 < best < _TRIALS - 1
+    if not (is_peak and _reverses(batch, best)):
         return 0.0
-    below, top, above = _semblance(batch, best - 1), _semblance(batch, best), _semblance(batch, best + 1)
+    top = _semblance(batch, best)
+    own = _semblance(batch, _TRIALS // 2)
     if top < _BETTER * own or (top - own) * batch.result[best, _FOLD] < _SIGNIFICANT:
         return 0.0
-    between = 0.5 * (above - below) / (2 * top - below - above + 1e-30)
-    found = _with_moveout(nodes, gather, column, node, operator_in(batch, best), between * step)
-    put(picks, column, node, 0, found, picks[column, node, 0, PICK_GAIN])
+    before, after = _semblance(batch, best - 1), _semblance(batch, best + 1)
+    shift = peak_shift(before, after, peak_bend(before, top, after) + 1e-30)
+    store_attributes(pick, _with_moveout(nodes, gather, column, node, operator_in(batch, best), shift * step))
     return min(top, 1.0)
+
+
+@inline
+def _is_suspect(batch: Batch, s: int) -> bool:
+    """Whether a trend with offset explains so much that the pick may have been misled."""
+    of_trend = batch.result[s, _QQ]
+    is_above_noise = of_trend * batch.result[s, _FOLD] > 0.5 * _SIGNIFICANT * batch.result[s, _ENERGY]
+    return bool(is_above_noise and of_trend > _SUSPECT * batch.result[s, _PP])
 
 
 @kernel
 def follow_reversals(
-    panel: Panel, nodes: Nodes, picks: Doubles, semblance: Doubles, first: int, end: int, gather: Gather, batch: Batch
+    panel: Panel,
+    nodes: Nodes,
+    attributes: Doubles,
+    is_event: Flags,
+    semblance: Doubles,
+    columns: Indices,
+    first: int,
+    end: int,
+    is_suspect: Flags,
+    gather: Gather,
+    batch: Batch,
 ) -> None:
-    """Correct the moveout of the picks with a gain. `semblance` [column, node] gets that of each reversal."""
-    for column in range(first, end):
+    """Correct the moveout of the events whose polarity reverses. `semblance` [column, node] gets that of each.
+
+    `is_suspect` is scratch space, with a flag for each node.
+    """
+    for column in columns[first:end]:
         if not select_aperture(panel, nodes, gather, column):
             continue
         clear(batch)
         for node in range(len(nodes.time)):
+            is_suspect[node] = False
             has_offsets = edges(nodes, gather, node)[1] > 0.0
-            if is_searched(nodes, column, node) and picks[column, node, 0, PICK_GAIN] > 0.0 and has_offsets:
-                propose(nodes, gather, batch, node, picked(nodes, picks, column, node, 0))
+            if is_searched(nodes, column, node) and is_event[column, node] and has_offsets:
+                propose(nodes, gather, batch, node, operator_at(nodes, node, attributes[column, node]))
         _measure_trend(panel, gather, batch)
         for s in range(batch.used[0]):
-            of_trend, energy = batch.result[s, _QQ], batch.result[s, _ENERGY]
-            above_noise = of_trend * batch.result[s, _FOLD] > 0.5 * _SIGNIFICANT * energy
-            if above_noise and of_trend > _SUSPECT * batch.result[s, _PP]:
-                semblance[column, batch.owner[s]] = 1.0
+            is_suspect[batch.owner[s]] = _is_suspect(batch, s)
         for node in range(len(nodes.time)):
-            if semblance[column, node] > 0.0:
-                semblance[column, node] = _scan(panel, nodes, gather, batch, picks, column, node)
+            if is_suspect[node]:
+                semblance[column, node] = _scan(panel, nodes, gather, batch, attributes[column, node], column, node)

@@ -6,55 +6,46 @@ and a parabola through the best three places the peak between them.
 
 import math
 
-from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.search.picks import (
-    PICK_GAIN,
-    PICK_H,
-    Nodes,
-    edges,
-    is_searched,
-    limited,
-    offer,
-    picked,
-    propose,
-    put,
-    select_aperture,
-)
+from sfcrs.core.arrays import Indices
+from sfcrs.kernels.search.nodes import Nodes, edges, is_searched, limited, propose, select_aperture
+from sfcrs.kernels.search.picks import Picks, offer, picked, put
+from sfcrs.kernels.search.votes import voted_moveout
+from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
 from sfcrs.kernels.sweeps.gather import Gather, Panel
-from sfcrs.kernels.sweeps.semblance import GAIN, measure_gain
+from sfcrs.kernels.sweeps.semblance import SCORE, measure_score
 from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.operators import H, X, between
 from sfcrs.kernels.traveltime.surface import site_in, to_level_coefficients, to_surface_coefficients
 
-MOST_TRIALS = 2048
-_STEP = 0.3  # periods between trials, at the aperture's edge
-EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed
-_VOTERS = 4  # CMP gathers on either side that are asked for their moveout
-_SAME_MOVEOUT = 0.4  # periods at the aperture's edge
+MOST_TRIALS = 2048  # of one scan. It bounds the size of a batch, and only absurd limits reach it
+EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed, well before its t² turns negative
+
+_STEP = 0.3  # periods between trials, at the aperture's edge: three trials then lie on the main lobe of any peak
 _TIE = 1.001  # a trial must beat the starting value by more than rounding
 
 
 @inline
-def _trials(span: float, period: float) -> int:
+def _trial_count(span: float, period: float) -> int:
     """How many trials cover a span of times at the aperture's edge. A parabola needs three."""
     return int(min(span / (_STEP * period) + 3.0, MOST_TRIALS - 1))
 
 
 @inline
 def _peak(batch: Batch, s: int, first: int, end: int) -> tuple[Operator, float]:
-    """The operator and gain at the top of the parabola through trial s and its neighbours."""
-    op, top = operator_in(batch, s), batch.result[s, GAIN]
+    """The operator and score at the top of the parabola through trial s and its neighbours."""
+    op = operator_in(batch, s)
+    top = batch.result[s, SCORE]
     if s == first or s == end - 1:
         return op, top
-    below, above = batch.result[s - 1, GAIN], batch.result[s + 1, GAIN]
-    bend = 2.0 * top - below - above
+    before, after = batch.result[s - 1, SCORE], batch.result[s + 1, SCORE]
+    bend = peak_bend(before, top, after)
     if bend <= 0.0:
         return op, top
-    shift = 0.5 * (above - below) / bend
-    other, share = operator_in(batch, s + 1 if shift > 0.0 else s - 1), abs(shift)
-    p, X, H = op.p + share * (other.p - op.p), op.X + share * (other.X - op.X), op.H + share * (other.H - op.H)
-    return Operator(op.time, p, X, H), top + 0.25 * (above - below) * shift
+    shift = peak_shift(before, after, bend)
+    other = operator_in(batch, s + 1 if shift > 0.0 else s - 1)
+    return between(op, other, abs(shift)), top + 0.25 * (after - before) * shift
 
 
 @inline
@@ -62,132 +53,138 @@ def best_trial(batch: Batch, first: int, end: int) -> tuple[Operator, float]:
     """The highest peak among some consecutive trials."""
     best = first
     for s in range(first, end):
-        if batch.result[s, GAIN] > batch.result[best, GAIN]:
+        if batch.result[s, SCORE] > batch.result[best, SCORE]:
             best = s
     return _peak(batch, best, first, end)
 
 
 @helper
 def scan_curvature(
-    panel: Panel, nodes: Nodes, gather: Gather, batch: Batch, column: int, node: int, op: Operator, of_offset: bool
+    panel: Panel, nodes: Nodes, gather: Gather, batch: Batch, column: int, node: int, op: Operator, attribute: int
 ) -> tuple[Operator, float]:
-    """The best H (or else X) within the node's limits, and its gain. Where the data cannot tell, `op` stays."""
-    edge = edges(nodes, gather, node)[1 if of_offset else 0]
-    low, high = -nodes.X_limit[node], nodes.X_limit[node]
-    if of_offset:
-        low, high = nodes.H_limits[column, node, 0], nodes.H_limits[column, node, 1]
-    per_curvature = op.time * edge * edge  # at the edge, t² = t0² + per_curvature·H
+    """Scan the attribute H or X within the node's limits. Gives the best operator, and its score.
+
+    Where the data cannot tell, `op` stays.
+    """
+    m, h = edges(nodes, gather, node)
+    if attribute == H:
+        edge = h
+        lowest, highest = nodes.H_limits[column, node, 0], nodes.H_limits[column, node, 1]
+    else:
+        edge = m
+        lowest, highest = -nodes.X_limit[node], nodes.X_limit[node]
+    per_curvature = op.time * edge * edge  # at the edge, t² = t0² + per_curvature·curvature
+    if not per_curvature > 0.0:
+        trials, earliest, latest = 0, 0.0, 0.0
+    else:
+        earliest = math.sqrt(max(op.time * op.time + per_curvature * lowest, EARLIEST**2 * op.time * op.time))
+        latest = math.sqrt(op.time * op.time + per_curvature * highest)
+        trials = _trial_count(latest - earliest, nodes.period)
+
     clear(batch)
-    if per_curvature > 0.0:
-        earliest = math.sqrt(max(op.time * op.time + per_curvature * low, EARLIEST**2 * op.time * op.time))
-        latest = math.sqrt(op.time * op.time + per_curvature * high)
-        trials = _trials(latest - earliest, nodes.period)
-        for trial in range(trials):
-            time = earliest + (latest - earliest) * trial / (trials - 1)
-            value = (time * time - op.time * op.time) / per_curvature
-            X, H = (op.X, value) if of_offset else (value, op.H)
-            propose(nodes, gather, batch, node, Operator(op.time, op.p, X, H))
-    end = int(batch.used[0])
+    for trial in range(trials):
+        time = earliest + (latest - earliest) * trial / (trials - 1)
+        curvature = (time * time - op.time * op.time) / per_curvature
+        if attribute == H:
+            propose(nodes, gather, batch, node, Operator(op.time, op.p, op.X, curvature))
+        else:
+            propose(nodes, gather, batch, node, Operator(op.time, op.p, curvature, op.H))
     propose(nodes, gather, batch, node, op)
-    measure_gain(panel, gather, batch)
-    found, gain = best_trial(batch, 0, end) if end else (op, 0.0)
-    return (found, gain) if gain > _TIE * batch.result[end, GAIN] else (op, batch.result[end, GAIN])
+    measure_score(panel, gather, batch)
+
+    own_score = batch.result[trials, SCORE]
+    if trials > 0:
+        found, score = best_trial(batch, 0, trials)
+        if score > _TIE * own_score:
+            return found, score
+    return op, own_score
 
 
 @kernel
-def scan_cmp(panel: Panel, nodes: Nodes, cmp: Doubles, first: int, end: int, gather: Gather, batch: Batch) -> None:
+def scan_cmp(
+    panel: Panel, nodes: Nodes, cmp: Picks, columns: Indices, first: int, end: int, gather: Gather, batch: Batch
+) -> None:
     """The automatic CMP search: the best H of every node, in the narrow aperture that `nodes` holds for it."""
-    for column in range(first, end):
+    for column in columns[first:end]:
         select_aperture(panel, nodes, gather, column)
         for node in range(nodes.lattice.first_node, nodes.lattice.end_node):
             middle = math.sqrt(nodes.H_limits[column, node, 0] * nodes.H_limits[column, node, 1])
             start = Operator(nodes.time[node], 0.0, 0.0, middle)
-            op, gain = scan_curvature(panel, nodes, gather, batch, column, node, start, True)
-            put(cmp, column, node, 0, op, gain)
+            op, score = scan_curvature(panel, nodes, gather, batch, column, node, start, H)
+            put(cmp, column, node, op, score)
 
 
 @kernel
 def scan_section(
-    section: Panel, nodes: Nodes, cmp: Doubles, picks: Doubles, first: int, end: int, gather: Gather, batch: Batch
+    section: Panel,
+    nodes: Nodes,
+    cmp: Picks,
+    picks: Picks,
+    columns: Indices,
+    first: int,
+    end: int,
+    gather: Gather,
+    batch: Batch,
 ) -> None:
-    """Scan the CMP stack for the slope, and then for X. The picks get no gain, which the prestack data must give."""
-    for column in range(first, end):
+    """Scan the CMP stack for the slope, and then for X. The picks get no score, which the prestack data must give."""
+    for column in columns[first:end]:
         if not select_aperture(section, nodes, gather, column):
             continue
         for node in range(len(nodes.time)):
-            if is_searched(nodes, column, node):
-                flat = limited(
-                    nodes, column, node, Operator(0.0, 0.0, 0.0, _voted_moveout(nodes, cmp, column, node, 0.0))
-                )
-                put(picks, column, node, 0, flat, 0.0)
-                _scan_slopes(section, nodes, picks, gather, batch, column, node, flat)
-                start = picked(nodes, picks, column, node, 0)
-                op, _ = scan_curvature(section, nodes, gather, batch, column, node, start, False)
-                H = _voted_moveout(nodes, cmp, column, node, op.p)
-                op = _with_moveout_of(Operator(op.time, 0.0, 0.0, H), Operator(op.time, op.p, op.X, H), gather)
-                put(picks, column, node, 0, limited(nodes, column, node, op), 0.0)
+            if not is_searched(nodes, column, node):
+                continue
+            level_moveout = voted_moveout(nodes, cmp, column, node, 0.0)
+            level = limited(nodes, column, node, Operator(0.0, 0.0, 0.0, level_moveout))
+            put(picks, column, node, level, 0.0)
+            _scan_slopes(section, nodes, picks, gather, batch, column, node, level)
+            sloping = picked(nodes, picks, column, node)
+            curved, _ = scan_curvature(section, nodes, gather, batch, column, node, sloping, X)
+            op = _with_cmp_moveout(gather, curved, voted_moveout(nodes, cmp, column, node, curved.p))
+            put(picks, column, node, limited(nodes, column, node, op), 0.0)
 
 
 @inline
-def _vote(nodes: Nodes, cmp: Doubles, column: int, node: int, p: float, voter: int) -> tuple[float, float]:
-    """The H of a CMP gather nearby, where the slope p meets it, and the weight of that vote."""
-    distance = voter * max(nodes.lattice.step[node] // 2, 1)
-    there, source = column + distance, node + round(p * distance / nodes.spacing)
-    if abs(distance) > nodes.apm[node] or not (0 <= there < len(cmp) and 0 <= source < len(nodes.time)):
-        return 0.0, 0.0
-    pick = cmp[there, source, 0]
-    return pick[PICK_H] * nodes.time[source] / nodes.time[node], pick[PICK_GAIN] ** 4
+def _with_cmp_moveout(gather: Gather, op: Operator, cmp_H: float) -> Operator:
+    """The operator with the moveout that the CMP search found.
 
-
-@helper
-def _voted_moveout(nodes: Nodes, cmp: Doubles, column: int, node: int, p: float) -> float:
-    """The H on which the CMP gathers along a slope agree best. One gather alone often picks noise."""
-    time, h = nodes.time[node], min(nodes.aph[node], nodes.widest_aph)
-    best, most = cmp[column, node, 0, PICK_H], 0.0
-    for candidate in range(-_VOTERS, _VOTERS + 1):
-        H, own_weight = _vote(nodes, cmp, column, node, p, candidate)
-        per_H = 0.5 * h * h * math.sqrt(time / (time + H * h * h)) / (_SAME_MOVEOUT * nodes.period)
-        support, weighted = 0.0, 0.0
-        for voter in range(-_VOTERS, _VOTERS + 1 if own_weight > 0.0 else -_VOTERS):
-            theirs, weight = _vote(nodes, cmp, column, node, p, voter)
-            weight *= max(1.0 - ((theirs - H) * per_H) ** 2, 0.0)
-            support, weighted = support + weight, weighted + weight * theirs
-        if support > most:
-            best, most = weighted / support, support
-    return float(best)
-
-
-@inline
-def _with_moveout_of(cmp: Operator, op: Operator, gather: Gather) -> Operator:
-    """Under a slope, the H that explains a CMP gather depends on the angle, which the CMP search did not know."""
+    On sloping ground, the H that explains a CMP gather depends on the angle, which that search did not know.
+    """
+    op = Operator(op.time, op.p, op.X, cmp_H)
     if not gather.has_relief:
         return op
     site = site_in(gather.site)
-    seen, moveout = to_surface_coefficients(op, site), to_surface_coefficients(cmp, site).H
+    seen = to_surface_coefficients(op, site)
+    moveout = to_surface_coefficients(Operator(op.time, 0.0, 0.0, cmp_H), site).H
     return to_level_coefficients(Operator(op.time, seen.p, seen.X, moveout), site)
 
 
 @inline
 def _scan_slopes(
-    section: Panel, nodes: Nodes, picks: Doubles, gather: Gather, batch: Batch, column: int, node: int, flat: Operator
+    section: Panel, nodes: Nodes, picks: Picks, gather: Gather, batch: Batch, column: int, node: int, level: Operator
 ) -> None:
     """Offer every peak along p, for a plane and for a diffraction: a line alone misses a tight apex."""
-    edge, lowest = edges(nodes, gather, node)[0], nodes.p_limits[column, 0]
+    edge, _ = edges(nodes, gather, node)
+    lowest = nodes.p_limits[column, 0]
     span = nodes.p_limits[column, 1] - lowest
-    trials = _trials(span * edge, nodes.period) if edge > 0.0 else 0
-    curved = min(flat.H, nodes.X_limit[node])
-    shapes = 2 if 0.5 * curved * edge * edge > _STEP * nodes.period else 1
+    trials = _trial_count(span * edge, nodes.period) if edge > 0.0 else 0
+    of_diffraction = min(level.H, nodes.X_limit[node])
+    is_bent = 0.5 * of_diffraction * edge * edge > _STEP * nodes.period
+    shapes = 2 if is_bent else 1
+
     clear(batch)
     for shape in range(shapes):
         for trial in range(trials):
             p = lowest + span * trial / (trials - 1)
-            propose(nodes, gather, batch, node, Operator(flat.time, p, shape * curved, flat.H))
-    propose(nodes, gather, batch, node, flat)
-    measure_gain(section, gather, batch)
-    offer(nodes, picks, column, node, flat, _TIE * batch.result[shapes * trials, GAIN])
+            propose(nodes, gather, batch, node, Operator(level.time, p, shape * of_diffraction, level.H))
+    propose(nodes, gather, batch, node, level)
+    measure_score(section, gather, batch)
+
+    offer(nodes, picks, column, node, level, _TIE * batch.result[shapes * trials, SCORE])
     for s in range(shapes * trials):
-        start, gain = s - s % trials, batch.result[s, GAIN]
-        rises = s == start or gain > batch.result[s - 1, GAIN]
-        if rises and (s == start + trials - 1 or gain >= batch.result[s + 1, GAIN]):
-            op, gain = _peak(batch, s, start, start + trials)
-            offer(nodes, picks, column, node, op, gain)
+        start = s - s % trials
+        end = start + trials
+        rises = s == start or batch.result[s, SCORE] > batch.result[s - 1, SCORE]
+        falls = s == end - 1 or batch.result[s, SCORE] >= batch.result[s + 1, SCORE]
+        if rises and falls:
+            op, score = _peak(batch, s, start, end)
+            offer(nodes, picks, column, node, op, score)

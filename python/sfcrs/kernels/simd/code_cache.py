@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 from numba.core.runtime import rtsys
 
 from sfcrs.kernels.simd.quick_compiler import IS_KNOWN_NUMBA
@@ -20,7 +21,7 @@ _KERNELS = Path(__file__).parents[1]
 
 
 def keep_on_disk(compiled: Any) -> None:
-    """Cache a compiled function, if any folder is writable. Damaged files are compiled again."""
+    """Cache a compiled function, if any folder is writable."""
     folder = cache_folder()
     if folder is None:
         return
@@ -30,10 +31,45 @@ def keep_on_disk(compiled: Any) -> None:
         compiled.enable_caching()
     finally:
         numba.config.CACHE_DIR = theirs
+    _notice().kernels.add(compiled)
+    if IS_KNOWN_NUMBA:
+        _guard_files(compiled)
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once that a kernel is being compiled, since the program then seems to hang."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self._is_given = False
+
+    def on_start(self, compiling: Any) -> None:
+        if compiling.data["dispatcher"] in self.kernels and not self._is_given:
+            self._is_given = True
+            logging.getLogger("sfcrs").warning(
+                "compiling for this processor, which takes up to a minute, once; "
+                "python -m sfcrs.compile does it all ahead"
+            )
+
+    def on_end(self, compiling: Any) -> None:
+        """There is nothing more to say."""
+
+
+@cache
+def _notice() -> _Notice:
+    notice = _Notice()
+    event.register("numba:compile", notice)
+    return notice
+
+
+def _guard_files(compiled: Any) -> None:
+    """Keep a checksum of each file, compile again if one is damaged, and load quickly.
+
+    This replaces private methods of numba, so it is done only for the versions that it is tested with.
+    """
     store = compiled._cache
     files = partial(Path(store.cache_path).glob, f"*.{compiled.__name__}-*.nb[ic]")
-    load = partial(_load_quickly, store) if IS_KNOWN_NUMBA else store.load_overload
-    store.load_overload = partial(_load_if_sound, load, files)
+    store.load_overload = partial(_load_if_sound, partial(_load_quickly, store), files)
     store.save_overload = partial(_save_with_checksums, store.save_overload, files)
 
 
@@ -46,19 +82,12 @@ def _load_if_sound(load: Callable[..., Any], files: Callable[[], Iterator[Path]]
     with suppress(Exception):  # a damaged pickle can raise anything
         sums = {file: file.with_suffix(".crc") for file in files() if file.suffix == ".nbc"}
         if all(kept.read_text() == _checksum(file) for file, kept in sums.items() if kept.exists()):
-            return load(*arguments) or _announce_compiling()
+            return load(*arguments)
     for file in files():
         with suppress(OSError):
             file.with_suffix(".crc").unlink(missing_ok=True)
             file.unlink()
-    return _announce_compiling()
-
-
-@cache
-def _announce_compiling() -> Any:
-    logging.getLogger("sfcrs").warning(
-        "compiling for this processor, which takes up to a minute, once; python -m sfcrs.compile does it all ahead"
-    )
+    return None
 
 
 def _save_with_checksums(save: Callable[..., None], files: Callable[[], Iterator[Path]], *arguments: Any) -> None:

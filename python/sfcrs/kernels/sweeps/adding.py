@@ -12,6 +12,7 @@ from sfcrs.kernels.traveltime.expansion import Remainder, polynomial_at_offset
 from sfcrs.kernels.traveltime.finite_offset import OffsetOperator, Polynomial, offset_polynomial, tangent_plane
 from sfcrs.kernels.traveltime.formulas import Formula, by_formula
 from sfcrs.kernels.traveltime.hyperbolic import polynomial, relief_polynomial
+from sfcrs.kernels.traveltime.operators import store_attributes
 from sfcrs.kernels.traveltime.surface import (
     SurfaceOperator,
     height_response,
@@ -27,8 +28,8 @@ _RELIEF_TERMS = TERMS - Z
 def add(gather: Gather, batch: Batch, op: Operator, apm: float, aph: float, owner: int) -> None:
     """Append a zero-offset operator."""
     s = append(batch, apm, aph, owner)
-    for field in range(len(op)):
-        batch.operator[s, field] = op[field]
+    batch.time_of[s] = op.time
+    store_attributes(batch.attributes[s], op)
     _set_zero_offset(batch.formula, gather, batch, s, op)
 
 

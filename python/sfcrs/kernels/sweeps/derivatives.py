@@ -4,10 +4,11 @@ They are those of the hyperbola's polynomial, as the traces show them. So for th
 operator, the derivatives are the gather's own terms. Other formulas are nudged in each coefficient, and differenced.
 """
 
+from sfcrs.core.arrays import Doubles
 from sfcrs.kernels.simd.jit import inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, lane_numbers, load, store, where
 from sfcrs.kernels.sweeps.adding import on_surface
-from sfcrs.kernels.sweeps.batch import TILE, VARIANTS, Batch, apertures_of, operator_in, set_variant, variant_in
+from sfcrs.kernels.sweeps.batch import BUNDLE, VARIANTS, Batch, apertures_of, operator_in, set_variant, variant_in
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H2, M2, Gather, M
 from sfcrs.kernels.sweeps.windows import squared_times
 from sfcrs.kernels.traveltime.coefficients import Operator
@@ -19,11 +20,11 @@ _NUDGE = 0.25  # samples at the aperture's edge: small against a period, and lar
 
 
 @inline
-def stepped(gather: Gather, op: Operator, of_m: float, of_m2: float, of_h2: float) -> Operator:
-    """A zero-offset operator after a step in its three coefficients."""
+def stepped(gather: Gather, op: Operator, step: Doubles | tuple[float, ...]) -> Operator:
+    """A zero-offset operator after a step, which holds the change in the coefficient of each term."""
     site = site_in(gather.site)
     old = polynomial(to_surface_coefficients(op, site) if gather.has_relief else op)
-    new = from_polynomial(op.time, old[M] + of_m, old[M2] + of_m2, old[H2] + of_h2)
+    new = from_polynomial(op.time, old[M] + step[M], old[M2] + step[M2], old[H2] + step[H2])
     return to_level_coefficients(new, site) if gather.has_relief else new
 
 
@@ -33,13 +34,18 @@ def _no_nudges(formula: Formula, gather: Gather, batch: Batch) -> None:
 
 def _set_nudges(formula: Formula, gather: Gather, batch: Batch) -> None:
     """Give every operator of the batch its nudged variants."""
-    for s in range(0 if gather.finite_offset else batch.used[0]):
-        op, (apm, aph) = operator_in(batch, s), apertures_of(batch, s)
-        m, h = max(min(apm, gather.reach[0]), 1.0), max(min(aph, gather.reach[1]), 1.0)
+    if gather.finite_offset:
+        return
+    for s in range(batch.used[0]):
+        op = operator_in(batch, s)
+        apm, aph = apertures_of(batch, s)
+        m = max(min(apm, gather.reach[0]), 1.0)
+        h = max(min(aph, gather.reach[1]), 1.0)
         change = 2.0 * op.time * _NUDGE  # of t²
-        for term, nudge in ((M, change / m), (M2, change / (m * m)), (H2, change / (h * h))):
-            nudged = stepped(gather, op, nudge * (term == M), nudge * (term == M2), nudge * (term == H2))
-            set_variant(batch, s, term, on_surface(gather, nudged), 1.0 / nudge)
+        steps = (0.0, change / m, 0.0, 0.0), (0.0, 0.0, change / (m * m), 0.0), (0.0, 0.0, 0.0, change / (h * h))
+        for term in range(1, VARIANTS):
+            step = steps[term - 1]
+            set_variant(batch, s, term, on_surface(gather, stepped(gather, op, step)), 1.0 / step[term])
 
 
 set_nudges = by_formula(hyperbolic=_no_nudges, other=_set_nudges)
@@ -50,29 +56,34 @@ def _no_differences(formula: Formula, gather: Gather, batch: Batch, k: int, firs
 
 
 def _take_differences(formula: Formula, gather: Gather, batch: Batch, k: int, first: int, size: int) -> None:
-    """Fill `batch.derivatives` for a group and a tile, whose traveltimes are in `batch.time`."""
-    for s in range(0, 0 if gather.finite_offset else size, LANES):
+    """Fill `batch.derivatives` for a group and a bundle, whose traveltimes are in `batch.time`."""
+    if gather.finite_offset:
+        return
+    for s in range(0, size, LANES):
         for term in range(1, VARIANTS):
             ops, per_nudge = variant_in(batch, first, term, s)
             for q in range(GROUP):
-                time = load(batch.time, q * TILE + s)
+                time = load(batch.time, q * BUNDLE + s)
                 change = squared_times(formula, gather, k + q, ops) - time * time
-                store(batch.derivatives, (term * GROUP + q) * TILE + s, change * per_nudge)
+                store(batch.derivatives, (term * GROUP + q) * BUNDLE + s, change * per_nudge)
 
 
 take_differences = by_formula(hyperbolic=_no_differences, other=_take_differences)
 
 
-def _terms(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int) -> Vector:
-    return load(gather.terms, entry * ENTRY)
+def _terms(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int, vector: int) -> Vector:
+    return load(gather.terms, entry * ENTRY + vector * LANES)
 
 
-def _differences(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int) -> Vector:
+def _differences(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int, vector: int) -> Vector:
     """The derivatives of one operator's t² on one trace, each in the lane of its term."""
     if gather.finite_offset:
         return load(gather.terms, entry * ENTRY)
-    found, lane, plane = batch.derivatives, lane_numbers(), GROUP * TILE
-    by_m, by_m2, by_h2 = item(found, M * plane + slot), item(found, M2 * plane + slot), item(found, H2 * plane + slot)
+    plane = GROUP * BUNDLE
+    by_m = item(batch.derivatives, M * plane + slot)
+    by_m2 = item(batch.derivatives, M2 * plane + slot)
+    by_h2 = item(batch.derivatives, H2 * plane + slot)
+    lane = lane_numbers()
     return where(lane < M2, by_m, where(lane < H2, by_m2, by_h2))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Integers, Singles
+from sfcrs.core.arrays import Doubles, Flags, Integers, Singles
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.traveltime.surface import FLAT, RUGGED, SMOOTH, Site, Surface, interpolate_site, site_in
@@ -45,6 +45,7 @@ class Gather(NamedTuple):
     on_parabola: bool  # whether they follow the site's parabola, and not each station
     first_extra_term: int  # the terms in use beyond the ZERO_OFFSET_TERMS
     end_of_terms: int
+    is_held: Flags  # for each term of a Newton step: whether its coefficient stays as it is
     used: Integers  # one element: the number of entries, padded to a multiple of GROUP
     reach: Doubles  # two elements: the largest |m| and |h| among the entries
     site: Doubles
@@ -54,9 +55,14 @@ class Gather(NamedTuple):
 
 
 def new_gather(panel: Panel, finite_offset: bool = False, slopes_only: bool = False) -> Gather:
-    """Room for the traces of a panel. Under any relief, finite-offset operators take each station as it lies."""
-    groups, kind = len(panel.samples) // GROUP + 1, panel.surface.kind
-    kind = RUGGED if finite_offset and kind != FLAT else kind
+    """An empty gather that can hold all traces of a panel."""
+    groups = len(panel.samples) // GROUP + 1
+    kind = panel.surface.kind
+    if finite_offset and kind != FLAT:  # no one parabola fits the stations of a far offset
+        kind = RUGGED
+    is_held = np.zeros(FINITE_OFFSET_TERMS if finite_offset else ZERO_OFFSET_TERMS, bool)
+    if slopes_only:
+        is_held[[M2, H2, MH]] = True
     return Gather(
         finite_offset=finite_offset,
         slopes_only=slopes_only,
@@ -64,6 +70,7 @@ def new_gather(panel: Panel, finite_offset: bool = False, slopes_only: bool = Fa
         on_parabola=kind == SMOOTH,
         first_extra_term=H1 if finite_offset else Z,
         end_of_terms={FLAT: Z, SMOOTH: Z + 1, RUGGED: TERMS}[kind],
+        is_held=is_held,
         used=np.zeros(1, np.int32),
         reach=np.zeros(2),
         site=np.zeros(len(Site._fields)),
@@ -98,7 +105,8 @@ def select_traces(panel: Panel, gather: Gather, x: float, h0: float, apm: float,
     first = first_at_or_after(panel.midpoint, x - widened(apm))
     end = first_at_or_after(panel.midpoint, x + widened(apm))
     interpolate_site(panel.surface, x, gather.site)
-    count, largest_m, largest_dh = 0, 0.0, 0.0
+    count = 0
+    largest_m, largest_dh = 0.0, 0.0
     for row in range(first, end):
         m, h = panel.midpoint[row] - x, panel.half_offset[row]
         if abs(h - h0) <= widened(apdh):
@@ -110,15 +118,21 @@ def select_traces(panel: Panel, gather: Gather, x: float, h0: float, apm: float,
     while count % GROUP:
         _enter(gather, count, 0, math.nan, math.nan, math.nan)
         count += 1
-    gather.used[0], gather.reach[0], gather.reach[1] = count, largest_m, largest_dh
+    gather.used[0] = count
+    gather.reach[0], gather.reach[1] = largest_m, largest_dh
 
 
 @inline
 def _enter(gather: Gather, k: int, base: int, m: float, h: float, dh: float) -> None:
     gather.base[k] = base
     terms = gather.terms[k]
-    terms[ONE], terms[M], terms[M2], terms[H2] = 1.0, m, m * m, dh * dh
-    terms[H1], terms[MH], terms[HALF_OFFSET] = dh, m * dh, h
+    terms[ONE] = 1.0
+    terms[M] = m
+    terms[M2] = m * m
+    terms[H2] = dh * dh
+    terms[H1] = dh
+    terms[MH] = m * dh
+    terms[HALF_OFFSET] = h
     for side, squared in ((0, m * m), (1, dh * dh)):
         if k % GROUP == 0 or squared < gather.nearest[k // GROUP, side]:
             gather.nearest[k // GROUP, side] = squared
@@ -127,9 +141,16 @@ def _enter(gather: Gather, k: int, base: int, m: float, h: float, dh: float) -> 
 @inline
 def _enter_elevations(gather: Gather, k: int, m: float, h: float, left: float, right: float) -> None:
     """z is the mean height of the two stations above the floating datum, and v half the rise from left to right."""
-    site, terms = site_in(gather.site), gather.terms[k]
-    z, v = 0.5 * (left + right) - site.elevation, 0.5 * (right - left)
+    site = site_in(gather.site)
+    z = 0.5 * (left + right) - site.elevation
+    v = 0.5 * (right - left)
     if gather.on_parabola:  # the coefficients allow for the parabola, and what is left over is a static shift
         z -= site.slope * m + 0.5 * site.bend * (m * m + h * h)
         v -= (site.slope + site.bend * m) * h
-    terms[Z], terms[MZ], terms[Z2], terms[HV], terms[V2], terms[V] = z, m * z, z * z, h * v, v * v, v
+    terms = gather.terms[k]
+    terms[Z] = z
+    terms[MZ] = m * z
+    terms[Z2] = z * z
+    terms[HV] = h * v
+    terms[V2] = v * v
+    terms[V] = v

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.arrays import Singles
+from sfcrs.kernels.simd.curves import smoothstep
 from sfcrs.kernels.simd.jit import inline
 from sfcrs.kernels.simd.vectors import LANES, item, load, splat, store, total
 from sfcrs.kernels.sweeps.gather import PAD
@@ -43,12 +44,12 @@ def new_patches(count: int, fade: Fade) -> Singles:
 def lateral_weight(distance: float, reach: float, stride: int) -> float:
     """A bell that ends at the reach. Those of columns that stand a stride apart add up to about 1."""
     inward = max(1.0 - abs(distance) / reach, 0.0)
-    return inward * inward * (3.0 - 2.0 * inward) * min(stride / reach, 1.0)
+    return float(smoothstep(inward) * min(stride / reach, 1.0))
 
 
 @inline
 def keep_patch(windows: Singles, s: int, fade: Fade, patches: Singles, number: int) -> bool:
-    """Fade row s of what `stack_windows` has made, and keep it. False if it met no live sample."""
+    """Taper row s of what `stack_windows` has made, and keep it. False if it met no live sample."""
     energy = splat(0.0)
     for part in range(0, fade.length, LANES):
         window = load(windows, s * fade.length + part)
@@ -76,8 +77,11 @@ def _landing(fade: Fade, sample: float, row: Singles) -> tuple[int, int, float]:
 def add_patch(patches: Singles, number: int, fade: Fade, sample: float, weight: float, row: Singles) -> None:
     """Add a patch to a row, with its middle at a sample that need not be whole."""
     first, before, fraction = _landing(fade, sample, row)
-    source, taps = number * patches.shape[1] + before - BEFORE, int(fraction * PHASES + 0.5) * TAPS
-    for part in range(0, fade.length + LANES if first >= 0 else 0, LANES):
+    if first < 0:
+        return
+    source = number * patches.shape[1] + before - BEFORE
+    taps = int(fraction * PHASES + 0.5) * TAPS
+    for part in range(0, fade.length + LANES, LANES):
         even, odd = splat(0.0), splat(0.0)
         for tap in range(0, TAPS, 2):
             even += item(SINC, taps + tap) * load(patches, source + part + tap)
@@ -89,7 +93,9 @@ def add_patch(patches: Singles, number: int, fade: Fade, sample: float, weight: 
 def add_window(fade: Fade, sample: float, weight: float, row: Singles) -> None:
     """Add the window that such a patch has."""
     first, before, fraction = _landing(fade, sample, row)
+    if first < 0:
+        return
     early, late = splat(weight * (1.0 - fraction)), splat(weight * fraction)
-    for part in range(0, fade.length + LANES if first >= 0 else 0, LANES):
+    for part in range(0, fade.length + LANES, LANES):
         window = early * load(fade.values, before + part) + late * load(fade.values, before + part + 1)
         store(row, first + part, load(row, first + part) + window)

@@ -1,5 +1,6 @@
 """Preparing traces for the kernels: scaling them, and resampling them to the semblance window's step."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -11,9 +12,11 @@ from sfcrs.kernels.simd.vectors import LANES, load, splat, total
 from sfcrs.kernels.sweeps.gather import PAD
 
 FAINT = np.float32(1e-15)  # the smallest live amplitude: not zero, and its square is not a slow subnormal number
-_SILENCE, _FAINTEST_TRACE = 1e-3, 1e-16  # the energy that balancing does not raise: relative to its trace, and at all
+_SILENCE = 1e-3  # of a trace's mean energy. Balancing raises no quieter stretch, which holds only a wavelet's tails
+_FAINTEST_TRACE = 1e-16  # and no trace with less energy than this, which is the rounding of a float
+_SINC_LOBES = 4  # on either side: one vector of taps, where nothing is decimated
 _KAISER = 5.0  # the shape of the window on a sinc: its side lobes are 54 dB down
-_NEGLIGIBLE = 1e-4  # of a trace's peak
+_NEGLIGIBLE = 1e-4  # of a trace's peak: a mute cuts off more than this, and a synthetic wavelet ends in less
 
 
 class Resampler(NamedTuple):
@@ -33,14 +36,16 @@ def windowed_sinc(distance: Doubles, half_length: float, cutoff: float = 1.0) ->
 
 def _taps(samples: int, positions: Doubles, half_length: float) -> tuple[Indices, Doubles]:
     """For each position, the first sample that it reads, and the distance to every one."""
-    width = min(-(-int(2 * half_length + 1) // LANES), (samples + 2 * PAD) // LANES) * LANES
+    vectors = math.ceil(int(2 * half_length + 1) / LANES)
+    width = LANES * min(vectors, (samples + 2 * PAD) // LANES)
     first = np.clip(np.floor(positions).astype(int) - width // 2 + 1, -PAD, samples + PAD - width)
     return first, first[:, None] + np.arange(width) - positions[:, None]
 
 
 def new_resampler(samples: int, step: float) -> Resampler:
     """From so many samples to one in every `step` of them, without aliasing."""
-    positions, half_length = np.arange(int((samples - 1) / step) + 1, dtype=np.float64) * step, 4 * max(step, 1.0)
+    positions = np.arange(int((samples - 1) / step) + 1, dtype=np.float64) * step
+    half_length = _SINC_LOBES * max(step, 1.0)
     first, distance = _taps(samples, positions, half_length)
     weights = windowed_sinc(distance, half_length, min(1 / step, 1.0))
     return Resampler((first + PAD).astype(np.int32), weights, (positions + PAD).astype(np.int32))
@@ -79,19 +84,22 @@ def condition(traces: Singles, scale: Doubles, out: Singles) -> None:
     Zeros inside a trace that fades to nothing on both sides of them are the silence of a synthetic, not a mute.
     """
     for row in range(len(traces)):
-        trace, scaled, zeros = traces[row], out[row], 0
+        trace, scaled = traces[row], out[row]
+        zeros = 0
         for sample in range(len(trace)):
             value = np.float32(trace[sample] * scale[row])
             zeros += trace[sample] == 0
             scaled[PAD + sample] = value if abs(value) > FAINT or trace[sample] == 0 else FAINT
         if zeros == 0:
             continue
-        negligible, previous = 0.0, -1
+        negligible = 0.0
         for sample in range(len(trace)):
             negligible = max(negligible, _NEGLIGIBLE * abs(trace[sample]))
+        previous = -1
         for sample in range(len(trace)):
             if trace[sample] != 0:
-                if 0 <= previous < sample - 1 and max(abs(trace[previous]), abs(trace[sample])) < negligible:
+                follows_zeros = 0 <= previous < sample - 1
+                if follows_zeros and max(abs(trace[previous]), abs(trace[sample])) < negligible:
                     for silent in range(previous + 1, sample):
                         scaled[PAD + silent] = FAINT
                 previous = sample
@@ -101,7 +109,7 @@ def condition(traces: Singles, scale: Doubles, out: Singles) -> None:
 def balance(rows: Singles, reach: int, first: int, end: int, sums: Doubles) -> None:
     """Divide padded rows by their rms within a triangle of twice the reach, so that no loud trace outvotes the rest.
 
-    `sums` is room for three rows. Mutes stay zero, and count for nothing.
+    `sums` is scratch space for three rows. Mutes stay zero, and count for nothing.
     """
     length = rows.shape[1]
     for row in rows[first:end]:
@@ -109,11 +117,13 @@ def balance(rows: Singles, reach: int, first: int, end: int, sums: Doubles) -> N
         for sample in range(length):
             energy, live = energy + np.float64(row[sample]) ** 2, live + (row[sample] != 0)
             sums[0, sample], sums[1, sample] = energy, live
-        floor, running = _SILENCE * energy / max(live, 1.0) + _FAINTEST_TRACE, 0.0
+        floor = _SILENCE * energy / max(live, 1.0) + _FAINTEST_TRACE
+        running = 0.0
         for sample in range(length):
             early, late = max(sample - reach - 1, 0), min(sample + reach, length - 1)
             running += (sums[0, late] - sums[0, early]) / max(sums[1, late] - sums[1, early], 1.0)
             sums[2, sample] = running
         for sample in range(PAD, length - PAD):
             early, late = max(sample - reach - 1, PAD - 1), min(sample + reach, length - PAD - 1)
-            row[sample] /= np.sqrt(np.float32(max(sums[2, late] - sums[2, early], 0.0) / (late - early) + floor))
+            mean_energy = max(sums[2, late] - sums[2, early], 0.0) / (late - early)
+            row[sample] /= np.sqrt(np.float32(mean_energy + floor))

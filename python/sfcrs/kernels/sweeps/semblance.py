@@ -2,28 +2,29 @@
 
 With u the samples of N live traces, Σ a sum over the traces, and the outer sums over the window:
 
-    semblance = Σ (Σu)² / Σ (N·Σu²)        gain = Σ (Σu)² / Σ Σu²
+    semblance = Σ (Σu)² / Σ (N·Σu²)        score = Σ (Σu)² / Σ Σu²
 
-Searches compare the *gain*, which is semblance times fold. Noise has a gain near 1 at any fold, whereas its semblance
-is 1/N, so the gain is the fair measure between operators that see different mutes.
+Searches compare the *score*, which is semblance times fold. Noise has a score near 1 at any fold, whereas its semblance
+is 1/N, so the score is the fair measure between operators that see different mutes.
 """
 
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, store, total, where
-from sfcrs.kernels.sweeps.batch import TILE, Batch, touches, zero_sums
+from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import GROUP, Gather, M, Panel
 from sfcrs.kernels.sweeps.windows import locate
 
 # Amplitudes are scaled to a peak near 1. Below this energy in a window there is only rounding, which is not coherent.
 QUIET = 1e-12
 
-GAIN, ENERGY = 0, 1  # columns of the result after `measure_gain`
+SCORE, ENERGY = 0, 1  # columns of the result after `measure_score`
 SEMBLANCE, FOLD, POWER, SHARED = 0, 2, 3, 4  # and after `measure_semblance`
 
 # Where `measure_semblance` keeps an operator's running sums after that of its stack, and how many there are.
 _ENERGY, _LIVE, _LEFT_STACK, _LEFT_LIVE = LANES, 2 * LANES, 3 * LANES, 4 * LANES
 _SUMS = 5
-_LOPSIDED = 0.12  # the product of the halves' shares of the fold, below which one cannot check the other
+# The product of the halves' shares of the fold. Below this, one half has under a seventh, too few to check the other.
+_LOPSIDED = 0.12
 
 
 @inline
@@ -49,30 +50,30 @@ def clear_results(batch: Batch) -> None:
 
 
 @helper
-def measure_gain(panel: Panel, gather: Gather, batch: Batch) -> None:
-    """Find the GAIN of every operator. Nearly all of a search's time is spent here."""
+def measure_score(panel: Panel, gather: Gather, batch: Batch) -> None:
+    """Find the SCORE of every operator. Nearly all of a search's time is spent here."""
     clear_results(batch)
     for part in range(0, panel.window, LANES):
         zero_sums(batch, 2)
         for k in range(0, gather.used[0], GROUP):
-            for first in range(0, batch.used[0], TILE):
+            for first in range(0, batch.used[0], BUNDLE):
                 if not touches(gather, batch, k, first):
                     continue
                 for s in range(locate(panel, gather, batch, k, first, lead_of(panel, part), False)):
                     at = (first + s) * 2 * LANES
                     stack, energy = load(batch.sums, at), load(batch.sums, at + LANES)
                     for q in range(0, GROUP, 2):  # in pairs, to halve the chains of dependent sums
-                        u, v = window_at(panel, batch, q * TILE + s), window_at(panel, batch, (q + 1) * TILE + s)
+                        u, v = window_at(panel, batch, q * BUNDLE + s), window_at(panel, batch, (q + 1) * BUNDLE + s)
                         stack += u + v
                         energy = energy + u * u + v * v
                     store(batch.sums, at, stack)
                     store(batch.sums, at + LANES, energy)
         for s in range(batch.used[0]):
             stack = load(batch.sums, s * 2 * LANES)
-            batch.result[s, GAIN] += total(stack * stack)
+            batch.result[s, SCORE] += total(stack * stack)
             batch.result[s, ENERGY] += total(load(batch.sums, (s * 2 + 1) * LANES))
     for s in range(batch.used[0]):
-        batch.result[s, GAIN] /= batch.result[s, ENERGY] + QUIET * (gather.used[0] + 1)
+        batch.result[s, SCORE] /= batch.result[s, ENERGY] + QUIET * (gather.used[0] + 1)
 
 
 @helper
@@ -90,14 +91,15 @@ def measure_semblance(panel: Panel, gather: Gather, batch: Batch) -> None:
                 for at in range(0, batch.used[0] * _SUMS * LANES, _SUMS * LANES):
                     store(batch.sums, at + _LEFT_STACK, load(batch.sums, at))
                     store(batch.sums, at + _LEFT_LIVE, load(batch.sums, at + _LIVE))
-            for first in range(0, batch.used[0], TILE):
+            for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
                     _add_group(panel, batch, first, locate(panel, gather, batch, k, first, lead_of(panel, part), False))
         for s in range(batch.used[0]):
             at = s * _SUMS * LANES
             stack, live = load(batch.sums, at), load(batch.sums, at + _LIVE)
             left, left_live = load(batch.sums, at + _LEFT_STACK), load(batch.sums, at + _LEFT_LIVE)
-            power, balance = stack * stack / (live * live + QUIET), left_live * (live - left_live)
+            power = stack * stack / (live * live + QUIET)
+            balance = left_live * (live - left_live)
             shared = where(balance > _LOPSIDED * live * live, left * (stack - left) / balance, power)
             batch.result[s, SEMBLANCE] += total(stack * stack)
             batch.result[s, ENERGY] += total(live * load(batch.sums, at + _ENERGY))
@@ -113,7 +115,8 @@ def measure_semblance(panel: Panel, gather: Gather, batch: Batch) -> None:
 def _middle_group(gather: Gather) -> int:
     """The first entry of the group in which the midpoints pass the middle of their range."""
     last = max(gather.used[0] - GROUP, 0)
-    middle, k = 0.5 * (gather.terms[0, M] + gather.terms[last, M]), 0
+    middle = 0.5 * (gather.terms[0, M] + gather.terms[last, M])
+    k = 0
     while k < last and gather.terms[k + GROUP // 2, M] < middle:
         k += GROUP
     return k
@@ -125,7 +128,7 @@ def _add_group(panel: Panel, batch: Batch, first: int, size: int) -> None:
         at = (first + s) * _SUMS * LANES
         stack, energy, live = load(batch.sums, at), load(batch.sums, at + _ENERGY), load(batch.sums, at + _LIVE)
         for q in range(GROUP):
-            u = window_at(panel, batch, q * TILE + s)
+            u = window_at(panel, batch, q * BUNDLE + s)
             stack += u
             energy += u * u
             live += where(u != 0.0, 1.0, 0.0)

@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from sfcrs.core.arrays import Singles
+from sfcrs.kernels.simd.curves import smoothstep
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total, where
-from sfcrs.kernels.sweeps.batch import TILE, Batch, squared_apertures, touches, zero_sums
+from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, squared_apertures, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, Gather, M, Panel
 from sfcrs.kernels.sweeps.resample import windowed_sinc
 from sfcrs.kernels.sweeps.windows import locate
@@ -21,11 +22,14 @@ _PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spar
 # Where an operator's running sums lie after Σw·u: Σw, and for a trend Σw·h·u, Σw·h, Σw·h² and Σw·u².
 _W, _WHU, _WH, _WHH, _WUU = range(LANES, 6 * LANES, LANES)
 _SUMS = 6
-_SIGNIFICANT = 3.0  # the power of a trend, over that which noise gives it, from which it counts
-_FARTHEST = 2.5  # standard deviations of the offsets over which a trend is extrapolated
-_UNEVEN = 0.15  # the mean offset from the operator's own, over the mean distance from it
+# A trend counts once its power is this many times what noise gives it. Noise alone seldom gets so far.
+_SIGNIFICANT = 3.0
+# Standard deviations of the offsets over which a trend is extrapolated. The end of an even spread lies at 1.7.
+_FARTHEST = 2.5
+# The mean offset from the operator's own, over the mean distance from it. With less, the plain mean is hardly biased.
+_UNEVEN = 0.15
 _NO_SPREAD = 1e-6  # a variance of the offsets that is only rounding
-TAPS, PHASES = 8, 512
+TAPS, PHASES = 8, 512  # of the sinc that interpolates: one vector long, and timed to a thousandth of a sample
 BEFORE = TAPS // 2 - 1  # taps ahead of the sample that the time falls after
 SINC = windowed_sinc(np.arange(TAPS) - BEFORE - np.arange(PHASES + 1)[:, None] / PHASES, TAPS / 2)
 
@@ -38,11 +42,12 @@ def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, tren
     With `trend`, a straight line in offset takes the place of the mean, so that one-sided apertures are not biased.
     It does so only as far as its slope stands above the noise.
     """
-    length, trend = windows.shape[1], trend and _one_sided(gather)
+    length = windows.shape[1]
+    trend = trend and _one_sided(gather)
     for part in range(0, length, LANES):
         zero_sums(batch, _SUMS)
         for k in range(0, gather.used[0], GROUP):
-            for first in range(0, batch.used[0], TILE):
+            for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
                     size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + BEFORE), False)
                     _weigh(gather, batch, k, first, size, taper)
@@ -80,9 +85,8 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
         correction = where(variance > _NO_SPREAD, lever * covariance, 0.0)
         scatter = load(batch.sums, at + _WUU) / weight - mean * mean - covariance * covariance / variance
         noise = total(where(variance > _NO_SPREAD, lever * lever * variance * scatter / weight, 0.0))
-        mean = mean - correction * max(
-            1.0 - _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30), 0.0
-        )
+        doubt = _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30)
+        mean = mean - correction * max(1.0 - doubt, 0.0)
     return where(weight > 0.0, mean, 0.0)
 
 
@@ -97,22 +101,23 @@ def sinc_at(row: Singles, position: float) -> float:
 def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
     """The taper at a distance over the aperture: a smooth step from 1 down to `edge`."""
     inward = (1.0 - ratio) * steepness
-    return where(inward < 1.0, edge + (1.0 - edge) * inward * inward * (3.0 - 2.0 * inward), 1.0)
+    return where(inward < 1.0, edge + smoothstep(inward, 1.0 - edge), 1.0)
 
 
 @inline
 def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: float) -> None:
     """Leave each window's weight in `batch.time`, and the place of its interpolation filter in `batch.taps`."""
-    steepness, far_edge = 1.0 / max(taper, 1e-9), _PARTIAL_EDGE_WEIGHT if gather.finite_offset else EDGE_WEIGHT
+    steepness = 1.0 / max(taper, 1e-9)
+    far_edge = _PARTIAL_EDGE_WEIGHT if gather.finite_offset else EDGE_WEIGHT
     for s in range(0, size, LANES):
         apm2, aph2 = squared_apertures(batch, first, s)
         per_apm, per_aph = 1.0 / sqrt(apm2), 1.0 / sqrt(aph2)
         for q in range(GROUP):
             m, h = abs(item(gather.terms, (k + q) * ENTRY + M)), abs(item(gather.terms, (k + q) * ENTRY + H1))
             weight = _ramp(m * per_apm, steepness, EDGE_WEIGHT) * _ramp(h * per_aph, steepness, far_edge)
-            store(batch.time, q * TILE + s, weight)
-            phase = to_integers(load(batch.fraction, q * TILE + s) * PHASES + 0.5)
-            store(batch.taps, q * TILE + s, phase * TAPS)
+            store(batch.time, q * BUNDLE + s, weight)
+            phase = to_integers(load(batch.fraction, q * BUNDLE + s) * PHASES + 0.5)
+            store(batch.taps, q * BUNDLE + s, phase * TAPS)
 
 
 @inline
@@ -134,8 +139,8 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
         stack, weights = load(batch.sums, at), load(batch.sums, at + _W)
         sum_hu, sum_h, sum_hh, sum_uu = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
         for q in range(GROUP):
-            u, live = _interpolated(panel, batch, q * TILE + s)
-            weight = where(live, item(batch.time, q * TILE + s), 0.0)
+            u, live = _interpolated(panel, batch, q * BUNDLE + s)
+            weight = where(live, item(batch.time, q * BUNDLE + s), 0.0)
             stack += weight * u
             weights += weight
             if trend:

@@ -1,8 +1,8 @@
 """Where each operator of a batch meets each trace of a gather.
 
-Every sweep has the same shape. For a group of traces and a tile of operators, `locate` finds all the windows, with the
-lanes running across operators; then the sums are taken, with the lanes running along the window. Operators in order of
-time thus read each trace once, from top to bottom.
+Every sweep has the same shape. For a group of traces and a bundle of operators, `locate` finds all the windows, with
+the lanes running across operators. Then the sums are taken, with the lanes running along the window. Operators in order
+of time thus read each trace once, from top to bottom.
 """
 
 from sfcrs.kernels.simd.jit import inline
@@ -19,7 +19,7 @@ from sfcrs.kernels.simd.vectors import (
     to_integers,
     where,
 )
-from sfcrs.kernels.sweeps.batch import TILE, Batch, row_of, squared_apertures, variant_in
+from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, row_of, squared_apertures, variant_in
 from sfcrs.kernels.sweeps.gather import (
     ENTRY,
     FINITE_OFFSET_TERMS,
@@ -41,17 +41,19 @@ from sfcrs.kernels.traveltime.surface import SurfaceOperator
 
 @inline
 def locate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, lead: float, keep_time: bool) -> int:
-    """Find the windows of the tile at `first` on the group at k, each starting `lead` elements before its time.
+    """Find the windows of the bundle at `first` on the group at k, each starting `lead` elements before its time.
 
     t² is `hyperbolic.polynomial` plus a remainder; `adding.py` says what each holds.
 
     This is the one guard of the unchecked loads: a window outside the aperture, without a real time, or with
     less than 2·LANES elements left in its row is sent to the zeros at the row's start.
-    Returns the number of operators in the tile.
+    Returns the number of operators in the bundle.
     """
-    size = min(TILE, batch.used[0] - first)
+    size = min(BUNDLE, batch.used[0] - first)
     stride = panel.samples.shape[1]
-    rate, shift, last = splat(panel.rate), splat(panel.start * panel.rate + lead), splat(stride - 2 * LANES)
+    rate = splat(panel.rate)
+    shift = splat(panel.start * panel.rate + lead)
+    last = splat(stride - 2 * LANES)
     for s in range(0, size, LANES):
         constant, of_m = row_of(batch, first, ONE, s), row_of(batch, first, M, s)
         of_m2, of_h2 = row_of(batch, first, M2, s), row_of(batch, first, H2, s)
@@ -60,23 +62,26 @@ def locate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, lead:
         for q in range(GROUP):
             at = (k + q) * ENTRY
             m, m2, h2 = item(gather.terms, at + M), item(gather.terms, at + M2), item(gather.terms, at + H2)
-            rest = load(batch.time, q * TILE + s) if has_remainder else constant
+            rest = load(batch.time, q * BUNDLE + s) if has_remainder else constant
             time = sqrt(rest + of_m * m + of_m2 * m2 + of_h2 * h2)
             position = time * rate - shift
-            position = where((position > 0.0) & (position < last) & (apm2 > m2) & (aph2 > h2), position, 0.0)
+            on_trace = (position > 0.0) & (position < last)
+            in_aperture = (apm2 > m2) & (aph2 > h2)
+            position = where(on_trace & in_aperture, position, 0.0)
             whole = to_integers(position)
-            store(batch.start, q * TILE + s, whole + item(gather.base, k + q))
-            store(batch.fraction, q * TILE + s, position - to_floats(whole))
+            store(batch.start, q * BUNDLE + s, whole + item(gather.base, k + q))
+            store(batch.fraction, q * BUNDLE + s, position - to_floats(whole))
             if keep_time:
-                store(batch.time, q * TILE + s, time)
-            prefetch(panel.samples, item(batch.start, q * TILE + s) + GROUP * stride)  # the next group's, most likely
+                store(batch.time, q * BUNDLE + s, time)
+            prefetch(panel.samples, item(batch.start, q * BUNDLE + s) + GROUP * stride)  # the next group's, most likely
     return int(size)
 
 
 @inline
 def squared_times(formula: Formula, gather: Gather, entry: int, ops: SurfaceOperator) -> Vector:
     """t² of eight operators on one trace of the gather."""
-    terms, at = gather.terms, entry * ENTRY
+    terms = gather.terms
+    at = entry * ENTRY
     m, h, z, v = item(terms, at + M), item(terms, at + HALF_OFFSET), item(terms, at + Z), item(terms, at + V)
     return squared_time(formula, ops, splat(m), splat(h), splat(z), splat(v))
 
@@ -86,7 +91,7 @@ def _add_terms(gather: Gather, batch: Batch, k: int, first: int, s: int, first_t
     for term in range(first_term, end):
         coefficient = row_of(batch, first, term, s)
         for q in range(GROUP):
-            at = q * TILE + s
+            at = q * BUNDLE + s
             store(batch.time, at, load(batch.time, at) + coefficient * item(gather.terms, (k + q) * ENTRY + term))
 
 
@@ -94,21 +99,22 @@ def _extra_terms(formula: Formula, gather: Gather, batch: Batch, k: int, first: 
     if gather.first_extra_term == gather.end_of_terms:
         return False
     for q in range(GROUP):
-        store(batch.time, q * TILE + s, row_of(batch, first, ONE, s))
+        store(batch.time, q * BUNDLE + s, row_of(batch, first, ONE, s))
     _add_terms(gather, batch, k, first, s, gather.first_extra_term, gather.end_of_terms)
     return True
 
 
 def _formula_values(formula: Formula, gather: Gather, batch: Batch, k: int, first: int, s: int) -> bool:
-    ops, constant = variant_in(batch, first, 0, s)[0], row_of(batch, first, ONE, s)
+    ops, _ = variant_in(batch, first, 0, s)
+    constant = row_of(batch, first, ONE, s)
     for q in range(GROUP):
-        store(batch.time, q * TILE + s, constant + squared_times(formula, gather, k + q, ops))
+        store(batch.time, q * BUNDLE + s, constant + squared_times(formula, gather, k + q, ops))
     if gather.finite_offset:
         _add_terms(gather, batch, k, first, s, H1, FINITE_OFFSET_TERMS)
     if gather.slopes_only:
         level = SurfaceOperator(ops.time, ops.p, ops.X, ops.H, ops.v0, splat(0.0), splat(0.0))
         for q in range(GROUP):
-            at = q * TILE + s
+            at = q * BUNDLE + s
             store(batch.time, at, load(batch.time, at) - squared_times(formula, gather, k + q, level))
     return True
 

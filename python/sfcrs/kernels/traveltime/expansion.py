@@ -28,13 +28,13 @@ REMAINDER_LENGTH = len(SurfaceOperator._fields)
 _STEP = 0.01  # columns: far below any depth, and far above the rounding of a double
 
 
-class Stations(NamedTuple):
-    """A trace, as `surface.position_of` takes it."""
+class TracePlace(NamedTuple):
+    """Where a trace lies from an operator's own midpoint, as `surface.position_of` takes it."""
 
-    m: float
-    h: float
-    z: float
-    v: float
+    m: float  # the distance in midpoint
+    h: float  # the half-offset
+    z: float  # the mean height of its two stations above the floating datum
+    v: float  # half the rise from its left station to its right
 
 
 @inline
@@ -54,7 +54,9 @@ def polynomial_at_offset(formula: Formula, op: SurfaceOperator, h: float) -> Pol
     left, right = _level(formula, op, -_STEP, h), _level(formula, op, _STEP, h)
     near, far = _level(formula, op, 0.0, h - _STEP), _level(formula, op, 0.0, h + _STEP)
     diagonal = _level(formula, op, -_STEP, h - _STEP) + _level(formula, op, _STEP, h + _STEP)
-    of_m2, of_h2, of_all = left + right - 2.0 * centre, near + far - 2.0 * centre, diagonal - 2.0 * centre
+    of_m2 = left + right - 2.0 * centre
+    of_h2 = near + far - 2.0 * centre
+    of_all = diagonal - 2.0 * centre
     first, second = 0.5 / _STEP, 0.5 / _STEP**2
     of_mh = (of_all - of_m2 - of_h2) * second
     return centre, (right - left) * first, of_m2 * second, of_h2 * second, (far - near) * first, of_mh
@@ -73,7 +75,8 @@ def _carried(formula: Formula, op: Operator, distance: float, v0: float) -> Oper
     left, right = _level(formula, level, distance - _STEP, 0.0), _level(formula, level, distance + _STEP, 0.0)
     if not (left > 0.0 and right > 0.0 and centre > 0.0):
         return at_time(op, -1.0)
-    of_m, of_m2 = (right - left) * (0.5 / _STEP), (left + right - 2.0 * centre) * (0.5 / _STEP**2)
+    of_m = (right - left) * (0.5 / _STEP)
+    of_m2 = (left + right - 2.0 * centre) * (0.5 / _STEP**2)
     of_h2 = (_level(formula, level, distance, _STEP) - centre) * (1.0 / _STEP**2)  # t is even in h
     return hyperbolic.from_polynomial(math.sqrt(centre), of_m, of_m2, of_h2)
 
@@ -129,12 +132,12 @@ def _remainder(formula: Formula, op: Operator, site: Site, has_relief: bool) -> 
 remainder_of = by_formula(hyperbolic=_remainder_of_hyperbola, other=_remainder)
 
 
-def _hyperbolic_elevation_term(formula: Formula, remainder: Remainder, at: Stations) -> float:
+def _hyperbolic_elevation_term(formula: Formula, remainder: Remainder, at: TracePlace) -> float:
     of_z, of_mz, of_z2, of_hv, of_v2, _, _ = remainder
     return (of_z + of_mz * at.m + of_z2 * at.z) * at.z + (of_hv * at.h + of_v2 * at.v) * at.v
 
 
-def _elevation_term(formula: Formula, remainder: Remainder, at: Stations) -> float:
+def _elevation_term(formula: Formula, remainder: Remainder, at: TracePlace) -> float:
     """What the elevations of a trace's own stations add to its t²."""
     op = SurfaceOperator(*remainder)
     return float(squared_time(formula, op, at.m, at.h, at.z, at.v)) - _level(formula, op, at.m, at.h)

@@ -20,8 +20,8 @@ from sfcrs.methods.common.space import SearchSpace
 from sfcrs.runtime.panels import padded_rows
 
 _STEP = 0.35  # periods at the aperture's edge: the sum is then free of aliases up to nearly 3 times fdom
-_WIDEST_STEP = 10.0  # degrees
-FILTER_REACH = 3.0  # periods
+_WIDEST_STEP = 10.0  # degrees, however narrow the aperture
+FILTER_REACH = 3.0  # periods: the rho filter is then true down to a third of the dominant frequency
 _ONE_GATHER = 0.5  # columns: the shortest half-length of an aperture
 _MOST_MAKE_UP = 1.5  # times its nominal length: the longest that an aperture counts as, beside a gap in the line
 
@@ -77,15 +77,16 @@ class Angles:
 
 def angles_of(space: SearchSpace, survey: Survey, da: float | None, taper: float) -> Angles:
     """Even steps from amin to amax. Near the vertical, a step da moves the aperture's edge by 2·apm·da / v0."""
+    amin, amax = space.limits.amin, space.limits.amax
     v0 = float(np.median(space.ground.sites[:, V0])) / space.velocity_unit
     derived = math.degrees(0.5 * v0 * _STEP * space.time.period / max(space.widest_apm, 1e-9))
-    steps = math.ceil((space.amax - space.amin) / (da or min(derived, _WIDEST_STEP)) - 1e-6)
-    angles = np.radians(np.linspace(space.amin, space.amax, steps + 1))
+    steps = math.ceil((amax - amin) / (da or min(derived, _WIDEST_STEP)) - 1e-6)
+    angles = np.radians(np.linspace(amin, amax, steps + 1))
     bounds = np.sin(np.concatenate([angles[:1], 0.5 * (angles[1:] + angles[:-1]), angles[-1:]]))
     span = float(bounds[-1] - bounds[0])
     columns = np.clip(np.round(survey.midpoint).astype(int), 0, survey.columns.n - 1)
     return Angles(
-        step=(space.amax - space.amin) / steps if steps else da or _WIDEST_STEP,
+        step=(amax - amin) / steps if steps else da or _WIDEST_STEP,
         sines=np.sin(angles),
         shares=np.diff(bounds) / span if span else np.ones(1),
         slope_range=float(np.float32(2 * span / v0)),

@@ -17,12 +17,16 @@ from sfcrs.methods.cds.angles import angles_of
 from sfcrs.methods.cds.cds_parameters import CdsParameters, CdsStrategy
 from sfcrs.methods.cds.cds_sections import PICKS_AT_A_TIME, CdsPlan
 from sfcrs.methods.common.known_attributes import known_attributes
-from sfcrs.methods.common.space import Defaults, search_space
+from sfcrs.methods.common.space_setup import Defaults, search_space, section_keys
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import panel_bytes
 
 # A diffraction's flank follows the hyperbolic operator out to a half-offset of about 0.6 times its distance.
 _DEFAULTS = Defaults(fastest=8.0, offset_ratio=0.3)
+
+# The memory of a block, counted from its arrays. benchmarks/scale.py measures it against memsize=.
+_PICK_BYTES = 100  # with its measures and weights
+_SAMPLE_BYTES, _SAMPLE_BYTES_WITH_FILE = 30, 200  # of each column; an attribute file is read at every sample
 
 
 class CdsStack:
@@ -44,8 +48,9 @@ class CdsStack:
         if not given.blend:
             warn_of_idle(given, ("stride",), "a blended stack")
         self.plan = CdsPlan(space, angles, only(CdsStrategy, given), given.taper, given.blend, survey.scale)
-        self.count, self.chosen = space.x.n, {**space.chosen(), "da": angles.step, "operator": operator}
-        self.products = {"stack": Product((line.time, space.x), space.section_keys(self.survey.line))}
+        self.count = space.x.n
+        self.chosen = {**space.chosen(), "da": angles.step, "operator": operator}
+        self.products = {"stack": Product((line.time, space.x), section_keys(space, self.survey.line))}
 
     def __str__(self) -> str:
         return f"{self.survey}; {len(self.plan.angles.sines)} angles"
@@ -54,9 +59,8 @@ class CdsStack:
         space, columns = self.plan.space, self.plan.columns(outputs)
         traces = panel_bytes(self.survey, space.rows(self.survey, columns)) * (1 + 1 / space.time.window_step)
         pilots = len(self.plan.pilots(outputs)) * len(space.time.nodes) * len(self.plan.angles.sines)
-        return (
-            traces + 100 * (PICKS_AT_A_TIME + pilots) + len(columns) * space.time.axis.n * (200 if self.known else 30)
-        )
+        per_sample = _SAMPLE_BYTES_WITH_FILE if self.known else _SAMPLE_BYTES
+        return traces + _PICK_BYTES * (PICKS_AT_A_TIME + pilots) + len(columns) * space.time.axis.n * per_sample
 
     def load(self, outputs: range) -> Work:
         space, pilots = self.plan.space, self.plan.pilots(outputs)

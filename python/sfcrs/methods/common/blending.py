@@ -8,7 +8,7 @@ from sfcrs.methods.common.sampling import TimeSampling
 
 PATCH_BYTES = 24 << 20  # of the patches that are in memory together: a fixed cost, beside the block
 
-_HALF_LENGTH = 1.15  # periods, of a patch
+_HALF_LENGTH = 1.15  # periods, of a patch: it holds a wavelet's main lobe and both side lobes
 _LEAST_WINDOWS = 0.25  # where the windows add up to less, a trace fades out and is not made up for
 
 

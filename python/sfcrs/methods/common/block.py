@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.kernels.imaging import interpolation, render
-from sfcrs.kernels.search.picks import Nodes
+from sfcrs.kernels.imaging.interpolation import Weighted
+from sfcrs.kernels.imaging.render import Chosen, Measured, Stacked
+from sfcrs.kernels.search.nodes import Nodes
 from sfcrs.kernels.search.scans import MOST_TRIALS
 from sfcrs.kernels.sweeps.batch import Batch, new_batch
 from sfcrs.kernels.sweeps.gather import Gather, Panel, new_gather
@@ -21,38 +23,16 @@ from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.runtime.panels import balanced, resampled
 from sfcrs.runtime.threads import Threads
 
-
-class Measures(NamedTuple):
-    """Of each pick, [midpoint, node, dip]."""
-
-    semblance: Doubles
-    fold: Doubles
-    power: Doubles  # of the stack, in the window
-    shared: Doubles  # the part of that power which both halves of the midpoint aperture show
-
-    @property
-    def agreement(self) -> Doubles:
-        """Near 1 on an event, and near 0 where a crossing event leaks into one half of the aperture."""
-        return np.asarray(np.clip(self.shared / (self.power + 1e-30), 0, 1))
-
-
-class Moved(NamedTuple):
-    picks: Doubles
-    fold: Doubles
+_MIDPOINTS_FOR_A_THREAD = 8  # the fewest that are stacked together, so that no thread waits long for the last
 
 
 class Stacking(NamedTuple):
     """How picks [midpoint, node, dip] are stacked."""
 
     taper: float
-    weights: Doubles  # of each, in each section along a further first axis
-    counts: Doubles  # its share of its node; a pick without a weight stands for silence
-    apm: Doubles | None = None  # its own midpoint aperture
-
-    @classmethod
-    def evenly(cls, picks: Doubles, taper: float = 0.0) -> "Stacking":
-        """Picks of one dip, all in full."""
-        return cls(taper, np.ones((1, *picks.shape[:3])), np.ones(picks.shape[:3]))
+    weights: Doubles  # of each pick in each section, with the sections along a further first axis
+    counts: Doubles  # its share of its node; a pick with a count and no weight stands for silence
+    apm: Doubles | None = None  # its own midpoint aperture, in place of the node's
 
 
 class Block:
@@ -61,7 +41,10 @@ class Block:
     def __init__(
         self, panel: Panel, time: TimeSampling, formula: Formula, threads: Threads, operators_per_node: int
     ) -> None:
-        self.panel, self.time, self.formula, self.threads = panel, time, formula, threads
+        self.panel = panel
+        self.time = time
+        self.formula = formula
+        self.threads = threads
         self.coarse = self.coarsened(panel)
         self._operators = max(len(time.nodes) * operators_per_node, 2 * MOST_TRIALS)
 
@@ -77,73 +60,129 @@ class Block:
     def _resampled(self, panel: Panel) -> Panel:
         return resampled(panel, self.time.window_step, self.time.window, self.threads)
 
-    def run(self, kernel: Callable[..., None], items: range, source: Panel, *arguments: Any) -> None:
-        """Call `kernel(source, *arguments, first, end, gather, batch)` on pieces of the range, in threads."""
+    def run(
+        self,
+        kernel: Callable[..., None],
+        columns: Indices,
+        source: Panel,
+        *arguments: Any,
+        scratch: Callable[[], tuple[object, ...]] = tuple,
+    ) -> None:
+        """Call `kernel(source, *arguments, columns, first, end, *scratch(), gather, batch)` in threads.
 
-        def room() -> tuple[Gather, Batch]:
-            return new_gather(source), new_batch(self.formula, self._operators)
+        Each call does the columns from number `first` to `end`.
+        """
 
-        self.threads.each(items, partial(kernel, source, *arguments), room)
+        def own_scratch() -> tuple[object, ...]:
+            return *scratch(), new_gather(source), new_batch(self.formula, self._operators)
 
-    def measure(self, nodes: Nodes, picks: Doubles, x: Doubles, items: range, apm: Doubles | None = None) -> Measures:
-        """Measure picks that stand at the midpoints `x`, in the nodes' midpoint apertures or else in their own."""
-        measures = np.zeros((len(Measures._fields), *picks.shape[:3]))
-        self.run(render.measure_picks, items, self.coarse, nodes, picks, _apertures(nodes, picks, apm), x, measures)
-        return Measures(*measures)
+        self.threads.each(range(len(columns)), partial(kernel, source, *arguments, columns), own_scratch)
 
-    def stack(self, nodes: Nodes, x: Doubles, picks: Doubles, how: Stacking, blend: Blend, outputs: Doubles) -> None:
-        """Stack the picks at the ascending midpoints `x`, and lend their patches to the outputs."""
-        fade, operators = blend.fade, picks.shape[1] * picks.shape[2]
-        apm = narrowed(_apertures(nodes, picks, how.apm), nodes.lattice.reach[:, None], how.taper)
+    def measure(
+        self,
+        nodes: Nodes,
+        x: Doubles,
+        attributes: Doubles,
+        is_wanted: Flags,
+        numbers: Indices,
+        apm: Doubles | None = None,
+    ) -> Measured:
+        """Measure the wanted picks [midpoint, node] or [midpoint, node, dip], at those of `x` with these numbers.
 
-        def room() -> tuple[Singles, Gather, Batch]:
+        They are measured in the nodes' midpoint apertures, unless `apm` gives each its own.
+        """
+        shape = len(x), len(nodes.time), 1 if is_wanted.ndim == 2 else is_wanted.shape[2]
+        chosen = Chosen(
+            x=x,
+            attributes=attributes.reshape(*shape, attributes.shape[-1]),
+            apm=_node_apertures(nodes, shape) if apm is None else apm.reshape(shape),
+            is_wanted=is_wanted.reshape(shape),
+        )
+        measured = Measured(*np.zeros((len(Measured._fields), *shape)))
+        self.run(render.measure_picks, numbers, self.coarse, nodes, chosen, measured)
+        return Measured(*(each.reshape(is_wanted.shape) for each in measured))
+
+    def stack(
+        self, nodes: Nodes, x: Doubles, attributes: Doubles, how: Stacking, blend: Blend, outputs: Doubles
+    ) -> None:
+        """Stack the picks [midpoint, node, dip] at the ascending midpoints `x`, and lend their patches to `outputs`."""
+        fade = blend.fade
+        operators = how.counts.shape[1] * how.counts.shape[2]  # at one midpoint
+        apm = _node_apertures(nodes, how.counts.shape) if how.apm is None else how.apm
+        apm = narrowed(apm, nodes.lattice.reach[:, None], how.taper)
+        reach = nodes.lattice.reach.max()
+
+        def stacking_scratch() -> tuple[Singles, Gather, Batch]:
             windows = np.zeros((operators, fade.length), np.float32)
             return windows, new_gather(self.panel), new_batch(self.formula, operators)
 
-        at_a_time = max(PATCH_BYTES // new_patches(operators, fade).nbytes, 8 * self.threads.count)
+        fitting = PATCH_BYTES // new_patches(operators, fade).nbytes
+        at_a_time = max(fitting, _MIDPOINTS_FOR_A_THREAD * self.threads.count)
         for first in range(0, len(x), at_a_time):
             part = slice(first, first + at_a_time)
-            weights, patches = how.weights[:, part].copy(), new_patches(len(x[part]) * operators, fade)
-            stacked = render.Stacked(x[part], picks[part], apm[part], weights, how.counts[part].copy(), patches)
-            stacking = partial(render.stack_picks, self.panel, nodes, stacked, how.taper, fade)
-            self.threads.for_part(len(stacked.x) / len(x)).each(range(len(stacked.x)), stacking, room)
-            reach = nodes.lattice.reach.max()
-            near = range(*np.searchsorted(outputs, [stacked.x[0] - reach, stacked.x[-1] + reach]))
-            lending = partial(render.lend_picks, nodes, stacked, fade, outputs, blend.sums)
-            self.threads.each(near, lending, lambda: (np.zeros(len(Site._fields)),))
+            count = len(x[part])
+            chosen = Chosen(x[part], attributes[part], apm[part], is_wanted=how.weights[0, part] > 0)
+            patches = new_patches(count * operators, fade)
+            stacked = Stacked(how.weights[:, part].copy(), how.counts[part].copy(), patches)
+            stacking = partial(render.stack_picks, self.panel, nodes, chosen, stacked, how.taper, fade)
+            self.threads.for_part(count / len(x)).each(range(count), stacking, stacking_scratch)
 
-    def plain_stack(self, nodes: Nodes, x: Doubles, picks: Doubles, how: Stacking) -> Singles:
+            in_reach = range(*np.searchsorted(outputs, [chosen.x[0] - reach, chosen.x[-1] + reach]))
+            lending = partial(render.lend_picks, nodes, chosen, stacked, fade, outputs, blend.sums)
+            self.threads.each(in_reach, lending, lambda: (_new_site(),))
+
+    def plain_stack(self, nodes: Nodes, x: Doubles, attributes: Doubles, how: Stacking) -> Singles:
         """Sections [section, midpoint, sample] in which each trace is the stack along its own picks."""
         blend = Blend(self.time, False, len(x), len(how.weights))
-        self.stack(nodes._replace(lattice=everywhere(nodes.lattice)), x, picks, how, blend, x)
+        self.stack(nodes._replace(lattice=everywhere(nodes.lattice)), x, attributes, how, blend, x)
         return blend.finished()
+
+    def even_stack(self, nodes: Nodes, x: Doubles, attributes: Doubles) -> Singles:
+        """The plain stack along operators [midpoint, node], all in full and without a taper."""
+        ones = np.ones((*attributes.shape[:2], 1))
+        how = Stacking(taper=0.0, weights=ones[None], counts=ones)
+        return np.asarray(self.plain_stack(nodes, x, attributes[:, :, None], how)[0])
+
+
+def agreement_of(measured: Measured) -> Doubles:
+    """Near 1 on an event, and near 0 where a crossing event leaks into one half of the aperture."""
+    return np.asarray(np.clip(measured.shared / (measured.power + 1e-30), 0, 1))
 
 
 def midpoints_of(nodes: Nodes) -> Doubles:
-    """Those of all the block's columns."""
+    """The midpoints of all the block's columns."""
     return nodes.surface.first_column + np.arange(len(nodes.p_limits), dtype=np.float64)
 
 
-def local(nodes: Nodes, columns: range) -> range:
+def local(nodes: Nodes, columns: range) -> Indices:
     """Columns of the line as indices into the block's arrays."""
-    return range(columns.start - nodes.surface.first_column, columns.stop - nodes.surface.first_column)
+    return np.arange(columns.start, columns.stop) - nodes.surface.first_column
 
 
 def at_nodes(nodes: Nodes, numbers: range) -> Nodes:
-    """With work done only on these."""
+    """The nodes, with work done only on those with these numbers."""
     return nodes._replace(lattice=nodes.lattice._replace(first_node=numbers.start, end_node=numbers.stop))
 
 
-def _apertures(nodes: Nodes, picks: Doubles, apm: Doubles | None) -> Doubles:
-    return np.broadcast_to(nodes.apm[:, None], picks.shape[:3]).copy() if apm is None else apm
+def moved(
+    nodes: Nodes, x: Doubles, threads: Threads, attributes: Doubles, strength: Doubles, fold: Doubles | None = None
+) -> Weighted:
+    """Operators [column, node] on the lattice, carried to any midpoints. Where two dips meet, the stronger prevails."""
+    if fold is None:
+        fold = np.zeros(strength.shape)
+    picks = Weighted(*(np.ascontiguousarray(each) for each in (attributes, strength, fold)))
+    result = Weighted(*(np.zeros((len(x), *each.shape[1:])) for each in picks))
 
+    def scratch() -> tuple[Doubles, Doubles]:
+        return _new_site(), np.zeros((len(nodes.time), interpolation.SUMS))
 
-def moved(nodes: Nodes, picks: Doubles, x: Doubles, threads: Threads, fold: Doubles | None = None) -> Moved:
-    """Picks of one dip on the lattice, and their fold [column, node], carried to any midpoints."""
-    result = Moved(np.zeros((len(x), *picks.shape[1:])), np.zeros((len(x), picks.shape[1])))
-    fold = np.zeros(picks.shape[:2]) if fold is None else np.ascontiguousarray(fold)
-    work = partial(interpolation.move_picks, nodes, np.ascontiguousarray(picks), fold, x, *result)
-    threads.each(
-        range(len(x)), work, lambda: (np.zeros(len(Site._fields)), np.zeros((len(nodes.time), interpolation.SUMS)))
-    )
+    threads.each(range(len(x)), partial(interpolation.move_picks, nodes, picks, x, result), scratch)
     return result
+
+
+def _node_apertures(nodes: Nodes, shape: tuple[int, ...]) -> Doubles:
+    return np.broadcast_to(nodes.apm[:, None], shape).copy()
+
+
+def _new_site() -> Doubles:
+    return np.zeros(len(Site._fields))

@@ -1,14 +1,14 @@
 """An attribute file that has been checked against a line, as operators in the kernels' units."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from sfcrs.attributes.apertures import FRESNEL_SHARE, Aperture, default_apm
 from sfcrs.attributes.attribute_file import AttributeFile
 from sfcrs.attributes.planes import COHERENCE, to_coefficients
-from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.core.arrays import Doubles, Flags, Indices
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.parameters import changed
@@ -20,7 +20,6 @@ from sfcrs.geometry.line import Line
 from sfcrs.geometry.near_surface import NearSurface
 from sfcrs.geometry.path_fitting import straight_line_through
 from sfcrs.geometry.survey import Survey, in_columns, survey_of
-from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.common.shared_parameters import Signal
 from sfcrs.runtime.panels import unit_free
@@ -30,14 +29,30 @@ MIDPOINTS_AT_A_TIME = 32  # of the file, in memory
 Given = TypeVar("Given", bound=NearSurface)
 
 
+class KnownPicks(NamedTuple):
+    """Operators [midpoint, node, dip] of an attribute file, in the kernels' units."""
+
+    attributes: Doubles  # p, X and H along a further last axis
+    coherence: Doubles
+
+
+class Events(NamedTuple):
+    """Operators [midpoint, node, dip], and which of them stand above the noise."""
+
+    attributes: Doubles
+    is_event: Flags
+
+
 class KnownAttributes:
     """`survey` is the line with the stations' elevations that the attribute search used."""
 
     def __init__(self, file: AttributeFile, survey: Survey, warning: bool = True) -> None:
-        self.file, self.ground = file, file.ground()
+        self.file = file
+        self.ground = file.ground()
         _check_sampling(file, survey)
         check_velocity(f"in {file.header.name}, v0", float(np.median(self.ground.sites[:, V0])), survey)
-        if self.ground.kind != "flat" and (survey.line.elevations is None or file.header.text("crs_given_topo") == "y"):
+        has_own_elevations = survey.line.elevations is not None and file.header.text("crs_given_topo") != "y"
+        if self.ground.kind != "flat" and not has_own_elevations:
             survey = replace(survey, line=survey.line.on(self.ground.stations))
         if warning and self.ground.kind == "flat" and not file.header.text("crs_given_surface"):
             warn_of_relief(station_profile(survey), f"make {file.header.name} with surface=smooth or surface=rugged")
@@ -89,28 +104,27 @@ class KnownAttributes:
         """Some of the file's midpoints, in columns."""
         return in_columns(self.file.x.values[numbers] - self.survey.columns.origin, self.survey.columns)
 
-    def picks(self, numbers: Indices, time: TimeSampling) -> Doubles:
-        """The picks at some of the file's midpoints, with their coherence as the gain."""
-        file, columns = self.file, self.survey.columns
+    def picks(self, numbers: Indices, time: TimeSampling) -> KnownPicks:
+        """The picks at some of the file's midpoints."""
+        file, dx = self.file, self.survey.columns.step
         samples = np.minimum(time.nodes, file.time.n - 1)
-        picks = np.zeros((len(numbers), len(samples), file.dips, PICK_FIELDS))
+        to_kernel = dx / file.time.step
+        coherence = np.zeros((len(numbers), len(samples), file.dips))
+        attributes = np.zeros((*coherence.shape, 3))
         for first in range(0, len(numbers), MIDPOINTS_AT_A_TIME):
-            some = numbers[first : first + MIDPOINTS_AT_A_TIME]
-            planes = file.read(some)[..., samples].astype(np.float64).transpose(1, 2, 3, 0)
-            p, X, H = to_coefficients(planes, self.ground.sites[some, V0, None, None])
-            to_kernel = columns.step / file.time.step
-            coefficients = p * to_kernel, X * (to_kernel * columns.step), H * (to_kernel * columns.step)
-            picks[first : first + MIDPOINTS_AT_A_TIME] = np.stack(
-                [*coefficients, np.clip(planes[COHERENCE], 0, 1)], axis=-1
-            )
-        return unit_free(picks)
+            part = slice(first, first + MIDPOINTS_AT_A_TIME)
+            planes = file.read(numbers[part])[..., samples].astype(np.float64).transpose(1, 2, 3, 0)
+            p, X, H = to_coefficients(planes, self.ground.sites[numbers[part], V0, None, None])
+            attributes[part] = np.stack([p * to_kernel, X * (to_kernel * dx), H * (to_kernel * dx)], axis=-1)
+            coherence[part] = np.clip(planes[COHERENCE], 0, 1)
+        return KnownPicks(unit_free(attributes), unit_free(coherence))
 
-    def events(self, x: Doubles, time: TimeSampling) -> Doubles:
-        """The picks near `x`, with a gain only where they are coherent."""
-        picks = self.picks(numbers := self.nearest(x), time)
-        coherence = picks[..., PICK_GAIN]
-        coherence *= coherence > self.file.noise_coherence(time.node_times * time.axis.step, numbers)[..., None]
-        return picks
+    def events(self, x: Doubles, time: TimeSampling) -> Events:
+        """The picks at the file's midpoints nearest to `x`."""
+        numbers = self.nearest(x)
+        picks = self.picks(numbers, time)
+        of_noise = self.file.noise_coherence(time.node_times * time.axis.step, numbers)
+        return Events(picks.attributes, picks.coherence > of_noise[..., None])
 
 
 def along_path_of(file: AttributeFile, line: Line) -> Line:

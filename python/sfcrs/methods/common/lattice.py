@@ -9,9 +9,9 @@ from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
 
 WIDEST_STEP = 8  # columns: beyond this the search costs less than the steps that every column needs
 
-_STEPS_IN_APERTURE = 2.5  # at least, in a half-aperture
+_STEPS_IN_APERTURE = 2.5  # at least, in a half-aperture: neighbours on the lattice then share 4/5 of their traces
 _REACH_IN_STRIDES = 1.5  # at least: each trace then takes from three columns
-_REACH_IN_APERTURE = 0.6
+_REACH_IN_APERTURE = 0.6  # which is that many strides where the lattice is coarsest
 _NO_REACH = 1e-3  # columns: a patch stays on its own trace
 
 

@@ -1,6 +1,5 @@
 """The traces of a prestack output: a regular cube, or those of a table."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from sfcrs.geometry.survey import Survey, in_columns
 from sfcrs.io.buried_stations import BURIED_KEY
 from sfcrs.io.input_parameters import TraceHeaders
 from sfcrs.io.trace_list import wanted_geometry
+from sfcrs.methods.common.sampling import count_up_to
 from sfcrs.methods.common.shared_parameters import OffsetAxis
 
 MOST_OFFSETS = 100_000
@@ -32,7 +32,7 @@ class WantedTraces(NamedTuple):
     file: str
 
 
-class Traces(NamedTuple):
+class OutputTraces(NamedTuple):
     """The output traces at some consecutive midpoints, in the line's unit."""
 
     starts: Indices  # of each midpoint's traces, and the end of the last
@@ -44,16 +44,15 @@ class Traces(NamedTuple):
 
 def half_offset_axis(survey: Survey, given: OffsetAxis) -> Axis:
     """The output's half-offsets: the input's own, as far as the user has not chosen."""
-    line, to_half = survey.line, 1.0 if survey.line.half else 0.5
+    line = survey.line
+    to_half = 1.0 if line.half else 0.5
     own = line.half_offset_axis or offset_axis(line.half_offset[survey.order], survey.columns.step)
     if given.dh == 0:
         raise InputError("dh=0 puts all output offsets in one place; give their spacing")
     step = own.step if given.dh is None else given.dh * to_half
     start, end = sorted((own.origin, own.last), reverse=step < 0)
     origin = start if given.h0 is None else given.h0 * to_half
-    axis = Axis(
-        given.nh or max(math.floor(min((end - origin) / step, 1e15) + 1e-3) + 1, 1), origin, step, unit=line.unit
-    )
+    axis = Axis(given.nh or count_up_to(origin, end, step), origin, step, unit=line.unit)
     if axis.n > MOST_OFFSETS:
         raise InputError(f"the output half-offsets ({axis}) are too many; check nh= and the unit of dh=")
     return axis
@@ -95,9 +94,9 @@ class CubeOutput:
     def rows(self, outputs: range) -> Indices:
         return np.arange(outputs.start * self.half_offset.n, outputs.stop * self.half_offset.n)
 
-    def traces(self, outputs: range) -> Traces:
+    def traces(self, outputs: range) -> OutputTraces:
         starts = np.arange(len(outputs) + 1) * self.half_offset.n
-        return Traces(starts, np.tile(self.half_offset.values, len(outputs)), self.rows(outputs), None)
+        return OutputTraces(starts, np.tile(self.half_offset.values, len(outputs)), self.rows(outputs), None)
 
     def product(self, keys: Mapping[str, object], *planes: Axis) -> Product:
         line = self.survey.line
@@ -118,7 +117,9 @@ class TableOutput:
     """
 
     def __init__(self, survey: Survey, wanted: WantedTraces, v0_at: VelocityAt) -> None:
-        self.survey, self._file, columns = survey, wanted.file, survey.columns
+        self.survey = survey
+        self._file = wanted.file
+        columns = survey.columns
         self.chosen: dict[str, object] = {}
         self._geometry = geometry = wanted_geometry(wanted.table, wanted.reading, survey.line)
         on_line = (geometry.midpoint > columns.origin - columns.step) & (
@@ -130,7 +131,8 @@ class TableOutput:
         position = in_columns(geometry.midpoint[numbers] - columns.origin, columns)
         self._order = numbers[np.argsort(position, kind="stable")]
         places, counts = np.unique(position, return_counts=True)
-        self.midpoints, self._starts = columns.origin + columns.step * places, np.concatenate([[0], np.cumsum(counts)])
+        self.midpoints = columns.origin + columns.step * places
+        self._starts = np.concatenate([[0], np.cumsum(counts)])
         self.half_offsets = geometry.half_offset[numbers]
         self._elevations = np.column_stack(geometry.elevations) if np.any(geometry.elevations) else None
         v0 = np.array([v0_at(geometry.midpoint + side * geometry.half_offset) for side in (-1, 1)])
@@ -142,11 +144,11 @@ class TableOutput:
     def rows(self, outputs: range) -> Indices:
         return self._order[self._starts[outputs.start] : self._starts[outputs.stop]]
 
-    def traces(self, outputs: range) -> Traces:
+    def traces(self, outputs: range) -> OutputTraces:
         rows, starts = self.rows(outputs), self._starts[outputs.start : outputs.stop + 1]
         elevations = None if self._elevations is None else self._elevations[rows]
         burial = None if self.burial is None else np.column_stack([each[rows] for each in self.burial])
-        return Traces(starts - starts[0], self._geometry.half_offset[rows], rows, elevations, burial)
+        return OutputTraces(starts - starts[0], self._geometry.half_offset[rows], rows, elevations, burial)
 
     def product(self, keys: Mapping[str, object], *planes: Axis) -> Product:
         line, traces = self.survey.line, Axis(len(self._geometry.midpoint), label="Trace")

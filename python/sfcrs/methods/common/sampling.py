@@ -16,9 +16,15 @@ from sfcrs.methods.common.shared_parameters import Grid, Midpoints
 
 Values = TypeVar("Values", Singles, Doubles)
 
-_WINDOW = 1.4  # periods, by default
-_COARSEST = 0.2  # periods between the elements of a window
-_NODE_SPACING = 0.45  # periods
+_WINDOW = 1.4  # periods, by default: nearly all the energy of a wavelet, and little noise beside it
+_COARSEST = 0.2  # periods between the elements of a window, which keeps frequencies up to 2.5 times the dominant one
+_NODE_SPACING = 0.45  # periods: every lobe of a wavelet has a node
+
+
+def count_up_to(origin: float, end: float, step: float) -> int:
+    """How many values of an axis lie from its origin to an end, allowing for rounding. There is always one."""
+    steps = min((end - origin) / step, 1e15)  # a tiny step must not overflow
+    return max(math.floor(steps + 1e-3) + 1, 1)
 
 
 def output_axis(survey: Survey, grid: Midpoints) -> Axis:
@@ -29,7 +35,7 @@ def output_axis(survey: Survey, grid: Midpoints) -> Axis:
     step = own.step if grid.dx is None else grid.dx
     start, end = sorted((own.origin, own.last), reverse=step < 0)
     origin = start if grid.x0 is None else grid.x0
-    count = grid.nx or max(math.floor(min((end - origin) / step, 1e15) + 1e-3) + 1, 1)
+    count = grid.nx or count_up_to(origin, end, step)
     x = replace(own, n=count, origin=origin, step=step)
     if count > MOST_COLUMNS:
         raise InputError(f"the output midpoints ({x}) are too many; check nx= and the unit of dx=")
@@ -100,13 +106,24 @@ def time_sampling(survey: Survey, grid: Grid, win: float | None) -> TimeSampling
     window = LANES * math.ceil(length / (LANES * _COARSEST * period))
     spacing = max(round(_NODE_SPACING * period), 1)
 
-    tmin, tmax = axis.origin if grid.tmin is None else grid.tmin, axis.last if grid.tmax is None else grid.tmax
-    first = math.ceil(min(max((max(tmin, 0) - axis.origin) / axis.step, 0), axis.n) - 1e-6)
-    last = math.floor(min(max((tmax - axis.origin) / axis.step, -1), axis.n - 1) + 1e-6)
+    tmin = axis.origin if grid.tmin is None else grid.tmin
+    tmax = axis.last if grid.tmax is None else grid.tmax
+    start = (max(tmin, 0) - axis.origin) / axis.step
+    end = (tmax - axis.origin) / axis.step
+    first = math.ceil(min(max(start, 0), axis.n) - 1e-6)
+    last = math.floor(min(max(end, -1), axis.n - 1) + 1e-6)
     if first > last:
         raise InputError(
             f"tmin={tmin:g} and tmax={tmax:g} leave no sample of the time axis ({axis}); they are in seconds"
         )
     earliest = max(math.floor(-axis.origin / axis.step / spacing), 0)
-    nodes = range(earliest * spacing, -(-(axis.n - 1) // spacing) * spacing + 1, spacing)
-    return TimeSampling(axis, slice(first, last + 1), period, window, length / window, spacing, nodes)
+    latest = math.ceil((axis.n - 1) / spacing)
+    return TimeSampling(
+        axis=axis,
+        wanted=slice(first, last + 1),
+        period=period,
+        window=window,
+        window_step=length / window,
+        spacing=spacing,
+        nodes=range(earliest * spacing, latest * spacing + 1, spacing),
+    )

@@ -3,18 +3,20 @@
 import numpy as np
 
 from sfcrs.core.arrays import Doubles
+from sfcrs.kernels.simd.curves import smoothstep
 
 
 def ramp(values: Doubles, start: float, end: float | Doubles) -> Doubles:
     """A smooth step from 0 at `start` to 1 at `end`."""
     share = np.clip((values - start) / (end - start), 0, 1)
-    return np.asarray(share * share * (3 - 2 * share))
+    return np.asarray(smoothstep(share))
 
 
-def faded_sums(values: Doubles, fade: float = 8.0) -> Doubles:
-    """For each node, along the last axis, the sum over all nodes with weights that halve every `fade` nodes."""
+def decaying_sums(values: Doubles, half_life: float) -> Doubles:
+    """For each node, along the last axis, the sum over all nodes with weights that halve every `half_life` nodes."""
     down = np.moveaxis(values, -1, 0).copy()
-    up, keep = down.copy(), 0.5 ** (1 / fade)
+    up = down.copy()
+    keep = 0.5 ** (1 / half_life)
     for node in range(1, len(down)):
         down[node] += keep * down[node - 1]
         up[-1 - node] += keep * up[-node]

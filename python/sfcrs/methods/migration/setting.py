@@ -21,6 +21,7 @@ from sfcrs.geometry.survey import Survey
 from sfcrs.methods.common.known_attributes import KnownAttributes
 from sfcrs.methods.common.offset_classes import OffsetClasses
 from sfcrs.methods.common.sampling import time_sampling
+from sfcrs.methods.common.search_limits import Limits
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.migration.migration_parameters import VTOL, MigrationParameters
 from sfcrs.methods.migration.velocity import velocity_from
@@ -68,12 +69,14 @@ class Setting:
             apm=self.apm,
             aph=self.aph,
             ground=Ground("flat", Axis(1), sites, None),
-            vmin=Table.of(slowest * (1 - vtol)),
-            vmax=Table.of(fastest * (1 + vtol)),
-            amin=-_SEARCH_ANGLE,
-            amax=_SEARCH_ANGLE,
-            guide=self.velocity,
-            vtol=vtol,
+            limits=Limits(
+                vmin=Table.of(slowest * (1 - vtol)),
+                vmax=Table.of(fastest * (1 + vtol)),
+                amin=-_SEARCH_ANGLE,
+                amax=_SEARCH_ANGLE,
+                guide=self.velocity,
+                vtol=vtol,
+            ),
             stride=given.stride,
             fold=math.inf,  # the gathers are regular, and need no neighbours to be searched
             farthest=float(classes.half_offset.max()) * line.step / step,

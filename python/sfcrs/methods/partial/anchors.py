@@ -8,8 +8,8 @@ from sfcrs.core.arrays import Doubles, Flags, Indices
 
 NO_REACH = 1e-3  # columns: a patch stays at its own offset
 
-_STEP = 0.5  # of the typical apdh
-_SHORTEST_CASCADE_STEP = 2.0  # columns
+_STEP = 0.5  # of the typical apdh: neighbouring anchors then share most of their traces
+_SHORTEST_CASCADE_STEP = 2.0  # columns: a tiny apdh must not make the way from zero offset endless
 
 
 def anchor_offsets(wanted: Doubles, apdh: Doubles, mute: float) -> tuple[Doubles, float]:

@@ -15,7 +15,7 @@ from sfcrs.methods.common.lattice import lattice_for
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.partial.partial_parameters import PartialApertures
 
-_OFFSET_SHARE = 2 / 3  # of apm
+_OFFSET_SHARE = 2 / 3  # of apm. Amplitudes and moveout change faster with offset than with midpoint
 
 
 @dataclass(frozen=True)

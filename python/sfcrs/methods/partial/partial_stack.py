@@ -22,12 +22,12 @@ from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import in_columns
 from sfcrs.kernels.imaging.arrivals import OffsetNodes
 from sfcrs.kernels.imaging.lending import Places, lend_arrivals
-from sfcrs.kernels.imaging.partial import Anchors, Prediction, stack_anchors
+from sfcrs.kernels.imaging.partial import Anchors, ArrivalUse, stack_anchors
 from sfcrs.kernels.imaging.refinement import NO_REFINEMENT, Refinement
 from sfcrs.kernels.search import background
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.lattice import WIDEST_STEP, everywhere, lattice_columns
-from sfcrs.methods.common.noise import Trials, noise_gain
+from sfcrs.methods.common.noise import Trials, noise_score
 from sfcrs.methods.common.prestack_output import CubeOutput, TableOutput, WantedTraces, half_offset_axis
 from sfcrs.methods.common.sampling import TimeSampling, output_axis, time_sampling
 from sfcrs.methods.partial.anchors import NO_REACH, anchor_offsets, chains
@@ -38,9 +38,13 @@ from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import load_panel, panel_bytes, surface_of, unit_free
 
 _SLOPE_APERTURE = 0.5  # of the search's apm: a plane leaves a curved event sooner
-_SCATTERED = 4  # a table is, if a cube of all its offsets would have so many times its traces
+_SCATTERED = 4  # a table counts as scattered if a cube of all its offsets would have so many times its traces
 _SLOWEST = 0.5  # of v0: no event is slower
 _REFINED_BEYOND = 8  # nodes past those that are stacked, from which a lost event may be sought
+
+# The memory of a block, counted from its arrays. benchmarks/scale.py measures it against memsize=.
+_NODE_BYTES, _NODE_BYTES_FOR_A_DIP = 100, 70  # the picks of the attribute file, and their background
+_SAMPLE_BYTES = {"gathers": 14, "fold": 20, "coher": 20, "foattr": 60}  # for each output sample, with its copies
 
 
 class PartialStack:
@@ -57,9 +61,8 @@ class PartialStack:
         asked: Collection[str] | None = None,
     ) -> None:
         predicting = isinstance(given, PredictionParameters)
-        names = [
-            name for name in ("fold", "coher", "foattr")[: 3 if predicting else 1] if asked is None or name in asked
-        ]
+        offered = ("fold", "coher", "foattr") if predicting else ("fold",)
+        names = [name for name in offered if asked is None or name in asked]
         how = _prediction(given, detailed=bool(names))
         self.known = known_attributes(attr, line, given)
         self.survey = survey = self.known.survey
@@ -75,7 +78,8 @@ class PartialStack:
         self._cmin = None if predicting else given.cmin
         stacker = self._stacker(time, apertures.nodes(time, self.known.file.operator, given.stride), how, given.blend)
         self.plan = GatherPlan(stacker, survey.scale, survey.columns.step, tuple(names))
-        self.count, self.chosen = len(self._midpoints), {**apertures.chosen(), **self.output.chosen, **time.chosen()}
+        self.count = len(self._midpoints)
+        self.chosen = {**apertures.chosen(), **self.output.chosen, **time.chosen()}
 
         keys = {
             "gathers": {},
@@ -101,9 +105,10 @@ class PartialStack:
                 raise InputError(f"{name}= describes a regular output, but ohead= lists the traces; leave one out")
         return TableOutput(self.survey, wanted, self.known.ground.v0_at)
 
-    def _stacker(self, time: TimeSampling, nodes: OffsetNodes, how: Prediction, blend: bool) -> PartialStacker:
+    def _stacker(self, time: TimeSampling, nodes: OffsetNodes, how: ArrivalUse, blend: bool) -> PartialStacker:
         """Anchors stand on a lattice, unless the outputs are scattered and apdh is too narrow for one."""
-        columns, ground, everything = self.survey.columns, self.known.ground, range(len(self._midpoints))
+        columns, ground = self.survey.columns, self.known.ground
+        everything = range(len(self._midpoints))
         wanted = np.unique(np.abs(in_columns(self.output.half_offsets, columns)))
         offsets, reach = anchor_offsets(wanted, nodes.apdh, float(nodes.aph.max()))
         scattered = reach == NO_REACH and len(offsets) * len(everything) > _SCATTERED * self.output.count(everything)
@@ -122,16 +127,22 @@ class PartialStack:
         return PartialStacker(time, nodes._replace(lattice=lattice), how, blend, reach, farthest)
 
     def memory(self, outputs: range) -> float:
-        x, stacker, names = self._anchor_midpoints(outputs), self.plan.stacker, self.plan.names
-        traces = panel_bytes(self.survey, self._rows(x)) * (1 + stacker.measures / stacker.time.window_step)
-        sources = len(self._sources(x)) * len(stacker.time.nodes) * (100 + 70 * self.known.file.dips)
-        per_sample = 14 + 20 * len(names) + 40 * ("foattr" in names)
+        stacker, names = self.plan.stacker, self.plan.names
+        x = self._anchor_midpoints(outputs)
+        traces: float = panel_bytes(self.survey, self._rows(x))
+        if stacker.measures:  # on a coarse copy
+            traces += traces / stacker.time.window_step
+        per_node = _NODE_BYTES + self.known.file.dips * _NODE_BYTES_FOR_A_DIP
+        sources = len(self._sources(x)) * len(stacker.time.nodes) * per_node
+        per_sample = _SAMPLE_BYTES["gathers"] + sum(_SAMPLE_BYTES[name] for name in names)
         return traces + sources + self.output.count(outputs) * stacker.time.axis.n * per_sample
 
     def load(self, outputs: range) -> Work:
         known, columns, time = self.known, self.survey.columns, self.plan.stacker.time
-        traces, x = self.output.traces(outputs), self._anchor_midpoints(outputs)
-        midpoint, h = np.repeat(self._positions(outputs), np.diff(traces.starts)), traces.half_offset
+        traces = self.output.traces(outputs)
+        x = self._anchor_midpoints(outputs)
+        midpoint = np.repeat(self._positions(outputs), np.diff(traces.starts))
+        h = traces.half_offset
         wanted = self._places(midpoint, np.abs(in_columns(h, columns)))
         if traces.elevations is not None and known.ground.kind != "flat" and known.ground.stations:
             wanted = wanted._replace(elevation=self._left_and_right(traces.elevations, h))
@@ -161,10 +172,13 @@ class PartialStack:
         x = own.x[number[starts[1:] - 1]]
         elevation = self._places(np.repeat(x, np.diff(starts)), h).elevation
         elevation[number >= 0] = own.elevation
-        nearest, datum = known.nearest(x), known.ground.at(columns.origin + columns.step * x)[:, ELEVATION]
+        nearest = known.nearest(x)
+        datum = known.ground.at(columns.origin + columns.step * x)[:, ELEVATION]
+        picks = known.picks(sources, stacker.time)
         return Anchors(
             x=x,
-            picks=known.picks(sources, stacker.time),
+            attributes=picks.attributes,
+            rank=picks.coherence,
             column=nearest - sources[0],
             shift=x - known.positions(nearest),
             rise=unit_free((datum - known.ground.sites[nearest, ELEVATION]) / columns.step),
@@ -188,10 +202,12 @@ class PartialStack:
 
     def _anchor_midpoints(self, outputs: range) -> Doubles:
         """Ascending. Beyond the line's ends the lattice goes on, as far as there are outputs."""
-        x, lattice = np.sort(self._positions(outputs)), self.plan.stacker.nodes.lattice
+        x = np.sort(self._positions(outputs))
+        lattice = self.plan.stacker.nodes.lattice
         if self._offsets is None:
             return x
-        reach, (first, last) = lattice.reach.max(), self._extent
+        reach = lattice.reach.max()
+        first, last = self._extent
         low, high = max(math.ceil(x[0] - reach), first), min(math.floor(x[-1] + reach), last)
         columns = lattice_columns(lattice, range(low, high + 1)).astype(np.float64)
         after = np.minimum(np.searchsorted(x, columns - reach), len(x) - 1)
@@ -207,13 +223,15 @@ class PartialStack:
         return np.arange(max(nearest.min() - halo, 0), min(nearest.max() + halo + 1, self.known.file.x.n))
 
 
-def _prediction(given: PartialParameters | PredictionParameters, detailed: bool) -> Prediction:
-    refinement, slopes_only = NO_REFINEMENT, False
+def _prediction(given: PartialParameters | PredictionParameters, detailed: bool) -> ArrivalUse:
+    refinement = NO_REFINEMENT
+    slopes_only = False
     if isinstance(given, PredictionParameters):
-        refine, slopes_only = given.refine and given.mode != "none", given.mode == "slope"
+        refine = given.refine and given.mode != "none"
+        slopes_only = given.mode == "slope"
         if given.cmin > given.cmax:
             raise InputError(f"cmin={given.cmin:g} is above cmax={given.cmax:g}; swap them")
         if given.cascade and not refine:
             raise InputError("cascade=y passes refined operators on, so it needs refine=y and mode=full or slope")
-        refinement = Refinement(refine, given.cascade, given.cmin, given.cmax, noise_gain(Trials.FINITE_OFFSET))
-    return Prediction(slopes_only, refinement, given.taper, given.trend, detailed, events_only=False)
+        refinement = Refinement(refine, given.cascade, given.cmin, given.cmax, noise_score(Trials.FINITE_OFFSET))
+    return ArrivalUse(slopes_only, refinement, given.taper, given.trend, detailed, events_only=False)

@@ -9,6 +9,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.kernels.imaging.arrivals import BACKGROUND, OffsetNodes
 from sfcrs.kernels.imaging.lending import (
+    DETAIL_ATTRIBUTES,
     DETAIL_COHERENCE,
     DETAIL_FOLD,
     DETAIL_WEIGHT,
@@ -17,8 +18,7 @@ from sfcrs.kernels.imaging.lending import (
     Places,
     lend_arrivals,
 )
-from sfcrs.kernels.imaging.partial import RECORD, Anchors, Patches, Prediction, new_room, stack_anchors
-from sfcrs.kernels.search.picks import PICK_GAIN
+from sfcrs.kernels.imaging.partial import RECORD, Anchors, ArrivalUse, Patches, new_scratch, stack_anchors
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.kernels.sweeps.patches import Fade, new_patches
 from sfcrs.kernels.traveltime.surface import FLAT
@@ -39,7 +39,7 @@ class PartialStacker:
 
     time: TimeSampling
     nodes: OffsetNodes
-    how: Prediction
+    how: ArrivalUse
     blend: bool
     offset_reach: float
     farthest: float  # samples that a patch may move in time
@@ -53,23 +53,39 @@ class PartialStacker:
         """The traces at the outputs, and their details [DETAILS, trace, node]."""
         time, nodes, how = self.time, self.nodes, self.how
         coarse = resampled(panel, time.window_step, time.window, threads) if self.measures else panel
-        blend, slots = Blend(time, self.blend, len(outputs.x)), anchors.picks.shape[2] + _CROSSING
+        blend = Blend(time, self.blend, len(outputs.x))
+        slots = anchors.rank.shape[2] + _CROSSING
         details = np.zeros((DETAILS, len(outputs.x) if how.detailed else 0, len(time.nodes)), np.float32)
-        apm, reach = narrowed(nodes.apm, nodes.lattice.reach, how.taper), nodes.lattice.reach.max()
-        x, surface = np.repeat(anchors.x, np.diff(anchors.starts)), panel.surface
+        apm = narrowed(nodes.apm, nodes.lattice.reach, how.taper)
+        reach = nodes.lattice.reach.max()
+        x = np.repeat(anchors.x, np.diff(anchors.starts))
+        surface = panel.surface
         datum = np.interp(x - surface.first_column, np.arange(len(surface.sites)), surface.sites[:, 0])
         rows = slots * self._nodes_at(x) * anchors.stacked
         for chains in _waves(np.add.reduceat(rows, anchors.starts[:-1]), blend.fade, threads.count):
             own = slice(anchors.starts[chains.start], anchors.starts[chains.stop])
-            starts, count = np.cumsum(rows[own]) - rows[own], int(rows[own].sum())
-            records, samples = np.zeros((count, RECORD)), new_patches(count, blend.fade)
-            patches = Patches(int(own.start), starts, starts.copy(), records, samples)
+            starts = np.cumsum(rows[own]) - rows[own]
+            count = int(rows[own].sum())
+            patches = Patches(
+                first_anchor=int(own.start),
+                starts=starts,
+                ends=starts.copy(),
+                records=np.zeros((count, RECORD)),
+                samples=new_patches(count, blend.fade),
+            )
             stacking = partial(stack_anchors, panel, coarse, nodes, how, anchors, apm, blend.fade, patches)
             part = threads.for_part(len(chains) / len(anchors.x))
-            part.each(chains, stacking, partial(new_room, panel, nodes, how, blend.fade, slots))
+            part.each(chains, stacking, partial(new_scratch, panel, nodes, how, blend.fade, slots))
 
-            places = x[own], anchors.half_offset[own], datum[own]
-            lending = Lending(*places, self.offset_reach, self.farthest, how.slopes_only, surface.kind != FLAT)
+            lending = Lending(
+                x=x[own],
+                half_offset=anchors.half_offset[own],
+                datum=datum[own],
+                offset_reach=self.offset_reach,
+                farthest=self.farthest,
+                slopes_only=how.slopes_only,
+                has_relief=surface.kind != FLAT,
+            )
             near = range(*np.searchsorted(outputs.x, [x[own][0] - reach, x[own][-1] + reach]))
             work = partial(lend_arrivals, nodes, lending, patches, blend.fade, outputs, blend.sums, details)
             part.each(near, work, most=256)
@@ -77,16 +93,20 @@ class PartialStacker:
         return blend.finished()[0], details
 
     def _nodes_at(self, x: Doubles) -> Indices:
+        """How many nodes the lattice has at each midpoint."""
         lattice = self.nodes.lattice
         strides, counts = np.unique(lattice.stride[lattice.first_node : lattice.end_node], return_counts=True)
-        return np.asarray(((x.astype(np.intp)[:, None] % strides == 0) | (x[:, None] == lattice.last_column)) @ counts)
+        on_lattice = (x.astype(np.intp)[:, None] % strides == 0) | (x[:, None] == lattice.last_column)
+        return np.asarray(on_lattice @ counts)
 
 
 def _waves(rows: Indices, fade: Fade, threads: int) -> list[range]:
     """Ranges of chains, each with as many rows of patches as fit in memory, and with work for every thread."""
     row_bytes = 8 * RECORD + new_patches(0, fade).nbytes
-    wave = (np.cumsum(rows) - rows) // max(PATCH_BYTES // row_bytes, 4 * threads * int(rows.max()), 1)
-    return [range(*ends) for ends in pairwise([*np.flatnonzero(np.diff(wave, prepend=-1)).tolist(), len(rows)])]
+    rows_in_a_wave = max(PATCH_BYTES // row_bytes, 4 * threads * int(rows.max()), 1)
+    wave = (np.cumsum(rows) - rows) // rows_in_a_wave
+    starts = np.flatnonzero(np.diff(wave, prepend=-1)).tolist()
+    return [range(start, end) for start, end in pairwise([*starts, len(rows)])]
 
 
 @dataclass(frozen=True)
@@ -102,8 +122,9 @@ class GatherPlan:
         self, panel: Panel, anchors: Anchors, cmin: Doubles, outputs: Places, reversed_: Flags, threads: Threads
     ) -> Results:
         """`cmin` [column, node] is the least coherence of a pick; `reversed_` marks the traces of negative offset."""
-        time, order = self.stacker.time, np.argsort(outputs.x, kind="stable")
-        anchors = anchors._replace(picks=filled(self.stacker.nodes, anchors.picks, cmin, threads))
+        time = self.stacker.time
+        order = np.argsort(outputs.x, kind="stable")
+        anchors = _with_background(self.stacker.nodes, anchors, cmin, threads)
         traces, details = self.stacker.stacked(panel, anchors, Places(*(each[order] for each in outputs)), threads)
         back = slice(None) if np.all(np.diff(order) > 0) else np.argsort(order)
         return {"gathers": time.restored(traces[back], self.scale)} | {
@@ -115,18 +136,24 @@ class GatherPlan:
         if name != "foattr":
             return np.asarray(details[DETAIL_COHERENCE] if name == "coher" else np.round(details[DETAIL_FOLD]))
         to_physical = self.stacker.time.axis.step / self.dx ** np.array([1, 1, 2, 2, 2])
-        physical = details[:DETAIL_COHERENCE] * to_physical.astype(np.float32)[:, None, None]
+        physical = details[:DETAIL_ATTRIBUTES] * to_physical.astype(np.float32)[:, None, None]
         physical[1::3, reversed_] *= -1  # q and M change sign with the offset
         return np.asarray(physical)
 
 
-def filled(nodes: OffsetNodes, picks: Doubles, cmin: Doubles, threads: Threads) -> Doubles:
-    """Picks on consecutive columns, with the operators of coherent neighbours in place of those that are not."""
-    cmin = np.maximum(cmin, 4 * BACKGROUND)[..., None]
-    coherent, over_noise = picks[..., PICK_GAIN] >= cmin, picks[:, :, 0, PICK_GAIN] / cmin[..., 0]
+def _with_background(nodes: OffsetNodes, anchors: Anchors, cmin: Doubles, threads: Threads) -> Anchors:
+    """Drop the picks whose coherence, which is their rank, is under `cmin`. The background replaces a first dip."""
+    cmin = np.maximum(cmin, 4 * BACKGROUND)  # or an event would be taken for the background
+    coherence = anchors.rank
+    first_dip = anchors.attributes[:, :, 0]
     whole = everywhere(nodes.lattice)._replace(first_node=0, end_node=len(nodes.time))
-    filling = background_of(whole, nodes.time, np.zeros(len(picks)), picks, over_noise, threads)[:, :, 0]
-    filling[..., PICK_GAIN] = BACKGROUND
-    picks = picks * coherent[..., None]
-    picks[:, :, 0] = np.where(coherent[..., :1], picks[:, :, 0], filling)
-    return picks
+    x = np.zeros(len(coherence))  # on that lattice, any midpoint will do
+    background = background_of(whole, nodes.time, x, first_dip, coherence[:, :, 0] / cmin, threads)
+
+    is_coherent = coherence >= cmin[..., None]
+    needs_background = ~is_coherent[:, :, 0]
+    attributes = anchors.attributes.copy()
+    attributes[needs_background, 0] = background[needs_background]
+    rank = np.where(is_coherent, coherence, 0.0)
+    rank[needs_background, 0] = BACKGROUND
+    return anchors._replace(attributes=attributes, rank=rank)

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from sfcrs.attributes import planes as attributes
+from sfcrs.attributes import planes as file_planes
 from sfcrs.attributes.attribute_file import ground_planes
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.geometry.ground import V0
-from sfcrs.kernels.imaging.interpolation import spread_picks
-from sfcrs.kernels.search.picks import Nodes
+from sfcrs.kernels.imaging.interpolation import Weighted, spread_picks
+from sfcrs.kernels.search.nodes import Nodes
 from sfcrs.methods.common.block import moved
+from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.zo.dips import Reported
 from sfcrs.runtime.method import Results
@@ -20,39 +21,63 @@ ATTRIBUTES = ("attr", "angle", "vnmo", "coher", "rnip", "rn", "fold")
 def attribute_sections(
     space: SearchSpace, nodes: Nodes, dips: list[Reported], names: tuple[str, ...], x: Doubles, threads: Threads
 ) -> Results:
-    """At every sample of the midpoints x, in physical units."""
-    at_outputs = [moved(nodes, each.picks, x, threads, each.fold) for each in dips]
-    extra = ground_planes(space.ground, space.columns.origin + space.columns.step * x)
-    planes = np.empty((len(dips), len(attributes.PLANES) + len(extra), len(x), space.time.axis.n), np.float32)
-    planes[:, len(attributes.PLANES) :] = extra[..., None]
+    """The attributes at every sample of the midpoints x, in physical units."""
+    at_outputs = [moved(nodes, x, threads, dip.attributes, dip.coherence, dip.fold) for dip in dips]
+    of_ground = ground_planes(space.ground, space.columns.origin + space.columns.step * x)
+    count = len(file_planes.PLANES)
+    planes = np.empty((len(dips), count + len(of_ground), len(x), space.time.axis.n), np.float32)
+    planes[:, count:] = of_ground[..., None]
 
     def convert(first: int, end: int) -> None:
         part = slice(first, end)
-        picks = [each.picks[part] for each in at_outputs]
-        planes[:, : len(attributes.PLANES), part] = _planes(space, nodes, picks, x[part])
+        spread = np.array([at_every_sample(nodes, space.time, dip, part) for dip in at_outputs])
+        planes[:, :count, part] = _physical(space, _most_coherent_first(spread), x[part])
 
     threads.each(range(len(x)), convert)
-    named = {"angle": attributes.ANGLE, "vnmo": attributes.V_NMO, "coher": attributes.COHERENCE}
-    sections = {"attr": planes} | {name: planes[0, plane] for name, plane in named.items()}
-    if {"rnip", "rn"} & set(names):
-        sections["rnip"], sections["rn"] = attributes.radii(planes[0])
+    sections = {
+        "attr": planes,
+        "angle": planes[0, file_planes.ANGLE],
+        "vnmo": planes[0, file_planes.V_NMO],
+        "coher": planes[0, file_planes.COHERENCE],
+    }
+    if "rnip" in names or "rn" in names:
+        sections["rnip"], sections["rn"] = file_planes.radii(planes[0])
     if "fold" in names:
-        folds = space.time.at_samples(np.round(at_outputs[0].fold).astype(np.float32))
-        sections["fold"] = space.time.restored(folds, 1.0)
+        sections["fold"] = fold_section(space.time, at_outputs[0].fold)
     return sections
 
 
-def _planes(space: SearchSpace, nodes: Nodes, dips: list[Doubles], x: Doubles) -> Singles:
-    axis, wanted, dx = space.time.axis, space.time.wanted, space.columns.step
-    spread = np.zeros((len(dips), 4, len(x), axis.n))
-    for picks, its_own in zip(dips, spread, strict=True):
-        spread_picks(nodes, picks, wanted.start, wanted.stop, its_own)
-    if len(dips) > 1:
-        spread = np.take_along_axis(spread, np.argsort(-spread[:, 3:], axis=0, kind="stable"), axis=0)
-    p, X, H, coherence = spread.swapaxes(0, 1)
-    time, midpoint = np.maximum(axis.values, axis.step), space.columns.origin + dx * x
-    lowest, highest = space.velocity_limits(time, midpoint)
-    H = np.clip(H * (axis.step / dx**2), 4 / (time * highest**2), 4 / (time * lowest**2))
+def at_every_sample(nodes: Nodes, time: TimeSampling, picks: Weighted, part: slice) -> Doubles:
+    """[each attribute and then the coherence, midpoint, sample], for a part of the picks' midpoints."""
+    attributes = picks.attributes[part]
+    spread = np.zeros((attributes.shape[-1] + 1, len(attributes), time.axis.n))
+    spread_picks(nodes, attributes, picks.strength[part], time.wanted.start, time.wanted.stop, spread)
+    return spread
+
+
+def fold_section(time: TimeSampling, fold: Doubles) -> Singles:
+    """Whole numbers of traces [midpoint, sample], from the fold at the nodes."""
+    return time.restored(time.at_samples(np.round(fold).astype(np.float32)), 1.0)
+
+
+def _most_coherent_first(dips: Doubles) -> Doubles:
+    if len(dips) == 1:
+        return dips
+    order = np.argsort(-dips[:, -1:], axis=0, kind="stable")
+    return np.take_along_axis(dips, order, axis=0)
+
+
+def _physical(space: SearchSpace, dips: Doubles, x: Doubles) -> Singles:
+    """The planes of the file. Between the nodes an attribute may have left its limits, so it is clipped again."""
+    axis, dx = space.time.axis, space.columns.step
+    p, X, H, coherence = dips.swapaxes(0, 1)
+    time = np.maximum(axis.values, axis.step)
+    midpoint = space.columns.origin + dx * x
     v0 = space.ground.at(midpoint)[:, V0, None]
-    p = np.clip(p * (axis.step / dx), *(2 * np.sin(np.radians(limit)) / v0 for limit in (space.amin, space.amax)))
-    return attributes.from_coefficients(time, p, X * (axis.step / dx**2), H, coherence, v0).swapaxes(0, 1)
+
+    slowest, fastest = space.limits.velocities(time, midpoint)
+    H = np.clip(H * (axis.step / dx**2), 4 / (time * fastest**2), 4 / (time * slowest**2))
+    least_p, most_p = (2 * np.sin(np.radians(angle)) / v0 for angle in (space.limits.amin, space.limits.amax))
+    p = np.clip(p * (axis.step / dx), least_p, most_p)
+    X = X * (axis.step / dx**2)
+    return file_planes.from_coefficients(time, p, X, H, coherence, v0).swapaxes(0, 1)

@@ -17,7 +17,8 @@ from sfcrs.kernels.imaging import render
 from sfcrs.kernels.search import explore, refine, scans
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.halves import halves_of
-from sfcrs.methods.common.space import Defaults, SearchSpace, search_space
+from sfcrs.methods.common.space import SearchSpace
+from sfcrs.methods.common.space_setup import Defaults, search_keys, search_space, section_keys
 from sfcrs.methods.zo.crs_parameters import TRIALS, CrsParameters, CrsStrategy
 from sfcrs.methods.zo.crs_sections import CrsPlan
 from sfcrs.methods.zo.limits import warn_of_limits
@@ -30,6 +31,13 @@ from sfcrs.runtime.threads import Threads
 _FRESNEL_LIMIT = 1.5  # with fresnel=y, apm only bounds the zones, and curved events have wider ones than a plane
 _FRESNEL_TYPICAL = 0.5  # of that bound: the zone that the lattice must suit
 
+# The memory of a block, counted from its arrays. benchmarks/scale.py measures it against memsize=.
+_RESIDUAL_COPIES = 4.5  # of the traces, for later dips: what is left of them, its prediction, and their coarse copies
+_NODE_BYTES, _NODE_BYTES_FOR_A_DIP = 400, 70  # picks, their copies and their measures, at each node of each column
+_SECTION_BYTES = 25  # for each sample of each column: the CMP stack and its copies
+_OUTPUT_BYTES, _OUTPUT_BYTES_FOR_A_DIP = 20, 30  # for each output sample: the stacks, and the attribute planes
+_HALVES_BYTES_FOR_A_DIP = 60  # for each sample of each column: the attribute planes of both halves
+
 
 def crs_plan(line: Line, given: CrsParameters) -> tuple[Survey, CrsPlan]:
     """Check the user's values against the line, and derive the rest."""
@@ -39,15 +47,21 @@ def crs_plan(line: Line, given: CrsParameters) -> tuple[Survey, CrsPlan]:
         warn_of_idle(given, ("cmin", "crel"), "a second or later dip; give ndip=2 or more")
     defaults = Defaults(fresnel_share=_FRESNEL_LIMIT) if given.fresnel else Defaults()
     survey, space = search_space(survey_of(line, given), given, given.operator, defaults)
-    space = replace(space, aperture_used=_FRESNEL_TYPICAL) if given.fresnel else space
-    return survey, CrsPlan(space, only(CrsStrategy, given), given.taper, given.blend, survey.scale)
+    if given.fresnel:
+        space = replace(space, aperture_used=_FRESNEL_TYPICAL)
+    plan = CrsPlan(space, only(CrsStrategy, given), taper=given.taper, blend=given.blend, scale=survey.scale)
+    return survey, plan
 
 
 def search_bytes(survey: Survey, space: SearchSpace, columns: range, dips: int) -> float:
-    """Of the search on some columns."""
+    """The memory that the search of some columns takes."""
     time = space.time
-    traces = panel_bytes(survey, space.rows(survey, columns)) * (1 + 1 / time.window_step + 4.5 * (dips > 1))
-    return traces + len(columns) * (len(time.nodes) * (400 + 70 * dips) + 25 * time.axis.n)
+    copies = 1 + 1 / time.window_step  # the traces, and their coarse copy
+    if dips > 1:
+        copies += _RESIDUAL_COPIES
+    traces = copies * panel_bytes(survey, space.rows(survey, columns))
+    picks = len(time.nodes) * (_NODE_BYTES + dips * _NODE_BYTES_FOR_A_DIP)
+    return traces + len(columns) * (picks + time.axis.n * _SECTION_BYTES)
 
 
 class CrsStack:
@@ -56,59 +70,72 @@ class CrsStack:
     def __init__(self, line: Line, given: CrsParameters, asked: Collection[str] = ()) -> None:
         self.survey, self.plan = crs_plan(line, given)
         self.space = self.plan.space
-        self.count, self.chosen = self.space.x.n, self.space.chosen()
-        self._halves = halves_of(self.survey) if set(OF_HALVES) & set(asked) else None
-        self.passes = passes_of(self.plan.strategy) * (1 if self._halves is None else 3)
+        self.count = self.space.x.n
+        self.chosen = self.space.chosen()
+        products = self._all_products(line, given)
+        self.products = {name: product for name, product in products.items() if name == "stack" or name in asked}
 
-        axes, unit = (line.time, self.space.x), line.unit
-        keys = self.space.section_keys(self.survey.line)
-        quantities = {
-            "angle": ("Emergence angle", "degrees"),
-            "rnip": ("R_NIP", unit),
-            "rn": ("R_N", unit),
-            "vnmo": ("NMO velocity", unit and f"{unit}/s"),
-            "coher": ("Coherence", ""),
-            "fold": ("Fold", ""),
-            "trust": ("Trust", ""),
-        }
-        products = {
-            **dict.fromkeys(("stack", "cmpstack", "diffr"), Product(axes, keys)),
-            **{name: Product(axes, keys | quantity(name, *words)) for name, words in quantities.items()},
-            "attr": attribute_product(
-                *axes, given.ndip, self.space.ground, keys | self.space.search_keys(self.survey, given), given.operator
-            ),
-            "halves": halves_product(*axes, keys),
-        }
-        self.products = {name: each for name, each in products.items() if name == "stack" or name in asked}
+        compares_halves = any(name in asked for name in OF_HALVES)
+        self._is_odd = halves_of(self.survey) if compares_halves else None
+        searches = 3 if compares_halves else 1
+        self.passes = searches * passes_of(self.plan.strategy)
 
     def __str__(self) -> str:
         return str(self.survey)
 
+    def _all_products(self, line: Line, given: CrsParameters) -> dict[str, Product]:
+        axes = line.time, self.space.x
+        keys = section_keys(self.space, self.survey.line)
+        labels_and_units = {
+            "angle": ("Emergence angle", "degrees"),
+            "rnip": ("R_NIP", line.unit),
+            "rn": ("R_N", line.unit),
+            "vnmo": ("NMO velocity", f"{line.unit}/s" if line.unit else ""),
+            "coher": ("Coherence", ""),
+            "fold": ("Fold", ""),
+            "trust": ("Trust", ""),
+        }
+        products = {name: Product(axes, keys) for name in ("stack", "cmpstack", "diffr")}
+        for name, (label, unit) in labels_and_units.items():
+            products[name] = Product(axes, keys | quantity(name, label, unit))
+        attribute_keys = keys | search_keys(self.space, self.survey, given)
+        products["attr"] = attribute_product(*axes, given.ndip, self.space.ground, attribute_keys, given.operator)
+        products["halves"] = halves_product(*axes, keys)
+        return products
+
     def memory(self, outputs: range) -> float:
-        (space, columns), time, dips = self._reach(outputs), self.space.time, self.plan.strategy.ndip
-        halves = 0.5 * panel_bytes(self.survey, space.rows(self.survey, columns)) * (self._halves is not None)
-        halves += len(columns) * time.axis.n * 60 * dips * ("halves" in self.products)
-        return search_bytes(self.survey, space, columns, dips) + halves + len(outputs) * time.axis.n * (20 + 30 * dips)
+        space, columns = self._widest_search(outputs)
+        samples = self.space.time.axis.n
+        dips = self.plan.strategy.ndip
+        needed = search_bytes(self.survey, space, columns, dips)
+        needed += len(outputs) * samples * (_OUTPUT_BYTES + dips * _OUTPUT_BYTES_FOR_A_DIP)
+        if self._is_odd is not None:
+            needed += 0.5 * panel_bytes(self.survey, space.rows(self.survey, columns))
+        if "halves" in self.products:
+            needed += len(columns) * samples * dips * _HALVES_BYTES_FOR_A_DIP
+        return needed
 
     def load(self, outputs: range) -> Work:
-        space, columns = self._reach(outputs)
-        panel, names = space.panel(self.survey, columns), tuple(self.products)
-        if self._halves is None:
+        space, columns = self._widest_search(outputs)
+        panel = space.panel(self.survey, columns)
+        names = tuple(self.products)
+        if self._is_odd is None:
             return partial(self.plan.sections, names, outputs, panel)
-        return partial(_with_trust, self.plan, names, outputs, panel, self._halves[space.rows(self.survey, columns)])
+        is_odd = self._is_odd[space.rows(self.survey, columns)]
+        return partial(_sections_with_trust, self.plan, names, outputs, panel, is_odd)
 
     def review(self, tallies: list[Singles]) -> None:
-        warn_of_limits(self.space, np.sum(tallies, axis=0))
+        warn_of_limits(self.space.limits, np.sum(tallies, axis=0))
 
-    def _reach(self, outputs: range) -> tuple[SearchSpace, range]:
-        """The search that needs the most traces, and its columns."""
-        if self._halves is None:
+    def _widest_search(self, outputs: range) -> tuple[SearchSpace, range]:
+        """The search that needs the most traces, and its columns. That of a half reaches farther than the whole's."""
+        if self._is_odd is None:
             return self.space, self.plan.halos(outputs)[0].cmp
         trust = TrustPlan(self.plan)
         return trust.half.space, trust.half.halos(trust.columns(outputs))[0].cmp
 
 
-def _with_trust(
+def _sections_with_trust(
     plan: CrsPlan, names: tuple[str, ...], outputs: range, panel: Panel, is_odd: Flags, threads: Threads
 ) -> Results:
     of_halves = tuple(name for name in names if name in OF_HALVES)
@@ -118,12 +145,15 @@ def _with_trust(
 
 
 def passes_of(strategy: CrsStrategy) -> list[Pass]:
-    """The kernels that take the time, for the progress bar."""
-    refinements: list[Pass] = [(refine.try_neighbours, 8)]
+    """The kernels of a search and stack in their order, for the progress bar. Each has its usual percentage of time."""
+    refinement: list[Pass] = [(refine.try_neighbours, 8)]
     if strategy.opt:
-        refinements.append((refine.optimise, 13))
-    passes: list[Pass] = [(scans.scan_cmp, 15), (scans.scan_section, 11), (refine.try_neighbours, 4), *refinements * 2]
-    passes += [(render.measure_picks, 3)] * 2
+        refinement.append((refine.optimise, 13))
+    passes: list[Pass] = [(scans.scan_cmp, 15), (scans.scan_section, 11), (refine.try_neighbours, 4)]
+    passes += 2 * refinement
+    passes += 2 * [(render.measure_picks, 3)]
     if strategy.search == "global":
-        passes += [(explore.explore, 2 * (strategy.trials or TRIALS)), *refinements]
-    return [*passes, (render.stack_picks, 5), (render.stack_picks, 12)] * strategy.ndip
+        passes.append((explore.explore, 2 * (strategy.trials or TRIALS)))
+        passes += refinement
+    passes += [(render.stack_picks, 5), (render.stack_picks, 12)]  # the CMP stack, and the CRS stack
+    return strategy.ndip * passes

@@ -21,8 +21,8 @@ _SMOOTHED_OVER = np.arange(-6, 7)  # past the aperture, where the noise is anoth
 _NEARBY = 4  # nodes, beyond which judging a pick does not look
 
 
-class Step(NamedTuple):
-    """The columns that a step does, and the steps of the lattice to the neighbours that it reads."""
+class Stage(NamedTuple):
+    """The columns that a stage of the search does, and the steps of the lattice to the neighbours that it reads."""
 
     columns: range
     steps: Indices
@@ -34,9 +34,9 @@ class Halos:
 
     cmp: range
     scans: range
-    refinements: list[Step]
+    refinements: list[Stage]
     background: range  # is tried here as a start for the last of those
-    smoothing: Step
+    smoothing: Stage
     final: range  # whose picks are stacked
     searched_nodes: range
     stacked_nodes: range
@@ -44,7 +44,8 @@ class Halos:
 
 def halos_for(space: SearchSpace, strategy: CrsStrategy, wanted: range) -> list[Halos]:
     """For each dip. A later one needs the earlier ones taken out of all the traces that it sees, at any time."""
-    lending, everything = math.ceil(space.lattice.reach.max()) + 1, range(len(space.time.nodes))
+    lending = math.ceil(space.lattice.reach.max()) + 1
+    everything = range(len(space.time.nodes))
     found = [_of_one_dip(space, strategy, space.widen(wanted, lending))]
     while len(found) < strategy.ndip:
         final = space.widen(found[0].cmp, space.cmp_reach + 1 + 2 * lending)
@@ -53,22 +54,37 @@ def halos_for(space: SearchSpace, strategy: CrsStrategy, wanted: range) -> list[
 
 
 def _of_one_dip(space: SearchSpace, strategy: CrsStrategy, final: range) -> Halos:
-    time, step = space.time, int(space.lattice.step.max())
+    """Go backward through the search, and widen the columns and the times by what each stage reads."""
+    time = space.time
+    step = int(space.lattice.step.max())
+    stacked_samples = space.travel(space.lattice.reach.max() + 1)
 
-    stacked = space.travel(space.lattice.reach.max() + 1)
-    smoothing = Step(space.widen(final, background.COLUMNS), _SMOOTHED_OVER)
+    smoothing = Stage(space.widen(final, background.COLUMNS), _SMOOTHED_OVER)
     reach = step * int(_SMOOTHED_OVER.max())
     columns = space.widen(smoothing.columns, reach)
-    searched = stacked + (background.NODES + _NEARBY) * time.spacing + space.travel(reach)
-    refinements: list[Step] = []
-    for steps in reversed(_BORROWED_FROM[:1] * (strategy.search == "global") + _BORROWED_FROM):
-        refinements.insert(0, Step(columns, np.array(steps, np.intp)))
+    searched_samples = stacked_samples + (background.NODES + _NEARBY) * time.spacing + space.travel(reach)
+
+    donors = list(_BORROWED_FROM)
+    if strategy.search == "global":  # its finds are spread by one more refinement
+        donors.insert(0, donors[0])
+    refinements: list[Stage] = []
+    for steps in reversed(donors):
+        is_last = not refinements
+        refinements.insert(0, Stage(columns, np.array(steps, np.intp)))
         reach = step * max(steps)
-        columns, searched = space.widen(columns, reach), searched + space.travel(reach)
-        if len(refinements) == 1:
-            tried, columns = columns, space.widen(columns, background.COLUMNS)
-            searched += background.NODES * time.spacing
-    cmp = space.widen(columns, space.widest_apm + 1)
+        columns = space.widen(columns, reach)
+        searched_samples += space.travel(reach)
+        if is_last:
+            background_columns = columns
+            columns = space.widen(columns, background.COLUMNS)
+            searched_samples += background.NODES * time.spacing
     return Halos(
-        cmp, columns, refinements, tried, smoothing, final, time.nodes_within(searched), time.nodes_within(stacked)
+        cmp=space.widen(columns, space.widest_apm + 1),
+        scans=columns,
+        refinements=refinements,
+        background=background_columns,
+        smoothing=smoothing,
+        final=final,
+        searched_nodes=time.nodes_within(searched_samples),
+        stacked_nodes=time.nodes_within(stacked_samples),
     )

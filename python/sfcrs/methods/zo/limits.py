@@ -2,43 +2,49 @@
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Indices, Singles
 from sfcrs.core.errors import warn
-from sfcrs.kernels.search.picks import PICK_GAIN, PICK_H, PICK_P, Nodes
+from sfcrs.kernels.search.nodes import Nodes
+from sfcrs.kernels.traveltime.operators import H, P
 from sfcrs.methods.common.noise import BELIEVED
-from sfcrs.methods.common.space import SearchSpace
+from sfcrs.methods.common.search_limits import Limits
+from sfcrs.methods.zo.dips import Dip
 
-_AT_LIMIT = 0.02  # of H, or of the range of slopes
-_PILED_UP = 0.25  # of the believed picks
-_FEWEST = 50  # picks that can be said to pile up
+_AT_LIMIT = 0.02  # of H, or of the range of slopes: smoothing moves a pick this far from the limit that it lay on
+_PILED_UP = 0.25  # of the believed picks. Some always lie at a limit, on the flanks of diffractions and on slow noise
+_FEWEST = 50  # picks that can be said to pile up: more than one short event has
 
 
-def tally_limits(nodes: Nodes, picks: Doubles, columns: range) -> Singles:
-    """How many picks are believed, and how many of those lie at vmin, vmax, amin and amax."""
-    own = slice(columns.start, columns.stop), slice(nodes.lattice.first_node, nodes.lattice.end_node)
-    pick, (least_H, most_H) = picks[own][:, :, 0], np.moveaxis(nodes.H_limits[own], -1, 0)
-    least_p, most_p = nodes.p_limits[own[0]].T[..., None]
-    p, H, near = pick[..., PICK_P], pick[..., PICK_H], _AT_LIMIT * (most_p - least_p)
-    believed, has_range = pick[..., PICK_GAIN] > BELIEVED, most_H > (1 + 2 * _AT_LIMIT) * least_H
+def tally_limits(nodes: Nodes, dip: Dip, columns: Indices) -> Singles:
+    """How many picks of these columns are believed, and how many of those lie at vmin, vmax, amin and amax."""
+    worked = slice(nodes.lattice.first_node, nodes.lattice.end_node)
+    attributes = dip.attributes[columns, worked]
+    least_H, most_H = np.moveaxis(nodes.H_limits[columns, worked], -1, 0)
+    least_p, most_p = nodes.p_limits[columns].T[..., None]
+    near_p = _AT_LIMIT * (most_p - least_p)
+    has_range = most_H > (1 + 2 * _AT_LIMIT) * least_H
     at_limits = (
-        has_range & ((1 - _AT_LIMIT) * most_H < H),
-        has_range & ((1 + _AT_LIMIT) * least_H > H),
-        p < least_p + near,
-        p > most_p - near,
+        has_range & (attributes[..., H] > (1 - _AT_LIMIT) * most_H),
+        has_range & (attributes[..., H] < (1 + _AT_LIMIT) * least_H),
+        attributes[..., P] < least_p + near_p,
+        attributes[..., P] > most_p - near_p,
     )
-    stride = nodes.lattice.stride[own[1]]
-    return np.array([np.sum(stride * (believed & each)) for each in (True, *at_limits)], np.float32)
+    # A pick stands for all the columns of its stride.
+    counts = np.where(dip.evidence[columns, worked] > BELIEVED, nodes.lattice.stride[worked], 0)
+    return np.array([counts.sum(), *(counts[each].sum() for each in at_limits)], np.float32)
 
 
-def warn_of_limits(space: SearchSpace, tally: Singles) -> None:
-    """From the sum of every block's tally."""
-    if tally[0] < _FEWEST or tally[1:].max() < _PILED_UP * tally[0]:
+def warn_of_limits(limits: Limits, tally: Singles) -> None:
+    """Warn if many picks lie at one limit. `tally` is the sum of every block's."""
+    believed, at_limits = tally[0], tally[1:]
+    if believed < _FEWEST or at_limits.max() < _PILED_UP * believed:
         return
-    worst, guided = int(tally[1:].argmax()), space.guide is not None
-    limit, cure = (
-        ("lowest NMO velocity", "raise vtol= or lower vguide=" if guided else "lower vmin=, unless they are noise"),
-        ("highest NMO velocity", "raise vtol= or vguide=" if guided else "raise vmax=; by default it is 4 times v0"),
-        (f"lowest angle, {space.amin:g}", "lower amin=, unless they are noise, or v0 is too high"),
-        (f"highest angle, {space.amax:g}", "raise amax=, unless they are noise, or v0 is too high"),
-    )[worst]
-    warn(f"{tally[1 + worst] / tally[0]:.0%} of the events' picks lie at the search's {limit}; {cure}")
+    is_guided = limits.guide is not None
+    names_and_cures = (
+        ("lowest NMO velocity", "raise vtol= or lower vguide=" if is_guided else "lower vmin=, unless they are noise"),
+        ("highest NMO velocity", "raise vtol= or vguide=" if is_guided else "raise vmax=; by default it is 4 times v0"),
+        (f"lowest angle, {limits.amin:g}", "lower amin=, unless they are noise, or v0 is too high"),
+        (f"highest angle, {limits.amax:g}", "raise amax=, unless they are noise, or v0 is too high"),
+    )
+    name, cure = names_and_cures[at_limits.argmax()]
+    warn(f"{at_limits.max() / believed:.0%} of the events' picks lie at the search's {name}; {cure}")

@@ -11,9 +11,9 @@ import numpy as np
 from sfcrs.core.arrays import Singles
 from sfcrs.kernels.imaging.arrivals import BACKGROUND, OffsetNodes
 from sfcrs.kernels.imaging.lending import Places
-from sfcrs.kernels.imaging.partial import Anchors, Prediction
+from sfcrs.kernels.imaging.partial import Anchors, ArrivalUse
 from sfcrs.kernels.imaging.refinement import NO_REFINEMENT
-from sfcrs.kernels.search.picks import PICK_GAIN, Nodes
+from sfcrs.kernels.search.nodes import Nodes
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.kernels.sweeps.resample import FAINT
 from sfcrs.methods.common.block import Block
@@ -28,8 +28,10 @@ _CLASS_FOLD = 2  # traces of a gather in each, at least
 
 def without_events(block: Block, nodes: Nodes, dip: Dip, columns: range, fold: float, taper: float) -> Panel:
     """The block's traces, less what the believed picks of these columns predict at any offset."""
-    step = max(nodes.widest_aph / min(max(round(fold / _CLASS_FOLD), 1), _OFFSET_CLASSES), 1.0)
-    unmuted, panel = nodes._replace(aph=np.full_like(nodes.aph, np.inf)), block.panel
+    classes = min(max(round(fold / _CLASS_FOLD), 1), _OFFSET_CLASSES)
+    step = max(nodes.widest_aph / classes, 1.0)
+    unmuted = nodes._replace(aph=np.full_like(nodes.aph, np.inf))
+    panel = block.panel
     events = predicted(block, unmuted, dip, columns, slice(None), step, taper, events_only=True)
     samples = panel.samples.copy()
     left = samples[: len(events), PAD:-PAD]
@@ -43,15 +45,17 @@ def predicted(
     block: Block, nodes: Nodes, dip: Dip, columns: range, rows: slice, step: float, taper: float, events_only: bool
 ) -> Singles:
     """Some rows of the block, from the picks of these columns. `step` is the half-width in half-offset."""
-    panel, x = block.panel, lattice_columns(nodes.lattice, columns).astype(np.float64)
+    panel = block.panel
+    x = lattice_columns(nodes.lattice, columns).astype(np.float64)
     here = dip.moved_to(nodes, x, block.threads)
-    here.background[..., PICK_GAIN] = BACKGROUND
+    is_event = here.evidence > DOUBTED
     offsets = step * np.arange(math.ceil(nodes.widest_aph / step - 1e-6) + 1)
 
     datum = np.repeat(panel.surface.sites[x.astype(int) - panel.surface.first_column, 0], len(offsets))
     anchors = Anchors(
         x=np.repeat(x, len(offsets)),
-        picks=np.where(here.picks[..., PICK_GAIN:] > DOUBTED, here.picks, here.background),
+        attributes=here.attributes_where(is_event)[:, :, None],
+        rank=np.where(is_event, here.evidence, BACKGROUND)[:, :, None],
         column=np.repeat(np.arange(len(x)), len(offsets)),
         shift=np.zeros(len(datum)),
         rise=np.zeros(len(datum)),
@@ -61,10 +65,25 @@ def predicted(
         stacked=np.ones(len(datum), bool),
     )
     offset_nodes = OffsetNodes(
-        *(nodes.formula, nodes.lattice, nodes.first_sample, nodes.spacing, nodes.time),
-        *(nodes.apm, np.full_like(nodes.apm, step), nodes.aph, step, nodes.period),
+        formula=nodes.formula,
+        lattice=nodes.lattice,
+        first_sample=nodes.first_sample,
+        spacing=nodes.spacing,
+        time=nodes.time,
+        apm=nodes.apm,
+        apdh=np.full_like(nodes.apm, step),
+        aph=nodes.aph,
+        widest_apdh=step,
+        period=nodes.period,
     )
-    how = Prediction(False, NO_REFINEMENT, taper, trend=events_only, detailed=False, events_only=events_only)
+    how = ArrivalUse(
+        slopes_only=False,
+        refinement=NO_REFINEMENT,
+        taper=taper,
+        trend=events_only,
+        detailed=False,
+        events_only=events_only,
+    )
     stacker = PartialStacker(block.time, offset_nodes, how, blend=True, offset_reach=step, farthest=math.inf)
     places = Places(panel.midpoint[rows], panel.half_offset[rows], panel.elevation[rows])
     return stacker.stacked(panel, anchors, places, block.threads)[0]

@@ -2,98 +2,140 @@
 
 This is the pragmatic strategy of Jäger, Mann, Höcht and Hubral, "Common-reflection-surface stack: image and
 attributes", with Mann's extension to conflicting dips. Soleimani and Mann describe both.
+
+1. Scan each CMP gather for H, and stack it: the automatic CMP stack.
+2. Scan that section for the slope p, and then for X.
+3. Refine all attributes together on the prestack data, also starting from the operators of neighbours.
 """
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.kernels.search import explore, refine, scans
-from sfcrs.kernels.search.picks import PICK_FIELDS, PICK_GAIN, PICK_H, PICK_P, Nodes
+from sfcrs.kernels.search.nodes import Nodes
+from sfcrs.kernels.search.picks import Picks, new_picks, unmeasured
+from sfcrs.kernels.traveltime.operators import H, P
 from sfcrs.methods.common.background import background_of, departure
-from sfcrs.methods.common.block import Block, Stacking, at_nodes, local, midpoints_of
+from sfcrs.methods.common.block import Block, at_nodes, local, midpoints_of
 from sfcrs.methods.common.lattice import everywhere
-from sfcrs.methods.common.noise import Trials, noise_gain
+from sfcrs.methods.common.noise import Trials, noise_score
 from sfcrs.methods.zo.crs_parameters import TRIALS, CrsStrategy
 from sfcrs.methods.zo.halos import Halos
 from sfcrs.runtime.panels import section_panel
 
-_NEWTON_STEPS = 2  # in each refinement
-_FAVOURED = 1.5  # the factor on the gain that the background's start leads to
-_BEYOND_DOUBT = 12.0  # times the gain of noise: such a pick needs no other start
-_ANOTHER_START = 0.2  # periods, by `departure`
-_SAME_EVENT = 0.4  # and within which a refined operator has not slid onto a stronger event
-_SEEN_AS_RECORDED = 0.3  # of its gain in the residual
+_NEWTON_STEPS = 2  # in each refinement: together they cover a quarter of a period, which is the scans' accuracy
+
+# The background is one operator, and a pick is the best of hundreds, which in noise scores about this much more.
+_FAVOURED = 1.5
+_BEYOND_DOUBT = 12.0  # times the score of noise. Such a pick is an event, and a second start would only cost time
+_ANOTHER_START = 0.2  # periods of `departure`. From nearer, Newton steps would lead back to the pick
+_SAME_EVENT = 0.4  # periods of `departure`. A polished operator that moves farther has slid onto a stronger event
+_SEEN_AS_RECORDED = 0.3  # of a later dip's score. With less on the recorded traces, the earlier dip hides it there
 
 
 def cmp_nodes(nodes: Nodes, neighbours: int = 0) -> Nodes:
-    """Nodes at every midpoint, with its own gather, and those of so many neighbours on each side, as the aperture."""
+    """Nodes at every midpoint. Their aperture is their own gather, and those of so many neighbours on each side."""
     return nodes._replace(apm=np.full_like(nodes.apm, neighbours + 0.5), lattice=everywhere(nodes.lattice))
 
 
-def automatic_cmp_stack(block: Block, nodes: Nodes, columns: range, neighbours: int) -> tuple[Doubles, Singles]:
-    """Step 1. At m = 0 the operator is t² = t0² + t0·H·h²: scan for H, and stack. Gives the picks and the section."""
-    x, own = midpoints_of(nodes), local(nodes, columns)
-    cmp_picks = np.zeros((len(x), len(nodes.time), 1, PICK_FIELDS))
-    block.run(scans.scan_cmp, own, block.coarse, cmp_nodes(nodes, neighbours), cmp_picks)
-    section, part = np.zeros((len(x), block.time.axis.n), np.float32), slice(own.start, own.stop)
-    section[part] = block.plain_stack(cmp_nodes(nodes), x[part], cmp_picks[part], Stacking.evenly(cmp_picks[part]))[0]
+def automatic_cmp_stack(block: Block, nodes: Nodes, columns: Indices, neighbours: int) -> tuple[Picks, Singles]:
+    """Step 1. At m = 0 the operator is t² = t0² + t0·H·h²: scan for H, and stack.
+
+    Gives the picks and the section for the whole block, filled in at these columns.
+    """
+    x = midpoints_of(nodes)
+    cmp_picks = new_picks(nodes)
+    block.run(scans.scan_cmp, columns, block.coarse, cmp_nodes(nodes, neighbours), cmp_picks)
+    section = np.zeros((len(x), block.time.axis.n), np.float32)
+    section[columns] = block.even_stack(cmp_nodes(nodes), x[columns], cmp_picks.attributes[columns])
     return cmp_picks, section
 
 
 def search(
-    block: Block, nodes: Nodes, strategy: CrsStrategy, halos: Halos, cmp_picks: Doubles, cmp_stack: Singles
-) -> Doubles:
-    """The best operator that the data support at each node of the lattice, starting from the automatic CMP stack."""
-    picks, nodes = np.zeros_like(cmp_picks), at_nodes(nodes, halos.searched_nodes)
-    scanned, prestack = local(nodes, halos.scans), block.coarse
+    block: Block, nodes: Nodes, strategy: CrsStrategy, halos: Halos, cmp_picks: Picks, cmp_stack: Singles
+) -> Picks:
+    """Steps 2 and 3: the best operator that the data support at each node of the lattice."""
+    nodes = at_nodes(nodes, halos.searched_nodes)
+    scanned = local(nodes, halos.scans)
+    picks = new_picks(nodes)
 
-    # Step 2. At h = 0 the operator is t² = (t0 + p·m)² + t0·X·m²: scan the CMP stack for p, and then for X.
+    # At h = 0 the operator is t² = (t0 + p·m)² + t0·X·m², which the CMP stack shows.
     section = block.coarsened(section_panel(cmp_stack, nodes.surface, block.time.origin))
     block.run(scans.scan_section, scanned, section, nodes, cmp_picks, picks)
 
-    # Step 3, on the prestack data. Where the scans have picked noise, a neighbour's operator is the better start.
-    _measure(block, nodes, scanned, picks)
+    measure(block, nodes, scanned, picks)
     if strategy.search == "global":
-        block.run(explore.explore, scanned, prestack, nodes, picks, strategy.trials or TRIALS, strategy.seed or 0)
+        trials = strategy.trials or TRIALS
+        block.run(explore.explore, scanned, block.coarse, nodes, picks, trials, strategy.seed or 0)
     for refinement in halos.refinements:
-        own = local(nodes, refinement.columns)
-        if refinement is halos.refinements[-1] and strategy.smooth:
-            _try_background(block, nodes, strategy, local(nodes, halos.background), picks)
-        block.run(refine.try_neighbours, own, prestack, nodes, picks.copy(), picks, refinement.steps)
+        is_last = refinement is halos.refinements[-1]
+        if is_last and strategy.smooth:
+            try_background(block, nodes, strategy, local(nodes, halos.background), picks)
+        columns = local(nodes, refinement.columns)
+        try_neighbours(block, nodes, columns, picks, refinement.steps)
         if strategy.opt:
-            block.run(refine.optimise, own, prestack, nodes, picks, _NEWTON_STEPS)
+            optimise(block, nodes, columns, picks)
     return picks
 
 
-def polish_on(recorded: Block, nodes: Nodes, halos: Halos, picks: Doubles) -> None:
+def measure(block: Block, nodes: Nodes, columns: Indices, picks: Picks) -> None:
+    """Give a score to the open picks that have none."""
+    no_neighbours = np.zeros(0, np.intp)
+    block.run(refine.try_neighbours, columns, block.coarse, nodes, picks, picks, no_neighbours)
+
+
+def try_neighbours(block: Block, nodes: Nodes, columns: Indices, picks: Picks, steps: Indices) -> None:
+    """Where the scans have picked noise, the operator of a column so many steps away is the better start."""
+    block.run(refine.try_neighbours, columns, block.coarse, nodes, picks.copy(), picks, steps)
+
+
+def optimise(block: Block, nodes: Nodes, columns: Indices, picks: Picks) -> None:
+    """Take Newton steps from the open picks."""
+    block.run(refine.optimise, columns, block.coarse, nodes, picks, _NEWTON_STEPS)
+
+
+def try_background(block: Block, nodes: Nodes, strategy: CrsStrategy, columns: Indices, picks: Picks) -> None:
+    """Start once more from the background, where a pick is weak and far from it.
+
+    A weak event has the velocity of those around it far more often than not, so that start is favoured.
+    """
+    over_noise = picks.score / noise_score(Trials.PRAGMATIC)
+    x = midpoints_of(nodes)
+    background = background_of(nodes.lattice, nodes.time, x, picks.attributes, over_noise, block.threads)
+    is_weak = over_noise < _BEYOND_DOUBT
+    is_far = departure(nodes, picks.attributes, background) > _ANOTHER_START
+
+    starts = unmeasured(_within_limits(nodes, background), is_weak & is_far)
+    measure(block, nodes, columns, starts)
+    if strategy.opt:
+        optimise(block, nodes, columns, starts)
+    is_better = _FAVOURED * starts.score > picks.score
+    picks.attributes[is_better] = starts.attributes[is_better]
+    picks.score[is_better] = starts.score[is_better]
+
+
+def polish_on(recorded: Block, nodes: Nodes, halos: Halos, picks: Picks) -> None:
     """Refine a later dip on the traces as they were recorded, where it is strong enough to be seen there.
 
     Near a crossing, taking out the earlier dip has also taken a part of this one, which bends its operator.
     """
-    nodes, columns = at_nodes(nodes, halos.searched_nodes), local(nodes, halos.refinements[-1].columns)
-    trial, gain = picks.copy(), picks[..., PICK_GAIN]
-    trial[..., PICK_GAIN] = np.where(gain > noise_gain(Trials.PRAGMATIC), 0, -1)
-    _measure(recorded, nodes, columns, trial)
-    trial[trial[..., PICK_GAIN] < _SEEN_AS_RECORDED * gain, PICK_GAIN] = -1
-    recorded.run(refine.optimise, columns, recorded.coarse, nodes, trial, _NEWTON_STEPS)
-    is_better = (trial[..., PICK_GAIN] > 0) & (departure(nodes, trial, picks)[..., None] < _SAME_EVENT)
-    picks[is_better, :PICK_GAIN] = trial[is_better, :PICK_GAIN]
+    nodes = at_nodes(nodes, halos.searched_nodes)
+    columns = local(nodes, halos.refinements[-1].columns)
+    is_event: Flags = picks.score > noise_score(Trials.PRAGMATIC)
+    polished = unmeasured(picks.attributes.copy(), is_event)
+    measure(recorded, nodes, columns, polished)
+
+    is_hidden = polished.score < _SEEN_AS_RECORDED * picks.score
+    polished.is_open[is_hidden] = False
+    optimise(recorded, nodes, columns, polished)
+
+    has_stayed = departure(nodes, polished.attributes, picks.attributes) < _SAME_EVENT
+    is_better = polished.is_open & (polished.score > 0) & has_stayed
+    picks.attributes[is_better] = polished.attributes[is_better]
 
 
-def _measure(block: Block, nodes: Nodes, columns: range, picks: Doubles) -> None:
-    """Give a gain to the picks that have none."""
-    block.run(refine.try_neighbours, columns, block.coarse, nodes, picks, picks, np.zeros(0, np.intp))
-
-
-def _try_background(block: Block, nodes: Nodes, strategy: CrsStrategy, columns: range, picks: Doubles) -> None:
-    """A weak event has the velocity of those around it far more often than not, so that start is favoured."""
-    over_noise = picks[:, :, 0, PICK_GAIN] / noise_gain(Trials.PRAGMATIC)
-    starts = background_of(nodes.lattice, nodes.time, midpoints_of(nodes), picks, over_noise, block.threads)
-    in_doubt = (over_noise < _BEYOND_DOUBT) & (departure(nodes, picks, starts) > _ANOTHER_START)
-    starts[:, :, 0, PICK_GAIN] = np.where(in_doubt, 0, -1)
-    starts[..., PICK_H] = np.clip(starts[..., PICK_H], nodes.H_limits[..., :1], nodes.H_limits[..., 1:])
-    starts[..., PICK_P] = np.clip(starts[..., PICK_P], nodes.p_limits[:, :1, None], nodes.p_limits[:, 1:, None])
-    _measure(block, nodes, columns, starts)
-    if strategy.opt:
-        block.run(refine.optimise, columns, block.coarse, nodes, starts, _NEWTON_STEPS)
-    np.copyto(picks, starts, where=_FAVOURED * starts[..., PICK_GAIN:] > picks[..., PICK_GAIN:])
+def _within_limits(nodes: Nodes, background: Doubles) -> Doubles:
+    limited = background.copy()
+    limited[..., H] = np.clip(background[..., H], nodes.H_limits[..., 0], nodes.H_limits[..., 1])
+    limited[..., P] = np.clip(background[..., P], nodes.p_limits[:, :1], nodes.p_limits[:, 1:])
+    return limited
