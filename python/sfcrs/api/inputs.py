@@ -21,13 +21,15 @@ from sfcrs.io.prestack import line_of
 from sfcrs.io.reader import RsfInput
 from sfcrs.methods.common.prestack_output import WantedTraces
 
+_ON_AXIS = 1e-3  # steps by which a position may miss a regular axis, which allows for its rounding
+
 
 class ArrayGeometry(Parameters):
-    dt: float = parameter("time step of an array", unit="s", above=0)
+    dt: float = parameter("sample interval", unit="s", above=0)
     midpoint: object = parameter("midpoint of each gather of a cube, or of each trace", unit="length")
-    offset: object = parameter("offset of each trace of one gather, or of every trace", unit="length")
+    offset: object = parameter("half-offset of each trace of one gather, or of every trace", unit="length")
     t0: float = parameter("time of the first sample", default=0.0, unit="s")
-    half: bool = parameter("offsets are half-offsets", default=True)
+    half: bool = parameter("offset holds half-offsets; n for full offsets", default=True)
     selev: object = parameter("source elevation of each trace", default=None, unit="length")
     gelev: object = parameter("receiver elevation of each trace", default=None, unit="length")
     sdepth: object = parameter("depth of each trace's source below selev, or one for all", default=None, unit="length")
@@ -52,6 +54,11 @@ def dataset_from(value: object, key: str, product: str | None = None) -> Dataset
     return found
 
 
+def optional_dataset(value: object, key: str) -> Dataset | None:
+    """A file, or the output of an earlier result that is named like the argument; None if there is no value."""
+    return None if value is None else dataset_from(value, key, key)
+
+
 def _values_for(name: str, value: object) -> Dataset:
     """Of a result, the output that is named after the parameter, or else the main one."""
     named = dataset_in(value, name) if isinstance(value, Result) else None
@@ -62,34 +69,37 @@ def checked(group: type[Group], given: dict[str, Any], also: tuple[str, ...] = (
     """The group's parameters among those given, with files in place of numbers read."""
     check_names(group, given, also)
     known = declared(group)
-    return group(
-        **{
-            name: table_of(_values_for(name, value))
-            if known[name].kind in (Varying, Limit) and (is_file(value) or isinstance(value, Result))
-            else value
-            for name, value in given.items()
-            if name in known
-        }
-    )
+    values = {name: value for name, value in given.items() if name in known}
+    for name, value in values.items():
+        if known[name].kind in (Varying, Limit) and _has_header(value):
+            values[name] = table_of(_values_for(name, value))
+    return group(**values)
+
+
+def _has_header(value: object) -> bool:
+    """Whether a value brings its own axes, as a file or a result does and an array does not."""
+    return is_file(value) or isinstance(value, Result)
 
 
 def line_and_parameters(
     data: object, group: type[Group], given: dict[str, Any], read: Callable[..., Line] = line_of
 ) -> tuple[Line, Group]:
-    """Part the keywords into those that describe the data and those of the method."""
-    stored = is_file(data) or isinstance(data, Result)
+    """The data as a line, and the method's parameters. The other keywords describe the data."""
+    stored = _has_header(data)
     method = checked(group, given, tuple(declared(PrestackInput if stored else ArrayGeometry)))
     if not stored:
         return _array_line(data, checked(ArrayGeometry, given, tuple(declared(group)))), method
-    if isinstance(data, Result) and (line := line_in(data)) and not set(given) & set(declared(PrestackInput)):
-        return line, method
+    kept_line = line_in(data) if isinstance(data, Result) else None
+    overrides_geometry = any(name in given for name in declared(PrestackInput))
+    if kept_line and not overrides_geometry:
+        return kept_line, method
     reading = checked(PrestackInput, given, tuple(declared(group)))
     return read(dataset_from(data, "data"), reading, dataset_from, getattr(method, "dropbad", False)), method
 
 
 def section_from(value: object, attr: Dataset) -> Dataset:
     """A stack. A bare array is taken to lie on the grid of its attributes."""
-    if is_file(value) or isinstance(value, Result):
+    if _has_header(value):
         return dataset_from(value, "stack")
     samples, header = np.ascontiguousarray(value, np.float32), attr.header
     if samples.shape != header.shape[1::-1]:
@@ -119,13 +129,13 @@ def _array_line(data: object, geometry: ArrayGeometry) -> Line:
         raise InputError("selev= and gelev= go together; give both")
     time = Axis(samples.shape[-1], geometry.t0, geometry.dt, "Time", "s")
     line = Line(
-        StoredTraces(ArrayDataset(Header("data", {}), samples)),
-        time,
-        midpoint.ravel(),
-        half_offset.ravel(),
-        np.ones(midpoint.size, bool),
-        unit,
-        geometry.half,
+        traces=StoredTraces(ArrayDataset(Header("data", {}), samples)),
+        time=time,
+        midpoint=midpoint.ravel(),
+        half_offset=half_offset.ravel(),
+        usable=np.ones(midpoint.size, bool),
+        unit=unit,
+        half=geometry.half,
         midpoint_axis=_regular(midpoint.T, unit) if len(shape) == 2 else None,
         half_offset_axis=_regular(half_offset, unit) if len(shape) == 2 else None,
         burial=_burial(geometry, shape),
@@ -150,18 +160,19 @@ def _burial(geometry: ArrayGeometry, shape: tuple[int, ...]) -> Burial | None:
 
 
 def _spread(name: str, given: object, shape: tuple[int, ...], axis: int) -> Doubles:
-    """One value for each trace, from as many or from one for each place along an axis."""
+    """One value for each trace. `given` has that already, or has one for each gather (axis 0) or offset (axis -1)."""
     try:
         values = np.asarray(given, np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name}= must be an array of numbers") from None
     if values.shape not in (shape, (shape[axis],)) or not np.isfinite(values).all():
         raise InputError(f"{name}= has the shape {values.shape}; give finite values shaped {shape} or ({shape[axis]},)")
-    return np.broadcast_to(values[:, None] if values.ndim < len(shape) and axis == 0 else values, shape)
+    is_one_per_gather = values.ndim < len(shape) and axis == 0
+    return np.broadcast_to(values[:, None] if is_one_per_gather else values, shape)
 
 
 def _regular(rows: Doubles, unit: str) -> Axis | None:
     """The axis that every row follows, if there is one."""
     n = rows.shape[1]
     axis = Axis(n, float(rows[0, 0]), float(rows[0, -1] - rows[0, 0]) / max(n - 1, 1), unit=unit)
-    return axis if axis.step and np.abs(rows - axis.values).max() < 1e-3 * abs(axis.step) else None
+    return axis if axis.step and np.abs(rows - axis.values).max() < _ON_AXIS * abs(axis.step) else None

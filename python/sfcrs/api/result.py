@@ -19,12 +19,35 @@ if TYPE_CHECKING:
 class Result:
     """The outputs of a method, as attributes named like the program's output files.
 
-    Arrays are float32 with time along the last axis, and tables are structured arrays with the columns of their CSV
-    files. `parameters` holds the values that the method derived.
+    Arrays are float32, with time or depth along the last axis. Tables are structured arrays, with the columns of the
+    program's CSV files. Each function lists its outputs with their shapes and units, and `dir(result)` names them.
+
+    A result also knows its axes and its geometry. So give the whole result to the next function, not one of its arrays.
+
+    Attributes
+    ----------
+    parameters : dict
+        The values that the method chose or measured, by the names and in the units of its parameters.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sfcrs
+    >>> noise = np.random.default_rng(0).normal(size=(20, 6, 100))
+    >>> x, h = 12.5 * np.arange(20), 25.0 * np.arange(6)
+    >>> result = sfcrs.crszo(noise, v0=2000, fdom=25, dt=0.004, midpoint=x, offset=h)
+    >>> result.stack.shape
+    (20, 100)
+    >>> result.parameters["dx"]
+    12.5
+    >>> midpoints, times = result.axes("stack")
+    >>> times[:3].tolist()
+    [0.0, 0.004, 0.008]
     """
 
     def __init__(self, datasets: dict[str, ArrayDataset], parameters: Mapping[str, object]) -> None:
-        self._datasets, self.parameters = datasets, dict(parameters)
+        self._datasets = datasets
+        self.parameters = dict(parameters)
         self._tables: dict[str, NDArray[Any]] = {}
         self._line: Line | None = None
 
@@ -40,13 +63,26 @@ class Result:
         return f"Result({', '.join(f'{name} {each.samples.shape}' for name, each in self._datasets.items())})"
 
     def axes(self, name: str | None = None) -> tuple[Doubles, ...]:
-        """The coordinates along each axis of an output; by default, of the main one."""
+        """The coordinates along each axis of an output.
+
+        Parameters
+        ----------
+        name : str, optional
+            The name of an array in this result. Default: the first that the function lists.
+
+        Returns
+        -------
+        tuple of ndarray
+            One array for each axis, in the order of the output's shape. Times are in seconds; midpoints, offsets and
+            depths are in the data's unit of length. An output that is shaped as an input array has coordinates only in
+            time: its other axes count from 0.
+        """
         dataset = self._datasets[name or next(iter(self._datasets))]
         return tuple(dataset.header.axis(k).values for k in range(dataset.samples.ndim, 0, -1))
 
 
 def dataset_in(result: Result, name: str | None) -> ArrayDataset | None:
-    """An output with its header; by default, the main one."""
+    """An output with its header; by default, the main one. The output `oattr` serves as `attr`, and `ov0` as `v0`."""
     datasets = result._datasets
     return datasets.get(name or next(iter(datasets))) or datasets.get(f"o{name}")
 

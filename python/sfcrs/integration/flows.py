@@ -30,25 +30,53 @@ _WORD = re.compile(r"""\||(?:[^\s|'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|\S""")
 
 
 def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdout: bool = True) -> list[Any]:
-    """Make the targets from the sources. The first of each are the command's standard output and input.
+    """Declare how files are made from other files. SCons runs the command when a target is out of date.
 
-    Names are a list, or one string with spaces between them; a name without a suffix gets `.rsf`. The command may be
-    a pipe, may leave out each program's `sf`, and names files as `$SOURCE`, `${SOURCES[1]}` or `${TARGETS[1]}`.
+    Parameters
+    ----------
+    target : str, path, or list of them
+        The files that are made. One string may hold several names, with spaces between them. A string without a suffix
+        gets `.rsf`.
+    source : str, path, list of them, or None
+        The files that are read, in the same forms.
+    command : str
+        A program with its parameters, or a pipe of programs; no shell runs it. The `sf` of a program's name may be left
+        out. Files are named as `$SOURCE`, `$TARGET`, `${SOURCES[1]}` or `${TARGETS[1]}`, counted from 0.
+    stdin : bool, default True
+        The first source is the command's standard input.
+    stdout : bool, default True
+        The first target is the command's standard output.
+
+    Returns
+    -------
+    list
+        The SCons nodes of the targets.
+
+    Examples
+    --------
+    In an SConstruct file, model a line and stack it::
+
+        Flow("data", None, "crsmodel planez=200 nx=30 nt=100")
+        Flow("stack attr", "data", "crszo v0=2000 attr=${TARGETS[1]}")
     """
-    env, targets, sources = _environment(), _files(target), _files(source)
+    env = _environment()
+    targets, sources = _files(target), _files(source)
     stages = [[_filled(word, targets, sources) for word in stage] for stage in _stages(command)]
-    reads, writes = sources[0] if stdin and sources else None, targets[0] if stdout else None
+    reads = sources[0] if stdin and sources else None
+    writes = targets[0] if stdout else None
     shown = [shlex.join(stage) for stage in stages]
     shown[0] += f" < {shlex.quote(reads)}" if reads else ""
     shown[-1] += f" > {shlex.quote(writes)}" if writes else ""
-    folder, text = Path.cwd(), " | ".join(shown)
+    text = " | ".join(shown)
+    folder = Path.cwd()
 
     def run(target: list[Any], source: list[Any], env: Any) -> int:
         if GetOption("num_jobs") == 1:
             SCons.SConsign.write()  # or a killed build would forget the steps that it had finished
         status = _run_pipe(stages, folder, reads, writes)
-        for each in target if status else ():
-            Path(each.abspath).unlink(missing_ok=True)
+        if status != 0:
+            for each in target:
+                Path(each.abspath).unlink(missing_ok=True)
         return status
 
     made = env.Command(
@@ -67,9 +95,28 @@ def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdou
 
 
 def Result(target: str, source: _Names, command: str | None = None) -> list[Any]:
-    """Draw Fig/<target>.png with a command that ends in crsplot. Further sources are drawn beside the first.
+    """Declare a figure, Fig/<target>.png.
 
-    With two arguments, the second is the command and the target is also the source.
+    Parameters
+    ----------
+    target : str
+        The name of the figure. It may end in .png, .pdf, .svg or .jpg.
+    source : str, path, or list of them
+        The files to draw, as for `Flow`. Further files are drawn beside the first, unless the command names them.
+    command : str, optional
+        A command as for `Flow`, whose last program is crsplot. If there are only two arguments, the second is the
+        command, and the source is named like the target.
+
+    Returns
+    -------
+    list
+        The SCons node of the figure.
+
+    Examples
+    --------
+    In an SConstruct file, draw stack.rsf as Fig/stack.png::
+
+        Result("stack", "crsplot title='CRS stack'")
     """
     if command is None:
         source, command = target, str(source)
@@ -80,7 +127,14 @@ def Result(target: str, source: _Names, command: str | None = None) -> list[Any]
 
 
 def End() -> None:
-    """Ends a Madagascar flow. It is accepted for the habit's sake: here every target is a default one already."""
+    """Do nothing. Madagascar's flows must end with this call, but here every target is built by default.
+
+    Examples
+    --------
+    As the last line of an SConstruct file::
+
+        End()
+    """
 
 
 @cache
@@ -99,15 +153,17 @@ def _value(text: str) -> Any:
 
 
 def _files(names: _Names) -> list[str]:
-    listed = names.split() if isinstance(names, str) else [names] if isinstance(names, os.PathLike) else names or []
+    if isinstance(names, os.PathLike):
+        return [os.fspath(names)]
+    listed = names.split() if isinstance(names, str) else names or []
     return [f"{name}.rsf" if isinstance(name, str) and not Path(name).suffix else os.fspath(name) for name in listed]
 
 
 def _behind_header(node: Any, *_: object) -> list[Any]:
     """What decides the samples of a source, which may change while its header stays the same.
 
-    For a given file that is its binary. The binary of a target has no name until it is made, so there it is all that
-    the target is made from.
+    For a file that the flow does not make, that is its binary. The binary of a target has no name until it is made,
+    so everything that the target is made from stands in for it.
     """
     found: list[Any] = []
     waiting = [node]
@@ -141,7 +197,8 @@ def _stages(command: str) -> list[list[str]]:
 
 def _filled(word: str, targets: list[str], sources: list[str]) -> str:
     def name(match: re.Match[str]) -> str:
-        files, number = targets if (match[1] or match[3]) == "TARGET" else sources, int(match[2] or 0)
+        files = targets if (match[1] or match[3]) == "TARGET" else sources
+        number = int(match[2] or 0)
         if number >= len(files):
             raise UserError(f"the Flow of {targets[0]} has no {match[0]}")
         return files[number]
@@ -150,7 +207,7 @@ def _filled(word: str, targets: list[str], sources: list[str]) -> str:
 
 
 def _code_of(program: str) -> list[Any]:
-    """What else a result depends on."""
+    """The nodes that stand for a program's code, so that a change to it makes the targets again."""
     if program.endswith(".py"):
         return [_node(program)]
     return [_value(code_digest())] if _is_ours(program) else []
@@ -182,9 +239,10 @@ def _run_pipe(stages: list[list[str]], folder: Path, reads: str | None, writes: 
                 process = subprocess.Popen(command, stdin=source, stdout=output, cwd=folder, env=variables)
             except OSError as error:
                 print(f"{stage[0]} cannot be run: {error.strerror}", file=sys.stderr)
-                return 127
+                return 127  # the status that a shell gives to a command that it cannot find
             if processes:
                 source.close()  # so that the stage before learns when this one ends
             processes.append(stack.enter_context(process))
             source = process.stdout
-        return next((status for status in [process.wait() for process in processes] if status), 0)
+        statuses = [process.wait() for process in processes]
+        return next((status for status in statuses if status != 0), 0)

@@ -21,15 +21,15 @@ _LARGEST_MEMSIZE = 4096  # more gains nothing, and the kernels index a block wit
 _CHECKPOINTS, _CHECKPOINT_LENGTH = 8, 48  # blocks in a line, at least; unless they would have fewer outputs than this
 
 
-def _ignore(_: object) -> None:
-    pass
+def tell_nobody(_: object) -> None:
+    """Takes the place of a function that shows messages or progress."""
 
 
 def run_blocks(
     method: Method,
     resources: Resources,
-    report: Callable[[float], None] = _ignore,
-    tell: Callable[[str], None] = _ignore,
+    report: Callable[[float], None] = tell_nobody,
+    tell: Callable[[str], None] = tell_nobody,
 ) -> Generator[tuple[range, Results]]:
     """The results of every block, in any order. `report` is told of the outputs done, in fractions as they accrue."""
     checkpoint = Checkpoint(resources.checkpoint) if resources.checkpoint else None
@@ -75,7 +75,7 @@ def run_blocks(
         method.review(tallies)
 
 
-def joined(method: Method, resources: Resources, report: Callable[[float], None] = _ignore) -> Results:
+def joined(method: Method, resources: Resources, report: Callable[[float], None] = tell_nobody) -> Results:
     """Every product whole, in memory."""
     whole = {name: np.zeros(each.shape, np.float32) for name, each in method.products.items()}
     for outputs, results in run_blocks(method, resources, report):
