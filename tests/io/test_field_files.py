@@ -70,7 +70,7 @@ def test_one_line_from_any_sources(command, folder):
 def test_a_folder_s_other_files_are_skipped_but_a_broken_record_is_not(folder):
     for name in ("observer.txt", "README", ".hidden", "h.rsf"):
         write(f"shots/{name}", "wind from the west\n" * 300)
-    assert "skipped, as no field files: README, observer.txt" in sh("sfcrsread tape=shots > d.rsf").stderr
+    assert "are skipped: README, observer.txt" in sh("sfcrsread tape=shots > d.rsf").stderr
     assert len(read_rsf("d.rsf")) == 144
     write("shots/rec-5.sgy", shot(5)[:-9])
     assert "rec-5.sgy is truncated" in refusal("sfcrsread tape=shots > e.rsf")

@@ -39,12 +39,15 @@ def main(job: Job[Options]) -> None:
     given, line = job.given, SyntheticLine(job.given)
     files = SyntheticFiles(line, given.tfile)
     job.tell(f"times: {line.time}; half-offsets: {line.half_offset}; midpoints: {line.midpoint}")
-    data, table = job.output(None, files.data), job.output("tfile", files.table) if given.tfile else None
+    data = job.output(None, files.data)
+    table = job.output("tfile", files.table) if given.tfile else None
     if given.zo:
         job.save("zo", files.section, line.section())
     if given.attr:
         job.save("attr", *files.attributes())
-    for numbers in () if given.dryrun else line.pieces():
+    if given.dryrun:
+        return
+    for numbers in line.pieces():
         traces = np.arange(numbers.start * given.nh, numbers.stop * given.nh)
         data.write(traces, line.gathers(numbers))
         if table:

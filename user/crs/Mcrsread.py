@@ -50,8 +50,11 @@ def main(job: Job[Options]) -> None:
         if getattr(given, name) is not None:
             raise InputError(f"{name}= describes a section in depth; add depth=y, or leave it out")
     traces, table = tape.products(given.tfile)
-    traces_file, table_file = job.output(None, traces), job.output("tfile", table) if given.tfile else None
-    for numbers, headers, samples in () if given.dryrun else tape.chunks():
+    traces_file = job.output(None, traces)
+    table_file = job.output("tfile", table) if given.tfile else None
+    if given.dryrun:
+        return
+    for numbers, headers, samples in tape.chunks():
         traces_file.write(np.array(numbers), samples)
         if table_file:
             table_file.write(np.array(numbers), headers)

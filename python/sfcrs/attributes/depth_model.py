@@ -47,7 +47,9 @@ def checked_model(name: str, model: Table, survey: Survey, x: Axis, ground: Prof
                 "check their unit, or narrow the image with x0= and nx="
             )
     model = without_air(name, model, ground, unit)
-    for trace, sample in np.argwhere(~(np.isfinite(model.values) & (model.values > 0)))[:1]:
+    wrong = ~(np.isfinite(model.values) & (model.values > 0))
+    if wrong.any():
+        trace, sample = np.argwhere(wrong)[0]
         place = f"at depth {model.first.values[sample]:g} on trace {trace + 1}"
         raise InputError(
             f"{name}= holds {model.values[trace, sample]:g} {place}; velocities must be positive and finite"

@@ -85,4 +85,5 @@ def named_traces(numbers: Sequence[int]) -> str:
             break
     names = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
     more = len(numbers) - sum(last - first + 1 for first, last in runs)
-    return f"trace{'s' * (len(numbers) > 1)} {names}" + (f" and {more} more" if more else "")
+    noun = "traces" if len(numbers) > 1 else "trace"
+    return f"{noun} {names}" + (f" and {more} more" if more else "")

@@ -87,7 +87,8 @@ def ground_of(survey: Survey, given: NearSurface, v0: Doubles, apm: float, aph: 
         if getattr(given, name) is not None:
             sites[:, field] = profile_of(name, getattr(given, name), x).at(x.values)
     if given.surface in (None, "flat"):
-        for name in ("toposmooth", *(("topo",) if given.surface else ())):
+        needing_relief = ("toposmooth", "topo") if given.surface == "flat" else ("toposmooth",)
+        for name in needing_relief:
             if getattr(given, name) is not None:
                 raise InputError(f"{name}= has no effect on a flat surface; give surface=smooth or surface=rugged")
         if given.surface is None:

@@ -112,7 +112,9 @@ def _weights(numbers: Indices, rms: Doubles, usual: Doubles) -> Doubles:
 
 def check_finite(traces: Singles, numbers: Indices, time: Axis, cure: str) -> None:
     """Name the first sample that is NaN or infinite."""
-    for row, sample in np.argwhere(~np.isfinite(traces))[:1]:
+    wrong = ~np.isfinite(traces)
+    if wrong.any():
+        row, sample = np.argwhere(wrong)[0]
         place = f"trace {numbers[row] + 1} (counted from 1) holds {traces[row, sample]} at {time.values[sample]:g} s"
         raise InputError(f"{place}, which is not finite; {cure}")
 

@@ -131,7 +131,7 @@ class CsvTable:
                 raise InputError(f"{name} has two columns for {standard[title]}; remove one")
 
         units_below = _units_in("".join(top[start + 1 : start + 2]), separator)
-        lines_above = start + 1 + bool(units_below)
+        lines_above = start + 2 if units_below else start + 1
         blocks: dict[str, list[str]] = {column: [] for column in places}
         line_numbers = []
         reader = RowReader(name, separator, as_written)
@@ -169,7 +169,9 @@ class CsvTable:
         if mark := sure_decimal_mark(blocks) or sure_decimal_mark(whole_table):
             return mark
         cells = "\n".join(blocks)
-        for mark in ",." if self.separator == ";" else ",":
+        # Spreadsheets that separate with semicolons may also group thousands with a point.
+        grouping_marks = ",." if self.separator == ";" else ","
+        for mark in grouping_marks:
             if (row := first_grouped(cells, mark)) is not None:
                 raise self.error(
                     row,

@@ -61,5 +61,8 @@ def _beside(header: Header, named: str) -> Path:
         return path
     moved_with_it = folder / path.name
     in_named_folder = bool(path.parent.name) and folder.name == path.parent.name
-    places = [folder / path, *([moved_with_it] if in_named_folder else []), path, moved_with_it]
+    if in_named_folder:
+        places = [folder / path, moved_with_it, path]
+    else:
+        places = [folder / path, path, moved_with_it]
     return next((each for each in places if each.exists()), path)

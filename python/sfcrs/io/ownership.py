@@ -42,11 +42,13 @@ def other_owners(binaries: Collection[Path], header: Path, beyond: bool = True) 
 
     Without `beyond`, the search stays within the header's folder, which is enough for binaries with relative names.
     """
+    if not binaries:
+        return {}
     wanted = {os.path.realpath(each): each for each in binaries}
     names = {os.fsencode(each.name) for each in binaries}
     itself = os.path.realpath(header)
     owners: dict[Path, Path] = {}
-    for other in _headers_around(header, beyond) if binaries else ():
+    for other in _headers_around(header, beyond):
         named = _named_in(other, names)
         if not named or os.path.realpath(other) == itself:
             continue

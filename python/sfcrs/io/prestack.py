@@ -33,7 +33,9 @@ def line_of(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: b
     if given.mask:
         usable = _for_each_trace(open_file(given.mask, "mask"), header) != 0
     head = head_file(header, given.head)
-    layout = tuple(header.axis(k, needs_step=False) for k in range(2, 4 if header.shape[2] > 1 or not head else 3))
+    is_flat_list = bool(head) and header.shape[2] == 1
+    trace_axes = (2,) if is_flat_list else (2, 3)
+    layout = tuple(header.axis(k, needs_step=False) for k in trace_axes)
     has_agc = header.text("gain") == "agc"
     if head:
         _refuse(given, ("gather", "offset", "CDPtype"), "a cube, but head= makes this a trace list")

@@ -192,8 +192,15 @@ def _store_times(table: Integers, milliseconds: Doubles, count: float | None, ma
         return False
     table[:, [COLUMN[name] for name in names]] = rounded
     if count is not None:
-        table[:, COLUMN["tscalar"]] = round(-1 / count) if count < 1 else count * (count > 1)
+        table[:, COLUMN["tscalar"]] = _time_scalar(count)
     return True
+
+
+def _time_scalar(count: float) -> int:
+    """The scalar for counts of so many ms. A negative one divides, and 0 stands for 1, as in older files."""
+    if count == 1:
+        return 0
+    return round(-1 / count) if count < 1 else round(count)
 
 
 def convert_lengths(table: Integers, factor: float) -> None:

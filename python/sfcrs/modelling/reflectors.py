@@ -42,13 +42,7 @@ class Circle:
     def path(self, source: Points, receiver: Points) -> Doubles:
         """The length of the reflected ray; infinite where either end is inside the circle."""
         ends = source - self.centre, receiver - self.centre
-        low, high = np.sort([np.angle(1j * end) for end in ends], axis=0)  # the reflection lies between the normals
-        point = -1j * self.radius * np.exp(1j * low)
-        for _ in range(_BISECTIONS if self.radius else 0):
-            middle = 0.5 * (low + high)
-            point = -1j * self.radius * np.exp(1j * middle)
-            shortens = sum(((end - point) / point).imag / (np.abs(end - point) + 1e-300) for end in ends) > 0
-            low, high = np.where(shortens, middle, low), np.where(shortens, high, middle)
+        point = self._reflection_point(ends)
         outside = np.minimum(np.abs(ends[0]), np.abs(ends[1])) > self.radius
         return np.where(outside, np.abs(ends[0] - point) + np.abs(ends[1] - point), np.inf)
 
@@ -56,6 +50,19 @@ class Circle:
         """The normal ray's angle in radians, R_NIP and K_N."""
         distance = np.abs(point - self.centre)
         return np.angle(1j * (point - self.centre)), distance - self.radius, 1 / (distance + 1e-300)
+
+    def _reflection_point(self, ends: tuple[Points, Points]) -> Points:
+        """The point of the shortest path, by bisection of its angle. All points are measured from the centre."""
+        low, high = np.sort([np.angle(1j * end) for end in ends], axis=0)  # the reflection lies between the normals
+        point = np.zeros(low.shape, np.complex128)
+        if self.radius == 0:
+            return point
+        for _ in range(_BISECTIONS):
+            middle = 0.5 * (low + high)
+            point = -1j * self.radius * np.exp(1j * middle)
+            shortens = sum(((end - point) / point).imag / (np.abs(end - point) + 1e-300) for end in ends) > 0
+            low, high = np.where(shortens, middle, low), np.where(shortens, high, middle)
+        return point
 
 
 def reflectors_of(given: Reflectors) -> list[Plane | Circle]:

@@ -105,21 +105,30 @@ def _bar_of(dataset: Dataset) -> str:
 
 def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
     header = dataset.header
-    across, through = [*(k for k, n in enumerate(header.shape[1:], 2) if n > 1), 0, 0][:2]
+    long_axes = [k for k, n in enumerate(header.shape[1:], 2) if n > 1]
+    across = long_axes[0] if long_axes else 2
     titles = {0: name}
-    if through:
-        axis = header.axis(through, needs_step=False)
-        places = (np.array(given.at) - axis.origin) / axis.step if given.at else np.arange(1, 4) * axis.n / 4 - 0.49
+    if len(long_axes) > 1:
+        axis = header.axis(long_axes[1], needs_step=False)
+        quartiles = np.arange(1, 4) * axis.n / 4 - 0.49  # just above the half, so that rounding has no ties
+        places = (np.array(given.at) - axis.origin) / axis.step if given.at else quartiles
         if places.min() < -0.5 or places.max() >= axis.n - 0.5:
             raise InputError(f"at= lies off the third axis of {header.name} ({axis})")
         where = {k: f"{axis.label or 'Plane'} {axis.values[k]:g} {axis.unit}" for k in np.round(places).astype(int)}
         titles = {k: name if name and len(where) == 1 else f"{name}\n{text}".strip() for k, text in where.items()}
-    planes = [plane(dataset, k, across or 2, given) for k in titles]
+    planes = [plane(dataset, k, across, given) for k in titles]
     signed = any((values < 0).any() for values, _, _ in planes) or not any(values.any() for values, _, _ in planes)
-    colours = given.color or ("viridis" if not signed else "RdBu_r" if header.text("crs_quantity") else GREY)
-    if header.text("crs_quantity") == "velocity":
-        colours = given.color or _VELOCITY_COLOURS
+    colours = given.color or _default_colours(header.text("crs_quantity"), signed)
     return [Panel(*each, title, colours, _bar_of(dataset)) for each, title in zip(planes, titles.values(), strict=True)]
+
+
+def _default_colours(quantity: str, signed: bool) -> str:
+    """Seismic amplitudes have no `quantity`."""
+    if quantity == "velocity":
+        return _VELOCITY_COLOURS
+    if not signed:
+        return "viridis"
+    return "RdBu_r" if quantity else GREY
 
 
 def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:

@@ -91,7 +91,9 @@ class CsvPoints:
 
     def _add_by_columns(self, table: CsvTable) -> None:
         columns = table.cells
-        names = [key for key in ("shot", "channel") if key in columns] or ["station"] * ("station" in columns)
+        names = [key for key in ("shot", "channel") if key in columns]
+        if not names and "station" in columns:
+            names = ["station"]
         ends = [end for end in "sg" if f"{end}x" in columns]
         if not ends and "x" in columns:  # a table of one kind of station
             ends = ["s" if names == ["shot"] else "g"]

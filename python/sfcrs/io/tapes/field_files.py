@@ -27,6 +27,7 @@ from sfcrs.io.trace_table import COLUMN, COLUMNS
 from sfcrs.io.unapplied_words import WordCheck
 
 _FIELD_SUFFIXES = {".sgy", ".segy", ".su", ".seg2", ".sg2", ".segd", ".sgd"}
+_NAMED_FILES = 5  # in one message
 _WIDEST_DELAYS = 10  # record lengths between the earliest and the latest start; more is a mistake
 
 
@@ -51,7 +52,7 @@ class FieldFiles:
 
     def __str__(self) -> str:
         kinds = " and ".join(dict.fromkeys(map(str, self._tapes)))
-        files = f"{len(self._tapes)} files of " * (len(self._tapes) > 1)
+        files = f"{len(self._tapes)} files of " if len(self._tapes) > 1 else ""
         return f"{files}{kinds}; {self.count} traces; times: {self.time}"
 
     def products(self, head: str | None) -> tuple[Product, Product]:
@@ -188,7 +189,8 @@ def _tapes_among(sources: Sequence[Source], given: TapeParameters) -> list[Tape]
             raise refusal
     if refused:
         names = [source.path.name for source, _ in refused if source.path]
-        warn(f"skipped, as no field files: {', '.join(names[:5])}" + f" and {len(names) - 5} more" * (len(names) > 5))
+        more = f" and {len(names) - _NAMED_FILES} more" if len(names) > _NAMED_FILES else ""
+        warn(f"these are not field files, and are skipped: {', '.join(names[:_NAMED_FILES])}{more}")
     return tapes
 
 

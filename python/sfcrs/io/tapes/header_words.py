@@ -52,8 +52,10 @@ class Word(NamedTuple):
 
 def words_in(text: str | None) -> list[Word]:
     """From `words=`."""
+    if not text:
+        return []
     words = []
-    for item in text.split(",") if text else ():
+    for item in text.split(","):
         found = re.fullmatch(r"(\w+):([1-9][0-9]{0,4})(?::(\w+))?", item.strip())
         if not found or (found[3] or "int32") not in _TYPES:
             raise InputError(f"words={item[:40]} must be NAME:BYTE or NAME:BYTE:TYPE, with one of {', '.join(_TYPES)}")

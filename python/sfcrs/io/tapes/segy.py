@@ -68,8 +68,11 @@ class SegyTape:
                     f"the traces of {self.source.name} differ in sample interval (dt), or in length; "
                     "resample or split it"
                 )
-            stored = raw[:, layout.header_bytes : None if with_samples else 0]
-            yield self._table(raw), decoded_samples(stored, layout.code if with_samples else IEEE, self._sample_order)
+            if with_samples:
+                samples = decoded_samples(raw[:, layout.header_bytes :], layout.code, self._sample_order)
+            else:
+                samples = np.zeros((count, 0), np.float32)
+            yield self._table(raw), samples
 
     def _table(self, raw: Bytes) -> Integers:
         layout = self.layout

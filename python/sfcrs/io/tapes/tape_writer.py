@@ -56,7 +56,7 @@ class TapeWriter:
             header[TEXT_BYTES + 12 :] = bytes(REEL_BYTES - TEXT_BYTES - 12)  # only job, line and reel still hold
             words |= dict.fromkeys(("ensemble", "fold"), fold if fold <= LARGEST_SHORT else 0)
             words["interval"] = round(self._interval)
-            struct.pack_into(">H", header, _SORTING, _STACKED * (fold == 1))
+            struct.pack_into(">H", header, _SORTING, _STACKED if fold == 1 else 0)
         if self._extended or (fold is None and theirs["major"] == 2):
             words |= self._revision_2(header, theirs)
         elif fold is not None or not reel or stanzas:

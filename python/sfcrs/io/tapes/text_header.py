@@ -83,7 +83,11 @@ def with_our_cards(theirs: bytes, ours: list[str], revision: int, is_resampled: 
     """Their cards, with ours in place of any that we wrote before. What they say of an earlier sampling is erased."""
     cards, encoding = _cards_in(theirs)
     cards = [" " * CARD if any(each.search(card) for each in _OURS) else card for card in cards]
-    stale = [*(_THEIR_SAMPLING if is_resampled else ()), *([_TIME_DOMAIN] if _IN_DEPTH in ours else ())]
+    stale: list[re.Pattern[str]] = []
+    if is_resampled:
+        stale += _THEIR_SAMPLING
+    if _IN_DEPTH in ours:
+        stale.append(_TIME_DOMAIN)
     for pattern in stale:
         cards = [pattern.sub(lambda found: " " * len(found[0]), card) for card in cards]
     blank = [k for k, card in enumerate(cards) if _BLANK.fullmatch(card)]
