@@ -129,7 +129,7 @@ def test_a_divided_image_keeps_its_wavelet():
 
 def test_a_full_text_header_still_says_depth():
     told = written(MODEL, f"{IN_METRES} {survey_with([f'REMARK {k}.' for k in range(1, 41)])}")
-    assert "DEPTH SECTION" in text_of() and "cards 34, 35, 36, 37, 38 give way" in told
+    assert "DEPTH SECTION" in text_of() and "cards 34, 35, 36, 37, 38 are replaced" in told
     assert re.findall(r"REMARK (\d+)", text_of()) == [*map(str, range(1, 34)), "39", "40"]
     assert read_back()[1]["label1"] == "Depth"
 

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
-"""Common-diffraction-surface stack: every dip at every sample.
+"""Common-diffraction-surface (CDS) stack, which keeps every dip at every sample.
 
 For each angle it finds the diffraction operator that fits the prestack data best, and sums the stacks
-of all angles. Weak diffractions run unbroken through strong reflections, at the price of more noise.
+of all angles. Weak diffractions stay continuous where they cross strong reflections, but the section
+is noisier than the CRS stack.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -15,7 +16,7 @@ from sfcrs.methods.cds.cds_parameters import CdsParameters
 
 class Options(CdsParameters, PrestackInput, Filter):
     attr: InputFile | None = parameter(
-        "attributes from sfcrszo: they give v0, the surface and the operator, and autoangle keeps their dips",
+        "attributes from sfcrszo, which give v0, the surface and the operator; autoangle=y also stacks their dips",
         default=None,
     )
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Remove multiples: those of the sea surface, and events that are slower than the primaries.
 
-Surface multiples are predicted from the data themselves (SRME), and matched to them. Slow events are
-modelled by a sparse Radon transform. Where neither finds anything, the data stay as they are. Give data
-without gain, or with a power of time. The traces keep their order, so head= still holds.
+Surface-related multiples are predicted from the data (SRME), and adaptively subtracted. Slow events are
+modelled by a sparse Radon transform. Where neither finds anything, the data are not changed. Give data
+without gain, or gained with a power of time. The traces keep their order, so the same head= applies.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -15,9 +15,9 @@ from sfcrs.methods.demultiple.demultiple_parameters import DemultipleParameters
 
 
 class Files(Parameters):
-    multiples: OutputFile | None = parameter("what was removed", default=None)
+    multiples: OutputFile | None = parameter("the multiples that were removed", default=None)
     attr: InputFile | None = parameter(
-        "the attributes of sfcrszo, to take the primaries' velocity from", default=None, derived="they are searched"
+        "attributes from sfcrszo, which give the velocity of the primaries", default=None, derived="a CRS search is run"
     )
 
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Kirchhoff depth migration of prestack data, supergathers or a stack.
 
-It works in any velocity model, from the stations' own elevations, with first-arrival times. Depth is
+It uses first-arrival traveltimes in any velocity model, from each station's own elevation. Depth is
 positive down from the datum. Flat image gathers (cig=) show that the model is right.
 """
 
@@ -15,7 +15,7 @@ from sfcrs.methods.depth.depth_parameters import DepthParameters
 
 class Options(DepthParameters, PrestackInput, Filter):
     cig: OutputFile | None = parameter("the common-image gathers: depth, half-offset, midpoint", default=None)
-    trust: OutputFile | None = parameter("the agreement of two images of half the shots each, 0 to 1", default=None)
+    trust: OutputFile | None = parameter("agreement of the images of the odd and the even shots, 0 to 1", default=None)
 
 
 @program(

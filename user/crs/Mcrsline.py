@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """From a folder of shot records to a depth image and a report, in one command.
 
-It writes a short SConstruct of ordinary programs into dir, and runs it: reading, conditioning, statics,
-the CRS stack, time migration, tomography and depth migration. Open report.html there: it first says
-how far the result can be believed, from the checks in checks.csv. To go further, edit the SConstruct and
-run scons; your edits are kept. A second run does only what is left to do.
+It writes a short SConstruct of ordinary programs into the folder dir=, and runs it: reading, conditioning,
+statics, the CRS stack, time migration, tomography and depth migration. Open report.html there: it first
+says how reliable the result is, from the checks in checks.csv. To change the flow, edit the SConstruct and
+run scons; your edits are kept. A second run does only the steps that are missing or out of date.
 """
 
 from sfcrs.cli.arguments import Common

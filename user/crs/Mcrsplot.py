@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Draw a section, some gathers of a cube, some shots of a trace list, a model, or the sheet of an attribute file.
+"""Draw a section, some gathers of a cube, some shots of a trace list, a model, or the CRS attributes.
 
-Further datasets stand beside the first and share its clip. Attributes are hidden where they have no coherence.
+Further datasets are drawn beside the first, with the same clip. Attributes are hidden where coherence is low.
 """
 
 from pathlib import Path
@@ -19,7 +19,7 @@ class Options(PlotParameters, Common):
     beside: InputFile | None = parameter("further RSF files to draw, separated by commas", default=None)
     like: InputFile | None = parameter("take the clip from this RSF file, to compare separate pictures", default=None)
     trust: InputFile | None = parameter(
-        "fade the input by the trust of sfcrszo, or a model by its coverage", default=None
+        "draw the input paler where this file is near 0: a trust=, or the coverage= of a model", default=None
     )
     over: InputFile | None = parameter("draw an image over this model, or attributes over this stack", default=None)
     picks: InputFile | None = parameter("mark the reflection points of this table from sfniptomo", default=None)
@@ -48,10 +48,9 @@ def main(job: Job[Options]) -> None:
     datasets = [as_shots(each, job.files.rsf_input) if given.shots else each for each in files]
     points = points_in(job.files.plain_input(given.picks, "picks")) if given.picks else None
     overlays = Overlays(job.read_optional("over"), job.read_optional("trust"), points)
-    like = job.read_optional("like")
-    panels = panels_for(
-        datasets, given, as_shots(like, job.files.rsf_input) if like and given.shots else like, overlays
-    )
+    like_file = job.read_optional("like")
+    like = as_shots(like_file, job.files.rsf_input) if like_file and given.shots else like_file
+    panels = panels_for(datasets, given, like, overlays)
     for panel in panels:
         job.tell(f"{panel.title or 'panel'}: {panel.horizontal} by {panel.vertical}; scale {panel.limits}")
     draw(panels, given, job.files.plain_output(given.fig), form)

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
 """Condition raw records for stacking, in one pass and with defaults that are measured on them.
 
-It takes out hum, kills bad traces, mutes the first breaks, turns down ground roll, filters, whitens,
-resamples and gains. The traces keep their order, so head= still holds. verb=y prints what was chosen.
+It removes mains hum, kills bad traces, mutes the first breaks, attenuates ground roll, filters, whitens,
+resamples and applies a gain. The traces keep their order, so the same head= applies. verb=y prints the
+values that were chosen.
 """
 
 from sfcrs.cli.arguments import Filter

@@ -66,7 +66,7 @@ def _with_depths_as_times(given: Options) -> Options:
         if getattr(given, depth) is None:
             continue
         if getattr(given, time) is not None:
-            raise InputError(f"{depth}= and {time}= both overrule the first axis; give one")
+            raise InputError(f"{depth}= and {time}= both set the first axis; give only one of them")
         given = changed(given, **{time: getattr(given, depth) / 1000})
     return given
 

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Move a CRS stack and its attributes from the recording surface to a horizontal datum.
 
-Every event is continued along its own normal ray, with refraction into the filling layer, so that
-steep events land in their right place as well as at their right time.
+Every event is continued along its own normal ray, which is refracted into the replacement layer between
+the surface and the datum. So steep events get the right position as well as the right time.
 """
 
 from sfcrs.cli.arguments import Filter

@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""The near surface from the first breaks of raw records: a velocity model in depth, and statics.
+"""Find a near-surface velocity model and refraction statics from the first breaks of raw records.
 
-It picks every trace, corrects wrong triggers, and inverts the picks by delay times and a first-arrival
-tomography. Apply statics= with sfcrsstatics apply=, and give the model to sfniptomo as near=.
+It picks every trace, corrects wrong trigger times, and inverts the picks by delay times and a first-arrival
+tomography. Give the table statics= to sfcrsstatics as apply=, and the model to sfniptomo as near=.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -14,13 +14,17 @@ from sfcrs.methods.refract.refract_parameters import RefractParameters
 
 
 class Files(Parameters):
-    breaks: OutputFile | None = parameter("the picks, as a CSV table; for pyGIMLi, a name in .sgt", default=None)
-    inbreaks: InputFile | None = parameter("such a table, perhaps edited, to take in place of picking", default=None)
-    statics: OutputFile | None = parameter("a CSV table for sfcrsstatics apply=", default=None, unit="s")
+    breaks: OutputFile | None = parameter(
+        "the picks as a CSV table, or for pyGIMLi if the name ends in .sgt", default=None
+    )
+    inbreaks: InputFile | None = parameter("a table like breaks=, to use in place of automatic picking", default=None)
+    statics: OutputFile | None = parameter(
+        "the statics, as a CSV table for sfcrsstatics apply=", default=None, unit="s"
+    )
     coverage: OutputFile | None = parameter("how well rays constrain the model, from 0 to 1", default=None)
     ov0: OutputFile | None = parameter("v0 along the line, for the data after the statics", default=None)
-    ovmin: OutputFile | None = parameter("vmin against time, for those data", default=None)
-    ovmax: OutputFile | None = parameter("and vmax", default=None)
+    ovmin: OutputFile | None = parameter("vmin against time, for the data after the statics", default=None)
+    ovmax: OutputFile | None = parameter("vmax against time, for the data after the statics", default=None)
 
 
 class Options(RefractParameters, Files, PrestackInput, Filter):

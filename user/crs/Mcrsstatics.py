@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
-"""Find surface-consistent residual statics against CRS pilots, and take them out.
+"""Find surface-consistent residual statics against CRS pilot traces, and remove them.
 
-Each round searches the CRS attributes, correlates every trace with its partial stack, and shifts the
-sources and receivers. The traces keep their order, so head= still holds. apply= applies a table instead.
+Each iteration searches the CRS attributes, correlates every trace with its partial stack, and shifts the
+sources and receivers. With apply=, the statics of a table are applied instead. The traces keep their
+order, so the same head= applies.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -15,11 +16,13 @@ from sfcrs.methods.statics.statics_parameters import StaticsParameters
 
 class Tables(Parameters):
     statics: OutputFile | None = parameter("a CSV table of the delays that were removed", default=None, unit="s")
-    apply: InputFile | None = parameter("such a table, to apply in place of a search: kind,x,y,static", default=None)
+    apply: InputFile | None = parameter(
+        "a CSV table with the columns kind,x,y,static, to apply in place of a search", default=None
+    )
     raw: InputFile | None = parameter(
-        "the same traces before their mute, whose first breaks tell the reversed stations",
+        "the same traces before their mute, whose first breaks show the stations with reversed polarity",
         default=None,
-        derived="the reflections tell them",
+        derived="those are found from the reflections",
     )
 
 

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Convert a section, a cube or a trace list to SEG-Y or Seismic Unix.
 
-A section or a cube goes back on its survey's map, with its CDP numbers, its elevations and its textual
-header; kilometres become metres. In depth, a metre or a foot is written as a millisecond. Traces that
-sfcrsread has read keep their headers as they are.
+A section or a cube gets the map coordinates, CDP numbers, elevations and textual header of its survey;
+kilometres become metres. In depth, a metre or a foot is written as a millisecond. Traces that
+sfcrsread has read keep their headers unchanged.
 """
 
 from sfcrs.cli.arguments import Common

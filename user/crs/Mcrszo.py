@@ -17,13 +17,13 @@ class Outputs(Parameters):
     attr: OutputFile | None = parameter("the wavefront attributes, which the other programs read", default=None)
     cmpstack: OutputFile | None = parameter("the automatic CMP stack", default=None)
     diffr: OutputFile | None = parameter("the stack of the diffractions alone", default=None)
-    trust: OutputFile | None = parameter("the agreement of two stacks of half the shots each, 0 to 1", default=None)
-    halves: OutputFile | None = parameter("the angle and K_NIP of each of those halves, for sfniptomo", default=None)
+    trust: OutputFile | None = parameter("agreement of the stacks of the odd and the even shots, 0 to 1", default=None)
+    halves: OutputFile | None = parameter("angle and K_NIP of the odd and the even shots, for sfniptomo", default=None)
     angle: OutputFile | None = parameter("the emergence angle", default=None, unit="degrees")
     rnip: OutputFile | None = parameter("the radius of the NIP wave", default=None, unit="length")
     rn: OutputFile | None = parameter("the radius of the normal wave", default=None, unit="length")
     vnmo: OutputFile | None = parameter("the NMO velocity", default=None, unit="length/s")
-    coher: OutputFile | None = parameter("the coherence", default=None)
+    coher: OutputFile | None = parameter("the coherence (semblance), 0 to 1", default=None)
     fold: OutputFile | None = parameter("the number of live traces in the stack", default=None)
 
 

@@ -15,12 +15,10 @@ from sfcrs.methods.migration.migration_parameters import MigrationParameters
 
 
 class Files(Parameters):
-    attr: InputFile | None = parameter(
-        "attributes from sfcrszo, to take the velocity from in place of vel", default=None
-    )
-    csp: OutputFile | None = parameter("the common-scatterpoint gathers, beside an image", default=None)
+    attr: InputFile | None = parameter("attributes from sfcrszo, which give the velocity in place of vel", default=None)
+    csp: OutputFile | None = parameter("the common-scatterpoint gathers, in addition to the image", default=None)
     vout: OutputFile | None = parameter("the migration velocity that was used", default=None, unit="length/s")
-    trust: OutputFile | None = parameter("the agreement of two images of half the shots each, 0 to 1", default=None)
+    trust: OutputFile | None = parameter("agreement of the images of the odd and the even shots, 0 to 1", default=None)
 
 
 class Options(MigrationParameters, Files, PrestackInput, Filter):

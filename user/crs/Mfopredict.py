@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Supergathers by finite-offset CRS operators, predicted from the zero-offset attributes.
 
-As sfpartialcrs, but each operator is then refined on the traces around its own offset. That follows
-events which are not hyperbolic, at long offsets and over tight structures.
+It works as sfpartialcrs does, but each operator is then refined on the traces around its own offset.
+So it follows events that are not hyperbolic, at long offsets and over strongly curved reflectors.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -14,8 +14,10 @@ from sfcrs.methods.partial.partial_parameters import PredictionParameters
 
 
 class Outputs(Parameters):
-    coher: OutputFile | None = parameter("the partial coherence", default=None)
-    foattr: OutputFile | None = parameter("p, q, X, H and M, along a last axis", default=None)
+    coher: OutputFile | None = parameter("the coherence (semblance) of each partial stack", default=None)
+    foattr: OutputFile | None = parameter(
+        "the slopes p, q and the curvatures X, H, M, along the last axis", default=None
+    )
 
 
 class Options(PredictionParameters, Outputs, PrestackOutput, Filter):

@@ -2,7 +2,8 @@
 """NIP-wave tomography: a smooth velocity model in depth, from the attributes of the CRS stack.
 
 It picks the coherent events, rejects multiples, and finds the model in which the NIP wave of every
-pick focuses at zero time. Depth is positive down from the datum. Below its rays it keeps their velocity.
+pick focuses at zero time. Depth is positive down from the datum. Below the deepest rays, the model keeps
+the velocity that it has there.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -15,19 +16,23 @@ from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
 
 class Files(Parameters):
     stack: InputFile | None = parameter(
-        "the stack of the attributes, on whose envelope events are picked", default=None, derived="on the coherence"
+        "the CRS stack, on whose envelope events are picked", default=None, derived="they are picked on the coherence"
     )
     near: InputFile | None = parameter(
-        "the model of sfcrsrefract, whose statics were applied: it holds where first arrivals pass", default=None
+        "the model of sfcrsrefract, whose statics were applied; it is kept where first arrivals pass", default=None
     )
     whole: OutputFile | None = parameter("with near, the model with its weathered layer put back", default=None)
     picks: OutputFile | None = parameter("a CSV table of the picks, their reflection points and misfits", default=None)
-    inpicks: InputFile | None = parameter("such a table, perhaps edited, to take in place of picking", default=None)
+    inpicks: InputFile | None = parameter("a table like picks=, to use in place of automatic picking", default=None)
     coverage: OutputFile | None = parameter("how well rays constrain the model, from 0 to 1", default=None)
     start: OutputFile | None = parameter("the model that the inversion started from", default=None)
-    halves: InputFile | None = parameter("the halves= of sfcrszo, from each of which a model is made", default=None)
+    halves: InputFile | None = parameter(
+        "the halves= of sfcrszo; the odd and the even shots then each give a model", default=None
+    )
     mismatch: OutputFile | None = parameter(
-        "with halves, the distance between the depths that those two models give", default=None, unit="length"
+        "with halves, the difference in depth between the models of the odd and the even shots",
+        default=None,
+        unit="length",
     )
 
 
@@ -49,7 +54,8 @@ def main(job: Job[Options]) -> None:
     if bool(job.given.halves) != bool(job.given.mismatch):
         raise InputError("halves= and mismatch= go together; give both, or neither")
     attr, stack, given = job.read_input(), job.read_optional("stack"), job.given
-    inpicks, table = given.inpicks and job.files.plain_input(given.inpicks, "inpicks"), job.table_file("picks")
+    inpicks = given.inpicks and job.files.plain_input(given.inpicks, "inpicks")
+    table = job.table_file("picks")
     found = tomography(attr, stack, inpicks, job.read_optional("near"), job.read_optional("halves"), given, job.tell)
     job.tell_chosen(found.chosen)
     for name in ("coverage", "whole", "start", "mismatch"):

@@ -52,7 +52,7 @@ def without_air(name: str, model: Table, ground: Profile, unit: str) -> Table:
     if below_ground.max() > _HOLE * slack:
         warn(
             f"at {x[compared][below_ground.argmax()]:.10g}, the air in {name}= reaches {below_ground.max():g} below "
-            "the stations, and gets the velocity under it; check the model's ground there"
+            "the stations, and is replaced by the velocity under it; check the model's ground there"
         )
 
     first_rock = np.where(has_air, np.maximum(air_cells, above_ground), 0)
@@ -91,6 +91,6 @@ def _name_air_below_ground(
     rock = model.values[has_air, air_cells[has_air]]
     if np.median(rock / top) > _SHARP_BASE:
         warn(
-            f"{name}= holds {top[0]:g} down to about {thickness:g} below the stations, and that is used as it stands; "
+            f"{name}= holds {top[0]:g} down to about {thickness:g} below the stations, and is used unchanged; "
             f"if it is air, {cure}"
         )

@@ -53,7 +53,9 @@ def given_apertures(apt: tuple[float, ...] | None, **given: tuple[float, ...] | 
                 "(for a decimal, write a point)"
             )
     if apt and not apertures:
-        raise InputError(f"apt= gives the times of an aperture list, but {' and '.join(given)} are not set")
+        raise InputError(
+            f"apt= gives the times of an aperture list, but {' and '.join(given)} are not set; leave it out"
+        )
     return apertures
 
 

@@ -27,7 +27,9 @@ def velocity_table(name: str, given: object, survey: Survey, x: Axis) -> Table:
     check_velocity(name, float(np.median(table.values)), survey)
     ends, line = sorted((table.second.origin, table.second.last)), survey.columns
     if table.second.n > 1 and (ends[1] < line.origin or ends[0] > line.last):
-        raise InputError(f"the midpoints of {name}= ({table.second}) miss those of the line ({line}); check their unit")
+        raise InputError(
+            f"the midpoints of {name}= ({table.second}) do not overlap those of the line ({line}); check their unit"
+        )
     return table
 
 

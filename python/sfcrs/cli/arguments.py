@@ -29,9 +29,9 @@ _KEY = re.compile(r"(--)?[A-Za-z_]\w*")
 class Common(Parameters):
     """What every program takes."""
 
-    verb: bool = parameter("print the geometry, the values in force and the progress", default=False)
+    verb: bool = parameter("print the geometry, the values that are used, and the progress", default=False)
     log: str | None = parameter(
-        "a text file that takes the warnings in place of the terminal, with what verb=y prints and any error",
+        "a text file for what verb=y prints and for any error; warnings then go there, not to the terminal",
         default=None,
     )
     par: InputFile | None = parameter("a file of further parameters; unknown keys in it are ignored", default=None)

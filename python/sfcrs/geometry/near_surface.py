@@ -8,7 +8,7 @@ from sfcrs.core.parameters import Parameters, Varying, parameter
 class NearSurface(Parameters):
     v0: Varying = parameter("the near-surface velocity, or a profile of it", unit="length/s", above=0)
     surface: Literal["flat", "smooth", "rugged"] | None = parameter(
-        "how elevations enter: not at all, by a local parabola, or station by station", default=None, derived="flat"
+        "how elevations are used: not at all, by a local parabola, or station by station", default=None, derived="flat"
     )
     topo: Varying | None = parameter(
         "elevation along the line, positive up", default=None, derived="from the headers", unit="length"

@@ -105,7 +105,7 @@ def _weights(numbers: Indices, rms: Doubles, usual: Doubles) -> Doubles:
     if wild.any():
         remark(
             f"{named_traces(np.sort(numbers[wild]).tolist())}: up to {(rms / usual)[wild].max():.0f} times as loud as "
-            "the traces nearby, and weighed down; robust=n gives the plain mean"
+            "the traces nearby, and scaled down to their level; robust=n leaves them as they are"
         )
     return np.where(wild, usual / rms, 1.0)
 
@@ -136,7 +136,9 @@ def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles, Doubles]:
             check_finite(traces, numbers, line.time, "repair it, or give dropbad=y to treat such traces as dead")
     bad = ~np.isfinite(peaks)
     if bad.any():
-        warn(f"{bad.sum()} traces with NaN or infinite samples are treated as dead; the first is {bad.argmax() + 1}")
+        warn(
+            f"{bad.sum()} traces with NaN or infinite samples are treated as dead; the first is trace {bad.argmax() + 1}"
+        )
         peaks[bad] = 0
     if not peaks.any():
         raise InputError("the input has no live trace: every one is zero, masked or marked dead")

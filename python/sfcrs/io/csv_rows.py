@@ -83,5 +83,5 @@ class RowReader:
                 if reader.line_num >= len(block):
                     break
         except csv.Error as error:
-            raise InputError(f"{self.name} is not a sound CSV table: {error}") from None
+            raise InputError(f"{self.name} is not a valid CSV table: {error}") from None
         return rows, reader.line_num

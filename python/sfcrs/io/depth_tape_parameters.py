@@ -10,14 +10,19 @@ class DepthTapeParameters(Parameters):
         derived="y if sfcrswrite wrote it in depth",
     )
     dz: float | None = parameter(
-        "in depth, overrules the step",
+        "for a section in depth, replaces the depth step",
         default=None,
         derived="a millisecond is a metre or a foot",
         unit="length",
         above=0,
     )
-    z0: float | None = parameter("in depth, overrules the depth of the first sample", default=None, unit="length")
+    z0: float | None = parameter(
+        "for a section in depth, replaces the depth of the first sample", default=None, unit="length"
+    )
     dx: float | None = parameter(
-        "in depth, the step of the traces along the line, in place of coordinates", default=None, unit="length", above=0
+        "for a section in depth, the trace spacing, to use in place of coordinates",
+        default=None,
+        unit="length",
+        above=0,
     )
     x0: float | None = parameter("with dx, the position of the first trace", default=None, derived="0", unit="length")

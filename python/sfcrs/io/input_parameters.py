@@ -9,16 +9,21 @@ class TraceHeaders(Parameters):
     head: InputFile | None = parameter(
         "trace headers of a trace list, from sfcrsread or sfsegyread", default=None, derived="the header's head="
     )
-    scalco: int | None = parameter("overrules the scalar of the coordinates", default=None)
-    scalel: int | None = parameter("overrules the scalar of the elevations", default=None)
+    scalco: int | None = parameter("replaces the SEG-Y coordinate scalar in the trace headers", default=None)
+    scalel: int | None = parameter("replaces the SEG-Y elevation scalar in the trace headers", default=None)
     dcdp: float | None = parameter(
-        "spacing of the CDP numbers: take the geometry from cdp and offset", default=None, unit="length", above=0
+        "CDP spacing; if given, the geometry comes from the header words cdp and offset",
+        default=None,
+        unit="length",
+        above=0,
     )
-    crooked: bool = parameter("measure positions along the bends of a crooked line; n projects it", default=True)
+    crooked: bool = parameter(
+        "measure positions along the bends of a crooked line; n projects them onto a straight line", default=True
+    )
     buried: bool | None = parameter(
         "put sources and receivers at the depths in their headers; n if the times are already corrected to the surface",
         default=None,
-        derived="as at the step before; else y, unless tstat says that statics were applied",
+        derived="as in the previous program; else y, unless tstat says that statics were applied",
     )
 
 
@@ -33,10 +38,10 @@ class PrestackInput(TraceHeaders):
         "after how many gathers the offsets of a CMP cube repeat", default=None, derived="as sfnmo", least=1, most=10**6
     )
     offset: InputFile | None = parameter("the offset of each trace of a cube, or of one gather", default=None)
-    mask: InputFile | None = parameter("zero for each trace that is to be left out", default=None)
+    mask: InputFile | None = parameter("one value for each trace; traces with 0 are left out", default=None)
 
 
 class PrestackOutput(PrestackInput):
     attr: InputFile = parameter("the attributes that sfcrszo wrote for this line")
-    ohead: InputFile | None = parameter("trace headers like head: the output is exactly those traces", default=None)
+    ohead: InputFile | None = parameter("trace headers, as for head=, of the traces to be output", default=None)
     fold: OutputFile | None = parameter("the number of live traces in each stack", default=None)

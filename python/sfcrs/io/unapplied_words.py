@@ -161,7 +161,7 @@ class WordCheck:
             warn(message)
         if self._range("uncorrelated")[1]:
             warn(
-                "the traces are marked as uncorrelated vibroseis records (corr, slen), in which no event is a wavelet; "
+                "the traces are marked as uncorrelated vibroseis records (corr, slen); "
                 "correlate them with their sweep first"
             )
 

@@ -63,7 +63,9 @@ class RsfOutput:
         scratch: Path | None,
     ) -> None:
         if binary and spelled(binary) != f'"{binary}"':
-            raise InputError(f"an RSF header cannot name the file {binary!r}; choose a name without quotes or controls")
+            raise InputError(
+                f"an RSF header cannot name the file {binary!r}; choose a name without quotes or control characters"
+            )
         self._target, self._type = target, np.dtype(np.int32 if product.integers else np.float32)
         kind = "int" if product.integers else "float"
         self._text = encoded(f'{text}\tdata_format="native_{kind}"\n\tesize=4\n\tin={spelled(binary or "stdin")}\n')

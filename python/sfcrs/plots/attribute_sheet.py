@@ -18,7 +18,7 @@ def attribute_sheet(dataset: Dataset, name: str, given: PlotParameters) -> list[
     """Coherence counts from that of noise, which is high where the fold is low."""
     file = AttributeFile(dataset)
     if given.dip > file.dips:
-        raise InputError(f"dip={given.dip}, but {dataset.header.name} has {file.dips}")
+        raise InputError(f"dip={given.dip}, but {dataset.header.name} has only {file.dips}; give a smaller dip=")
     first = (given.dip - 1) * dataset.header.shape[2]
     coherence, time, x = plane(dataset, first + COHERENCE, 2, given)
     noise = recorded_noise(

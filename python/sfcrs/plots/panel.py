@@ -61,7 +61,9 @@ def on_grid_of(panel: Panel, dataset: Dataset) -> Doubles:
     across = in_unit(table.second, panel.horizontal.unit)
     ours, theirs = (sorted((each.origin, each.last)) for each in (panel.horizontal, across))
     if in_depth[0] != in_depth[1] or (across.n > 1 and (theirs[0] > ours[1] or theirs[1] < ours[0])):
-        raise InputError(f"{header.name} does not lie where the picture does; it has other axes, or is of another line")
+        raise InputError(
+            f"{header.name} does not overlap the picture; check that it has the same axes and is of the same line"
+        )
     down = in_unit(table.first, panel.vertical.unit) if in_depth[0] else header.axis(1, needs_step=False)
     return replace(table, first=down, second=across).at(panel.vertical.values, panel.horizontal.values)
 

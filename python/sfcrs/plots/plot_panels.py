@@ -48,7 +48,7 @@ def panels_for(
     """Every panel of the picture, with its scale: their own, or the one that `like` would get."""
     names = [name.strip() for name in given.names.split("|")] if given.names else []
     if len(names) > len(datasets):
-        raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets")
+        raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets; give at most one for each")
     names += [""] * (len(datasets) - len(names))
     groups = [_panels_of(each, name, given) for each, name in zip(datasets, names, strict=True)]
     if overlays:
@@ -113,7 +113,7 @@ def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
         quartiles = np.arange(1, 4) * axis.n / 4 - 0.49  # just above the half, so that rounding has no ties
         places = (np.array(given.at) - axis.origin) / axis.step if given.at else quartiles
         if places.min() < -0.5 or places.max() >= axis.n - 0.5:
-            raise InputError(f"at= lies off the third axis of {header.name} ({axis})")
+            raise InputError(f"at= lies off the third axis of {header.name} ({axis}); give positions within it")
         where = {k: f"{axis.label or 'Plane'} {axis.values[k]:g} {axis.unit}" for k in np.round(places).astype(int)}
         titles = {k: name if name and len(where) == 1 else f"{name}\n{text}".strip() for k, text in where.items()}
     planes = [plane(dataset, k, across, given) for k in titles]

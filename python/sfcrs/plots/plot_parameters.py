@@ -27,7 +27,11 @@ class PlotParameters(Parameters):
     )
     box: Numbers | None = parameter("rectangles to outline, each as min1,max1,min2,max2", default=None)
     cmin: float | None = parameter(
-        "attributes are hidden below this coherence", default=None, derived="what noise reaches", least=0, most=1
+        "attributes are hidden below this coherence",
+        default=None,
+        derived="from the coherence of noise",
+        least=0,
+        most=1,
     )
     dip: int = parameter("which dip of an attribute file to show", default=1, least=1)
     columns: int | None = parameter("panels side by side", default=None, derived="up to 4", least=1, most=20)

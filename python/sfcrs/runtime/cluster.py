@@ -55,7 +55,8 @@ class Cluster:
                     self._client = distributed.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(
-                    f"scheduler={self._address} cannot be reached ({_first_line(error)}); start it, or give local"
+                    f"scheduler={self._address} cannot be reached ({_first_line(error)}); "
+                    "start it, or give scheduler=local"
                 ) from None
             exits.callback(self._close)
             self._exits = exits.pop_all()

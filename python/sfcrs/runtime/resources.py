@@ -21,5 +21,5 @@ class Resources(Cores):
     )
     scheduler: str | None = parameter("spread the blocks with Dask: local, or a scheduler's address", default=None)
     checkpoint: str | None = parameter(
-        "a folder that keeps finished blocks, so that a killed run can go on", default=None
+        "a folder that keeps finished blocks, so that an interrupted run can resume", default=None
     )

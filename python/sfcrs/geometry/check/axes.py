@@ -52,4 +52,4 @@ def check_midpoint_axis(columns: Axis, half_offset: float) -> None:
     if columns.n > 1 and (half_offset > _DOUBTFUL_OFFSET * columns.step or 0 < half_offset < columns.step / 100):
         warn(mismatch)
     if np.abs([columns.origin, columns.last]).max() * metres > _LARGEST_POSITION:
-        warn(f"the midpoints ({columns}) lie off any map; check o3=, or scalco=")
+        warn(f"the midpoints ({columns}) are larger than any map coordinate; check o3=, or scalco=")

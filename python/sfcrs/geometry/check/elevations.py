@@ -41,7 +41,8 @@ def checked_elevations(
             heights[side] = Profile.through(positions[1 - side, counted], theirs, resolution).at(positions[side])
             if heights[side, counted].any():  # or else the zeros were true
                 warn(
-                    f"the {word} in {name} are all 0, so they are taken from the {other}' there; topo= can give others"
+                    f"the {word} in {name} are all 0, so they are taken from the {other} at the same places; "
+                    "topo= can give others"
                 )
 
     x, z, fault = positions[:, counted].ravel(), heights[:, counted].ravel(), ""

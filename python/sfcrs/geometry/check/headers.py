@@ -81,7 +81,10 @@ def checked_geometry(words: TraceWords, counted: Flags, choices: Choices) -> Geo
     numbered = placed & (words.cdp != 0) if np.mean(words.cdp[placed] == 0) > 0.5 else placed
     numbering = cdp_numbering(midpoint[numbered], words.cdp[numbered])
     if numbering is None and len(np.unique(words.cdp[placed])) > 1 and np.ptp(midpoint[placed]):
-        remark(f"the CDP numbers in {words.name} do not follow its midpoints, and are not used; dcdp= would trust them")
+        remark(
+            f"the CDP numbers in {words.name} do not follow its midpoints, and are not used; "
+            "give dcdp= to take the geometry from them"
+        )
     survey_map = SurveyMap(path, numbering, elevations.ground)
     return Geometry(placed, (source, receiver), midpoint, half_offset, elevations, depths, positions, survey_map)
 

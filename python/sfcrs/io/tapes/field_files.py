@@ -103,7 +103,9 @@ class FieldFiles:
             return self._stations.unit
         if len(units) > 1:
             listed = " and ".join(f"{name} in {unit}" for unit, name in units.items())
-            raise InputError(f"the files differ in their unit of length: {listed}; correct them, or read them apart")
+            raise InputError(
+                f"the files differ in their unit of length: {listed}; correct them, or read them separately"
+            )
         return next(iter(units), "")
 
     def _time_axis(self) -> Axis:
@@ -113,7 +115,7 @@ class FieldFiles:
             if abs(tape.time.step / first.time.step - 1) > 1e-6:
                 raise InputError(
                     f"{tape.source.name} has a sample interval of {tape.time.step:g} s, and {first.source.name} of "
-                    f"{first.time.step:g} s; resample them or read them apart, or give dt= if a header is wrong"
+                    f"{first.time.step:g} s; resample them or read them separately, or give dt= if a header is wrong"
                 )
         if shorter := [tape for tape in self._tapes if tape.time.n < longest.time.n]:
             warn(
@@ -132,7 +134,7 @@ class FieldFiles:
         if not more <= _WIDEST_DELAYS * time.n:
             raise InputError(
                 f"the delays of the field files run from {earliest:g} to {latest:g} s, far more than a record is long; "
-                "read them apart, or give t0="
+                "read them separately, or give t0="
             )
         return replace(time, n=time.n + round(more), origin=earliest)
 
@@ -145,7 +147,7 @@ class FieldFiles:
                 remarks.setdefault(topic, []).append(remark)
         for topic, (first, *others) in remarks.items():
             if topic not in settled:
-                warn(first + (f" (likewise {len(others)} more of the files)" if others else ""))
+                warn(first + (f" (the same holds for {len(others)} more of the files)" if others else ""))
         warn_of_unlike_files(self._tapes, self._corrections.amplitudes)
         if self._stations:
             self._stations.warn_of_doubtful_units(self.unit if any(tape.unit for tape in self._tapes) else "")

@@ -98,7 +98,7 @@ def warn_of_unlike_files(tapes: Sequence[Tape], applied: Collection[str]) -> Non
     if len(phases) > 1:
         warn(
             f"{_two_of(phases)} differ in vibratory polarity (bytes 3259-3260), which is not applied; "
-            "rotate them to one phase first, or read them apart"
+            "rotate them to one phase first, or read them separately"
         )
 
 

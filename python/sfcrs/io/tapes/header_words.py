@@ -79,7 +79,7 @@ def _values(headers: Bytes, order: str, word: Word) -> Doubles:
     with np.errstate(invalid="ignore"):
         values = from_ibm(stored) if word.kind == "ibm" else stored.astype(np.float64)
     if not np.all(np.abs(values) <= LARGEST_WORD + 1):
-        raise InputError(f"byte {word.byte} holds no sound {word.kind} for {word.name}; check its place and its type")
+        raise InputError(f"byte {word.byte} holds no valid {word.kind} for {word.name}; check its place and its type")
     return values
 
 

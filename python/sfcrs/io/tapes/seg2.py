@@ -144,7 +144,7 @@ class Seg2Tape:
     def _trace_at(self, at: int, number: int) -> _Trace:
         mark, header_bytes, _, samples, code = self._unpacked("HHIIB", at)
         if mark != _TRACE_MARK or header_bytes < _FIXED or not samples:
-            raise self._damaged(f"trace {number} has no sound header")
+            raise self._damaged(f"trace {number} has no valid header")
         if code != _PACKED and code not in _AS_SEGY:
             raise InputError(f"{self.source.name} has the SEG-2 sample format {code}, which is not supported")
         trace = _Trace(at + header_bytes, samples, code, self._strings_in(at + _FIXED, at + header_bytes))

@@ -175,7 +175,7 @@ class SegyTape:
         ):
             raise InputError(
                 f"{self.source.name} says that its samples are IBM floats, but they look like IEEE; "
-                "give format=5 to read them so, or format=1 to insist"
+                "give format=5 to read them as IEEE, or format=1 to read them as IBM"
             )
 
     def _note_odd_delay(self, table: Integers) -> None:

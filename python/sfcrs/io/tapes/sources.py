@@ -121,7 +121,7 @@ class Sources:
                     if self._unpacked > GZIP_ALLOWANCE + GZIP_RATIO * self._packed:
                         raise InputError(
                             f"{name} unpacks to over {GZIP_RATIO} times its size, as no seismic record does; "
-                            "if it is sound, unpack it with gunzip first"
+                            "if the file is correct, unpack it with gunzip first"
                         )
                     yield chunk
         except (EOFError, zlib.error, gzip.BadGzipFile):

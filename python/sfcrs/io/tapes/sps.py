@@ -175,8 +175,8 @@ class SpsFiles:
         if is_repeated.any():
             at = int(used[is_repeated.argmax()])
             warn(
-                f"{self._place(values, at)} lists point {values['point'][at]:.10g} again, at another place, which is "
-                "used; remove one of the two, or give it another index"
+                f"{self._place(values, at)} lists point {values['point'][at]:.10g} again, at another place, and this "
+                "place is used; remove one of the two, or give it another index"
             )
 
     def _points_in(self, records: Records) -> Values:

@@ -10,16 +10,18 @@ class TapeParameters(Parameters):
         "a file, a comma list, a quoted pattern or a folder", default=None, derived="the standard input"
     )
     format: int | None = parameter(
-        "overrules the SEG-Y sample format: 1 IBM float, 2 int32, 3 int16, 5 IEEE float", default=None
+        "replaces the SEG-Y sample format: 1 IBM float, 2 int32, 3 int16, 5 IEEE float", default=None
     )
-    dt: float | None = parameter("overrules the sample interval", default=None, unit="s", above=0)
-    t0: float | None = parameter("overrules the time of every trace's first sample", default=None, unit="s")
-    lag: bool = parameter("the shot came laga + lagb after the record's start", default=False)
+    dt: float | None = parameter("replaces the sample interval", default=None, unit="s", above=0)
+    t0: float | None = parameter("replaces the time of every trace's first sample", default=None, unit="s")
+    lag: bool = parameter(
+        "apply the lag times: the shot was fired laga + lagb after the start of the record", default=False
+    )
     words: str | None = parameter(
-        "header words that lie elsewhere, as sx:181,gx:189:float; the types are int16, int32, float, ibm and double",
+        "header words at non-standard bytes, as sx:181,gx:189:float; the types are int16, int32, float, ibm and double",
         default=None,
     )
-    select: str | None = parameter("keep only the traces with these words, as trid:12,fldr:1..40", default=None)
+    select: str | None = parameter("keep only the traces with these header values, as trid:12,fldr:1..40", default=None)
     shotnumbers: Literal["header", "name", "order"] | None = parameter(
         "where fldr comes from: the headers, the number in each file's name, or a count of the records from 1",
         default=None,
@@ -29,7 +31,7 @@ class TapeParameters(Parameters):
         "add sstat + gstat to the times of events, or subtract them; ignore clears those words", default=None
     )
     fielddatum: float | None = parameter(
-        "the elevation that applied field statics lead to; every station is put there",
+        "datum elevation of the field statics that were applied; every station is put there",
         default=None,
         derived="sdel and gdel, if fieldstatics= applies statics",
         unit="length",

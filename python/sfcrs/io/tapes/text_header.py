@@ -134,6 +134,6 @@ def _places_for(count: int, blank: list[int]) -> list[int]:
     taken = used[len(free) - count :]
     remark(
         f"the survey's textual header is full, so its cards {', '.join(str(k + 1) for k in taken)} "
-        "give way to those that describe this file; the field files still have them"
+        "are replaced by cards that describe this file; the field files still have them"
     )
     return sorted(free + taken)
