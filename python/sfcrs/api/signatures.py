@@ -107,10 +107,8 @@ def _docstring(written: str, group: type[Parameters], prestack: bool) -> str:
 
 def _entry(parameter: Parameter, form_of_data: str = "") -> str:
     """`name : type, default`, and below it the meaning with the unit. It may apply to only one form of the data."""
-    if parameter.choices:
-        kind = "{" + ", ".join(map(repr, parameter.choices)) + "}"
-    else:
-        kind = _TYPE_NAMES[parameter.kind]
+    choices = ", ".join(map(repr, parameter.choices))
+    kind = "{" + choices + "}" if choices else _TYPE_NAMES[parameter.kind]
     if parameter.required:
         default = "required"
     elif parameter.default is None:

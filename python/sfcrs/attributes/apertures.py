@@ -9,8 +9,9 @@ from sfcrs.core.arrays import Doubles
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.survey import Survey
 
-_KNOTS = 9  # of a default aperture
-FRESNEL_SHARE = 0.75  # the default midpoint aperture, over the Fresnel zone
+_KNOTS = 9  # times at which a default aperture is given; the output's header lists them
+# The default midpoint aperture, over the Fresnel zone. A wider one suppresses more noise, but smears faults and folds.
+FRESNEL_SHARE = 0.75
 STRETCH_LIMIT = 0.87  # half-offset over v0·t, at which NMO would stretch a wavelet to twice its length
 
 
@@ -60,20 +61,24 @@ def given_apertures(apt: tuple[float, ...] | None, **given: tuple[float, ...] | 
 
 
 def default_apm(survey: Survey, v0: float, share: float) -> Aperture:
-    """A share of the Fresnel zone of a flat reflector in velocity v0, and at least two midpoints."""
-    times = survey.line.time.last * np.linspace(0, 1, _KNOTS) ** 2
+    """A share of the Fresnel zone of a flat reflector in velocity v0, and at least two midpoint steps.
+
+    At two-way time t and dominant frequency f, the radius of that zone is (v0 / 2)·√(t / f).
+    """
+    times = survey.line.time.last * np.linspace(0, 1, _KNOTS) ** 2  # even steps in √t
     fresnel = 0.5 * v0 * np.sqrt(times / survey.frequency)
     return Aperture(tuple(times.tolist()), tuple(np.maximum(share * fresnel, 2 * survey.columns.step).tolist()))
 
 
 def default_aph(survey: Survey, v0: float, ratio: float) -> Aperture:
     """The nearest half-offset plus ratio·v0·t, but none that the usual stretch mute removes."""
-    end, nearest = survey.line.time.last, float(survey.half_offset.min()) * survey.columns.step
+    end = survey.line.time.last
+    nearest = float(survey.half_offset.min()) * survey.columns.step
+    # Before the knee, the stretch mute is the narrower of the two limits.
     knee = nearest / (v0 * (STRETCH_LIMIT - ratio)) if ratio < STRETCH_LIMIT else end
     times = np.unique([0.0, min(knee, end), end])
-    return Aperture(
-        tuple(times.tolist()), tuple(np.minimum(STRETCH_LIMIT * v0 * times, nearest + ratio * v0 * times).tolist())
-    )
+    half_offsets = np.minimum(STRETCH_LIMIT * v0 * times, nearest + ratio * v0 * times)
+    return Aperture(tuple(times.tolist()), tuple(half_offsets.tolist()))
 
 
 def as_parameters(**apertures: Aperture) -> dict[str, tuple[float, ...]]:

@@ -68,12 +68,9 @@ class AttributeFile:
     def __init__(self, dataset: Dataset) -> None:
         self._dataset, self.header = dataset, dataset.header
         name, planes = self.header.name, self.header.axis(3, needs_step=False)
-        if (
-            not self.header.text("crs_format")
-            or planes.n < len(PLANES)
-            or planes.origin
-            or math.prod(self.header.shape[4:]) > 1
-        ):
+        has_all_planes = planes.n >= len(PLANES) and planes.origin == 0
+        has_further_axes = math.prod(self.header.shape[4:]) > 1
+        if not self.header.text("crs_format") or not has_all_planes or has_further_axes:
             raise InputError(f"{name} is not a whole attribute file; give the attr= that sfcrszo wrote")
         if self.header.number("crs_format") > NEWEST_FORMAT:
             raise InputError(f"{name} has crs_format={self.header.text('crs_format')}; upgrade sfcrs to read it")
@@ -118,9 +115,8 @@ class AttributeFile:
         for k, name in enumerate(SITE_FIELDS):
             if name in self.planes:
                 rows = self.planes.index(name) * self.x.n + np.arange(self.x.n)
-                sites[:, k] = np.concatenate(
-                    [self._dataset.rows(part)[:, 0].copy() for part in np.array_split(rows, 64)]
-                )
+                parts = np.array_split(rows, 64)  # only the first samples are kept, so the plane is never in memory
+                sites[:, k] = np.concatenate([self._dataset.rows(part)[:, 0].copy() for part in parts])
             elif name in header.text("crs_planes").split(","):
                 raise InputError(f"{header.name} has lost its plane '{name}'; give the whole attribute file")
             else:

@@ -14,13 +14,14 @@ from sfcrs.geometry.check.velocity import check_velocity
 from sfcrs.geometry.profiles import Profile
 from sfcrs.geometry.survey import Survey
 
-_TIMES, _DEPTHS = 200, 400  # of the conversion to time
+# The grid of the conversion to RMS velocity. That velocity is smooth, and a finer grid costs time for every trace.
+_TIMES, _DEPTHS = 200, 400
 _PARTS_OF_A_HOLE = 16  # enough to place the base of a weathered layer within 3% of its depth
 _SLACK = 0.02  # of its length, by which an image may pass the end of its model
 
 
 def checked_model(name: str, model: Table, survey: Survey, x: Axis, ground: Profile) -> Table:
-    """One in the line's unit, whose depths ascend, and that covers the midpoints `x` as far as the line goes.
+    """The model, if it is in the line's unit, its depths ascend, and it covers the midpoints `x` within the line.
 
     It comes back laid on the line, and without the air above `ground`, which is the depth of the surface on the
     model's own axis.
@@ -59,7 +60,7 @@ def checked_model(name: str, model: Table, survey: Survey, x: Axis, ground: Prof
 
 
 def velocity_at(model: Table, x: Doubles, depth: Doubles) -> Doubles:
-    """At single points, in the model's nearest trace. The model goes on as it ends."""
+    """The velocity at single points, in the model's nearest trace. Beyond its edges the model keeps their values."""
     trace = np.clip(np.round((x - model.second.origin) / model.second.step), 0, model.second.n - 1).astype(np.intp)
     place = np.clip((depth - model.first.origin) / model.first.step, 0, model.first.n - 1)
     above = place.astype(np.intp)
@@ -76,17 +77,21 @@ def vertical_time(model: Table, x: Doubles, top: Doubles, thickness: Doubles) ->
 
 
 def rms_velocity(model: Table, time: Axis, ground: Doubles, delay: Doubles) -> Table:
-    """Along vertical rays from the depth `ground` of each trace, where the two-way time is `delay`.
+    """The RMS velocity against two-way time, √(∫ v² dt / t), along vertical rays.
 
-    The model goes on as it ends.
+    Each ray starts at the depth `ground` of its trace, at the two-way time `delay`. Below the model, the velocity is
+    that of its last depth.
     """
     count = min(time.n, _TIMES)
-    coarse, rms = replace(time, n=count, origin=0.0, step=max(time.last, time.step) / max(count - 1, 1)), []
+    coarse = replace(time, n=count, origin=0.0, step=max(time.last, time.step) / max(count - 1, 1))
+    rms = []
     for values, top, start in zip(model.values, ground, delay, strict=True):
         edges = np.linspace(top, max(model.first.last, top + 1e-9), _DEPTHS)
-        v, step = np.interp(0.5 * (edges[1:] + edges[:-1]), model.first.values, values), edges[1] - edges[0]
+        step = edges[1] - edges[0]
+        v = np.interp(0.5 * (edges[1:] + edges[:-1]), model.first.values, values)
         spent = np.append(2 * step / v, 2 * coarse.last + abs(start))  # in each layer, and below them
-        times, squares = (np.append(0, np.cumsum(each)) for each in (spent, spent * np.append(v, v[-1]) ** 2))
+        times = np.append(0, np.cumsum(spent))
+        squares = np.append(0, np.cumsum(spent * np.append(v, v[-1]) ** 2))  # ∫ v² dt
         wanted = np.maximum(coarse.values - start, 1e-3 * coarse.step)
         rms.append(np.sqrt(np.interp(wanted, times, squares) / wanted))
     return Table(np.array(rms), coarse, model.second)

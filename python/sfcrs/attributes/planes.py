@@ -12,7 +12,7 @@ _PLANE_RADIUS = 1e4  # times R_NIP: what R_N reads where the normal wave is flat
 
 def from_coefficients(time: Doubles, p: Doubles, X: Doubles, H: Doubles, coherence: Doubles, v0: Doubles) -> Singles:
     """The five planes, along a new first axis, from p = 2 sin a / v0, X = 2 cos²a K_N / v0, H = 2 cos²a K_NIP / v0."""
-    sine = np.clip(0.5 * v0 * p, -0.99999, 0.99999)
+    sine = np.clip(0.5 * v0 * p, -0.99999, 0.99999)  # so that cos²a below is never zero
     to_curvature = 0.5 * v0 / (1 - sine**2)
     planes = np.degrees(np.arcsin(sine)), H * to_curvature, X * to_curvature, coherence, 2 / np.sqrt(time * H)
     return np.array(planes, np.float32)

@@ -21,6 +21,7 @@ from sfcrs.core.text import decoded, lines_of, number_in, unquoted, words
 
 LARGEST_PAR_FILE = 1 << 20  # bytes
 
+_DEEPEST_NESTING = 32  # of par= files; deeper nesting is taken for a loop
 _BOOLEANS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
 _DASHED = {"--out": "out", "--dryrun": "dryrun"}
 _KEY = re.compile(r"(--)?[A-Za-z_]\w*")
@@ -67,10 +68,12 @@ def _settings(
         if not equals or not _KEY.fullmatch(key):
             raise InputError(f"{word[:60]!r}{place} is not key=value; {_cure_for(word, place)}")
         key = _DASHED.get(key, key)
-        text = unquoted(text) if place or (len(text) > 1 and text[0] == text[-1] == '"') else text
+        is_quoted = len(text) > 1 and text[0] == text[-1] == '"'
+        if place or is_quoted:
+            text = unquoted(text)
         if key == "par":
             path = Path(text).resolve()
-            if path in open_files or len(open_files) > 32:
+            if path in open_files or len(open_files) > _DEEPEST_NESTING:
                 raise InputError(f"par={text} includes itself; remove that line")
             yield from _settings(list(_words_in(text, known)), known, (*open_files, path))
         elif key in known or not place:
@@ -102,9 +105,11 @@ def _words_in(name: str, known: dict[str, Parameter]) -> Iterator[tuple[str, str
             key = word.partition("=")[0]
             if key not in known and key.lower() in spellings and "=" in word and not key.isupper():
                 raise InputError(f"{key}= on line {number} of par={name} must be written {spellings[key.lower()]}=")
-            spaced = word.startswith("=") and before in known
-            split_list = "=" not in word and word[0] in "0123456789,.-" and before.partition("=")[0] in known
-            if spaced or (split_list and "=" in before) or ("=" in word and _KEY.fullmatch(key)):
+            is_setting = "=" in word and bool(_KEY.fullmatch(key))
+            has_space_before_equals = word.startswith("=") and before in known
+            follows_setting = "=" in before and before.partition("=")[0] in known
+            is_rest_of_list = follows_setting and "=" not in word and word[0] in "0123456789,.-"
+            if is_setting or has_space_before_equals or is_rest_of_list:
                 yield word, f" on line {number} of par={name}"
 
 

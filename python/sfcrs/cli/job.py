@@ -183,8 +183,8 @@ class Job(Generic[Options]):
         }
         if self.given.dryrun:
             return
-        gc.freeze()
-        gc.set_threshold(700)  # Python's usual one
+        gc.freeze()  # the imports are done, and the collector need not look at their objects again
+        gc.set_threshold(700)  # Python's default, which `Program` had raised
         with (
             progress(self.name, method.count, self.given.verb) as report,
             closing(run_blocks(method, self.given, report, self.tell)) as blocks,

@@ -15,11 +15,11 @@ class InputWarning(UserWarning):
 
 
 class Remark(InputWarning):
-    """One that tells what was done about the data, and leaves the user nothing to do."""
+    """A warning that tells what was done about the data, and leaves the user nothing to do."""
 
 
 class ToldError(InputError):
-    """One that another program has already printed."""
+    """An error that another program has already printed."""
 
 
 def cause_of(error: InputError | OSError | MemoryError) -> str:

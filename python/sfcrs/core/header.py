@@ -15,7 +15,7 @@ from sfcrs.core.text import number_in, pairs_in, printable, spelled, unquoted
 MOST_AXES = 9
 
 _NUMBERS_PER_KEY = 200  # Madagascar reads header lines of up to 4096 bytes
-_MOST_PARTS = 50_000
+_MOST_PARTS = 50_000  # keys of one long list; a damaged count must not start an endless loop
 
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "second": 1.0, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3}
 _SECONDS |= {"us": 1e-6, "µs": 1e-6, "microsecond": 1e-6, "ns": 1e-9, "nanosecond": 1e-9}
@@ -90,8 +90,8 @@ class Header:
             return axis
         if float(f"{axis.origin:g}") != axis.origin or (axis.origin, axis.step) == (origin, step):
             return axis
-        last_digit = 10.0 ** (math.floor(math.log10(abs(axis.origin) or 1)) - 5)
-        stride = round(min(max(axis.step / step, -count), count))
+        last_digit = 10.0 ** (math.floor(math.log10(abs(axis.origin) or 1)) - 5)  # the value of the sixth digit
+        stride = round(min(max(axis.step / step, -count), count))  # steps of the recorded grid in one of this axis
         span = (axis.n - 1) * stride
         lowest, highest = max(-span, 0), count - 1 - max(span, 0)  # of the first trace's number in the grid
         first = round(min(max((axis.origin - origin) / step, lowest), highest))
@@ -148,7 +148,9 @@ def axis_keys(axes: Iterable[Axis]) -> dict[str, object]:
 
 def long_list_keys(key: str, rows: Doubles | None) -> dict[str, object]:
     """Rows of numbers, to ten digits, as keys that Madagascar can read. They hide any such list in the history."""
-    step = 1 if rows is None else _NUMBERS_PER_KEY // rows.shape[1]
-    parts = [] if rows is None else [rows[first : first + step].ravel() for first in range(0, len(rows), step)]
+    if rows is None:
+        return {key: 0}
+    step = _NUMBERS_PER_KEY // rows.shape[1]
+    parts = [rows[first : first + step].ravel() for first in range(0, len(rows), step)]
     lists = {f"{key}{k}": tuple(float(f"{each:.10g}") for each in part) for k, part in enumerate(parts, 1)}
     return {key: len(parts), **lists}

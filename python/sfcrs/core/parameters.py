@@ -154,10 +154,10 @@ def check_names(group: type[Parameters], given: Collection[str], also: Sequence[
 
 
 def _nearest(name: str, known: list[str]) -> str | None:
-    """Swapped letters, and an o for a zero, come before any other likeness."""
+    """The known name that was likely meant. Swapped letters, or an o typed for a zero, are tried first."""
     letters = sorted(name.replace("o", "0"))
     slips = [each for each in known if sorted(each.lower().replace("o", "0")) == letters]
-    return next(iter(slips or difflib.get_close_matches(name, known, 1, 0.5)), None)
+    return next(iter(slips or difflib.get_close_matches(name, known, n=1, cutoff=0.5)), None)
 
 
 def changed(given: Group, **values: object) -> Group:
@@ -167,7 +167,9 @@ def changed(given: Group, **values: object) -> Group:
 
 def warn_of_idle(given: Parameters, names: Sequence[str], purpose: str) -> None:
     """Say so if the user has set any of these, which do nothing in this run."""
-    if idle := [f"{name}=" for name in names if name in getattr(given, _GIVEN) and getattr(given, name) is not None]:
+    were_set = getattr(given, _GIVEN)
+    idle = [f"{name}=" for name in names if name in were_set and getattr(given, name) is not None]
+    if idle:
         warn(f"{' and '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect here, only on {purpose}")
 
 

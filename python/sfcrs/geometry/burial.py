@@ -38,7 +38,8 @@ def settled_burial(burial: Burial | None, uphole: Doubles | None, velocity: Doub
     if too_deep.any():
         warn(
             f"{too_deep.any(axis=0).sum()} traces have a station up to {depths.max():g} below the surface, too deep "
-            "for the length of the record, so such stations are put on the surface; check sdepth, sut and scalel=, or give buried=n"
+            "for the length of the record, so such stations are put on the surface; "
+            "check sdepth, sut and scalel=, or give buried=n"
         )
         depths[too_deep] = 0.0
     return (depths[0], depths[1]) if depths.any() else None

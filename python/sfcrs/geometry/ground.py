@@ -16,8 +16,10 @@ KINDS = ("flat", "smooth", "rugged")
 SITE_FIELDS = ("elevation", "slope", "bend", "v0", "gradx", "gradz")
 ELEVATION, SLOPE, BEND, V0, GRADX, GRADZ = range(len(SITE_FIELDS))
 
-_FIT_POINTS = 101  # across the window of a parabola
-_STEEPEST = 1.0  # slope of the floating datum
+_FIT_POINTS = 101  # across the window of a parabola; fewer would miss single stations, and more cost time
+_FITS_AT_A_TIME = 4096  # bounds the memory
+_BEYOND_THE_ENDS = 1e-4  # the weight of points without stations: they keep a fit solvable, and hardly change it
+_STEEPEST = 1.0  # slope of the floating datum; a steeper one more likely comes from a wrong unit
 
 
 @dataclass(frozen=True)
@@ -120,13 +122,16 @@ def needed_stations(survey: Survey, kind: str) -> Profile:
 def _parabola(profile: Profile, x: Doubles, half_width: float) -> Doubles:
     """Value, slope and second derivative of the least-squares parabola around each x, as far as there are stations."""
     u = np.linspace(-1, 1, _FIT_POINTS)
-    powers, level = u[:, None] ** np.arange(5), float(profile.values[0])
+    powers = u[:, None] ** np.arange(5)
+    tricube = (1 - np.abs(u) ** 3) ** 3
+    level = float(profile.values[0])  # subtracted, so that a flat profile gives exact zeros
     fits = np.zeros((3, len(x)))
-    for first in range(0, len(x), 4096):
-        around = x[first : first + 4096, None] + half_width * u
+    for first in range(0, len(x), _FITS_AT_A_TIME):
+        part = slice(first, first + _FITS_AT_A_TIME)
+        around = x[part, None] + half_width * u
         inside = (around >= profile.x[0]) & (around <= profile.x[-1])
-        weights = (1 - np.abs(u) ** 3) ** 3 * np.where(inside, 1, 1e-4)
+        weights = tricube * np.where(inside, 1, _BEYOND_THE_ENDS)
         normal = (weights @ powers)[:, np.add.outer(np.arange(3), np.arange(3))]
         moments = (weights * (profile.at(around) - level)) @ powers[:, :3]
-        fits[:, first : first + 4096] = np.linalg.solve(normal, moments[..., None])[..., 0].T
+        fits[:, part] = np.linalg.solve(normal, moments[..., None])[..., 0].T
     return np.array([level + fits[0], fits[1] / half_width, 2 * fits[2] / half_width**2])

@@ -13,7 +13,7 @@ _MOST_OF_LINE = 0.9  # the share of the traces at which it must do so: the thin 
 _SMOOTHING = 8.0  # station spacings on either side: bends shorter than a CRS aperture mean nothing to the stack
 _SMOOTHING_BY_OFFSET = 0.25  # of the largest half-offset, if that is more: far midpoints scatter widely in a bend
 _POINTS_PER_REACH = 4  # of the path, within that smoothing
-_MOST_POINTS = 2000
+_MOST_POINTS = 2000  # of the path, which every header records
 _ROUNDS = 3  # of fitting the path, and measuring the midpoints along it
 
 
@@ -24,7 +24,9 @@ def straight_line_through(source: Points, receiver: Points) -> Projection:
     """
     midpoint = 0.5 * (source + receiver)
     centre = complex(midpoint.mean())
-    spread = np.sum((midpoint - centre) ** 2) if np.ptp(np.abs(midpoint - centre)) else np.sum((receiver - source) ** 2)
+    # Squaring a complex number doubles its angle, so the sum of squares has twice the angle of the principal axis.
+    midpoints_spread = np.ptp(np.abs(midpoint - centre)) != 0
+    spread = np.sum((midpoint - centre) ** 2) if midpoints_spread else np.sum((receiver - source) ** 2)
     direction = complex(np.exp(0.5j * np.angle(spread)))
     direction = complex(round(direction.real, 12), round(direction.imag, 12))
     if _runs_north(direction) and direction.imag < 0:

@@ -10,7 +10,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header, long_list_keys
 from sfcrs.core.units import in_unit
 
-_MOST_POINTS = 50_000
+_MOST_POINTS = 50_000  # of a profile, which a header may have to record
 
 
 @dataclass(frozen=True)

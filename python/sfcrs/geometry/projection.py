@@ -43,7 +43,9 @@ class Projection:
     def recorded_in(cls, header: Header) -> "Projection":
         x, y, east, north = (*header.numbers("mapline"), 0.0, 0.0, 1.0, 0.0)[:4]
         rows = header.long_list("crs_path", 3)
-        if not (east or north) or (rows is not None and (len(rows) < 2 or np.diff(rows[:, 0]).min() <= 0)):
+        has_direction = bool(east or north)
+        has_damaged_bends = rows is not None and (len(rows) < 2 or np.diff(rows[:, 0]).min() <= 0)
+        if not has_direction or has_damaged_bends:
             raise InputError(f"the path on the map that {header.name} records is damaged; make the file again")
         bends = None if rows is None else Bends(rows[:, 0], rows[:, 1] + 1j * rows[:, 2])
         return cls(complex(x, y), complex(east, north), bends)
@@ -62,7 +64,8 @@ class Projection:
 
     def local(self, points: Points) -> Points:
         """Position along the line + i · distance across it."""
-        straight, bends = (points - self.origin) / self.direction, self.bends
+        straight = (points - self.origin) / self.direction
+        bends = self.bends
         if bends is None:
             return straight
         position = np.interp(straight.real, ((bends.points - self.origin) / self.direction).real, bends.position)

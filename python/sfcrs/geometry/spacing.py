@@ -7,9 +7,10 @@ from sfcrs.core.axis import Axis
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.stations import receiver_spacing
 
-_ON_LATTICE, _EXACTLY_ON_LATTICE = 0.6, 0.98  # the length of the mean of the positions' phases
+# Limits of `_regularity`. Gaussian scatter of 16% and of 3% of the step gives these values.
+_ON_LATTICE, _EXACTLY_ON_LATTICE = 0.6, 0.98
 _ROUNDING = 0.01  # by which slopes and bends may shorten the spacing that was laid out, which is a round number
-_SAME_SPACING = 0.03
+_SAME_SPACING = 0.03  # the relative difference within which two spacings count as equal
 
 
 def midpoint_axis(line: Line, live: Flags) -> Axis:
@@ -19,7 +20,8 @@ def midpoint_axis(line: Line, live: Flags) -> Axis:
     spacing = receiver_spacing(line.on_map[0][live], line.on_map[1][live], projection) if line.on_map else 0.0
     if not spacing or dominant.n == 1:
         return dominant
-    step, regularity = 0.5 * spacing, _regularity(midpoint, dominant.step)
+    step = 0.5 * spacing
+    regularity = _regularity(midpoint, dominant.step)
     subdivision = step / dominant.step  # shots between the receivers put further midpoints between theirs
     fits = regularity > _ON_LATTICE and abs(subdivision - max(round(subdivision), 1)) < _SAME_SPACING
     if projection.bends is None and (fits or regularity > _EXACTLY_ON_LATTICE):
@@ -45,7 +47,8 @@ def dominant_axis(midpoint: Doubles, half_offset: Doubles) -> Axis:
     length = float(x[-1] - x[0])
     if length <= 1e-9 * max(abs(x[0]), float(np.abs(half_offset).max())):
         return Axis(1, float(x[0]), float(np.ptp(half_offset)) / len(x) or 1.0)
-    return _covering(x, *(_lattice(x) or (float(x[0]), _half_receiver_step(midpoint, half_offset, length))))
+    origin, step = _lattice(x) or (float(x[0]), _half_receiver_step(midpoint, half_offset, length))
+    return _covering(x, origin, step)
 
 
 def offset_axis(half_offset: Doubles, midpoint_step: float) -> Axis:
@@ -53,7 +56,8 @@ def offset_axis(half_offset: Doubles, midpoint_step: float) -> Axis:
     h = np.sort(half_offset)
     if h[-1] - h[0] < 1e-6 * midpoint_step:
         return Axis(1, float(h[0]), midpoint_step)
-    return _covering(h, *(_lattice(h) or (float(h[0]), midpoint_step)))
+    origin, step = _lattice(h) or (float(h[0]), midpoint_step)
+    return _covering(h, origin, step)
 
 
 def _covering(x: Doubles, origin: float, step: float) -> Axis:
@@ -75,9 +79,13 @@ def _lattice(x: Doubles) -> tuple[float, float] | None:
     real = int(np.count_nonzero(gaps > 1e-3 * gaps[0]))
     holes = min(real // 8, 8)  # a few wide gaps are holes in the line, whatever length they cover
     typical = gaps[holes + np.argmax(covered[holes:])]
+
+    # Positions closer than about half the typical gap belong to one point of the lattice.
     cluster = np.concatenate([[0], np.cumsum(np.diff(x) > 0.4 * typical)])
     sizes = np.bincount(cluster)
     centres = np.bincount(cluster, x - x[0]) / sizes
+
+    # Number the clusters by their median distance, and fit position against number.
     apart = np.diff(centres)
     first_guess = np.sort(apart)[(len(apart) - 1) // 2]
     number = np.concatenate([[0], np.cumsum(np.round(apart / first_guess))])

@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Indices, Points
 from sfcrs.geometry.projection import Projection
 
-_SPAN = 8  # steps between receivers
+_SPAN = 8  # receiver steps that are averaged; a longer span has less scatter, but more often holds a gap
 _SAME_PLACE = 1e-7  # of the line's length: computed coordinates differ by their rounding
 
 
@@ -44,8 +44,11 @@ def receiver_spacing(source: Points, receiver: Points, along: Projection) -> flo
     Single steps are robust to missing stations but scatter with them, so longer spans refine their median.
     """
     steps = np.abs(receiver_steps(source, receiver, along).real)
-    if len(steps) < len(source) / 4 or not (median := float(np.median(steps))):
+    if len(steps) < len(source) / 4:  # most traces share their source with no other
         return 0.0
+    median = float(np.median(steps))
+    if median == 0 or len(steps) < _SPAN:
+        return median
     spans = np.convolve(steps, np.full(_SPAN, 1 / _SPAN), "valid")
-    without_gaps = spans[np.abs(spans / median - 1) < 0.8 / _SPAN] if len(steps) >= _SPAN else []
+    without_gaps = spans[np.abs(spans / median - 1) < 0.8 / _SPAN]  # one missing station adds 1 / _SPAN
     return float(np.median(without_gaps)) if len(without_gaps) else median

@@ -20,10 +20,11 @@ from sfcrs.geometry.surveying import Surveying
 
 CHUNK_SAMPLES = 1 << 20  # read at a time
 
-_SPECTRUM_SAMPLES = 1 << 19
+_SPECTRUM_SAMPLES = 1 << 19  # from which the spectrum is measured; more give a steadier one, and a slower start
 _RAW_PARTS = 8  # of the record, whose rms amplitudes are compared
-_RAW_FALL = 20, 1e7  # from the first to the last: spreading gives more, and only a model's silence is further down
-_STILL_FALLING = 1.5
+# Early over late amplitude in raw records. Spreading gives more than the first; only a synthetic exceeds the second.
+_RAW_FALL = 20, 1e7
+_STILL_FALLING = 1.5  # middle over late amplitude; a synthetic that has fallen to its noise has about 1
 _QUANTUM = 2.0**-16  # of a midpoint spacing: the same line in any unit then has the very same positions
 
 
@@ -96,7 +97,17 @@ def survey_of(line: Line, given: Surveying, expect_raw: bool = False) -> Survey:
     if not expect_raw:
         _warn_if_raw(some * (scale * weights[sample, None]))
     frequency = given.fdom or dominant_frequency(some, line.time, scale)
-    return Survey(line, columns, numbers, midpoint, half_offset, scale, frequency, weights, onsets[numbers])
+    return Survey(
+        line=line,
+        columns=columns,
+        order=numbers,
+        midpoint=midpoint,
+        half_offset=half_offset,
+        scale=scale,
+        frequency=frequency,
+        weights=weights,
+        onsets=onsets[numbers],
+    )
 
 
 def _weights(numbers: Indices, rms: Doubles, usual: Doubles) -> Doubles:
@@ -137,7 +148,8 @@ def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles, Doubles]:
     bad = ~np.isfinite(peaks)
     if bad.any():
         warn(
-            f"{bad.sum()} traces with NaN or infinite samples are treated as dead; the first is trace {bad.argmax() + 1}"
+            f"{bad.sum()} traces with NaN or infinite samples are treated as dead; "
+            f"the first is trace {bad.argmax() + 1}"
         )
         peaks[bad] = 0
     if not peaks.any():
@@ -151,7 +163,10 @@ def _warn_if_raw(traces: Doubles) -> None:
         return
     level = [math.sqrt(np.mean(each**2)) for each in np.array_split(traces, _RAW_PARTS, axis=1)]
     early, middle, late = max(level[:2]), min(level[2:4]), max(level[-2:])
-    if _RAW_FALL[0] * late < early < _RAW_FALL[1] * late and middle > _STILL_FALLING * late and early > max(level[2:]):
+    falls_steeply = _RAW_FALL[0] * late < early < _RAW_FALL[1] * late
+    keeps_falling = middle > _STILL_FALLING * late
+    starts_loudest = early > max(level[2:])
+    if falls_steeply and keeps_falling and starts_loudest:
         warn(f"amplitudes fall {early / late:.0f} times along the record, so the data look raw; run sfcrsprep first")
 
 
@@ -161,12 +176,14 @@ def dominant_frequency(traces: Singles, time: Axis, scale: float = 1.0) -> float
     power = np.abs(np.fft.rfft(centred)) ** 2
     power = (power / (power.sum(axis=1, keepdims=True) + 1e-300)).mean(axis=0)  # no loud trace decides alone
     frequencies = np.fft.rfftfreq(time.n, time.step)
-    width = len(power) // 32 * 2 + 1
+    width = len(power) // 32 * 2 + 1  # an odd number of frequencies, about a sixteenth of all
     smooth = np.convolve(np.pad(power, width // 2, "reflect"), np.full(width, 1 / width), "valid")
+    # White noise is taken as the lower quartile of the spectrum, plus four standard errors of the smoothed power.
     floor = np.sort(smooth)[len(smooth) // 4] * (1 + 4 / math.sqrt(width * len(traces)))
     signal = np.where(smooth > floor, np.maximum(power - floor, 0), 0)
     if signal.sum() < 1e-3:  # white, as far as one can tell
         signal = np.ones_like(power)
     share = np.cumsum(signal) / signal.sum()
-    centroid, upper = float(frequencies @ signal / signal.sum()), float(frequencies[np.searchsorted(share, 0.9)])
+    centroid = float(frequencies @ signal / signal.sum())
+    upper = float(frequencies[np.searchsorted(share, 0.9)])  # 90% of the signal's power lies below it
     return float(f"{max(centroid, 0.5 * upper, frequencies[1]):.2g}")  # strong ground roll must not hide the rest

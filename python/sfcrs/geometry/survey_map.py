@@ -64,11 +64,12 @@ def cdp_numbering(midpoint: Doubles, cdp: Integers) -> Profile | None:
     centres = np.bincount(gather, midpoint) / fold
     steps = np.diff(centres) / np.diff(numbers.astype(np.float64))
     step = float(np.median(steps))
-    if not step or np.std(midpoint - centres[gather]) > _CDP_SCATTER * abs(step) or np.mean(steps * step > 0) < 0.9:
+    gathers_scatter = np.std(midpoint - centres[gather]) > _CDP_SCATTER * abs(step)
+    numbers_often_turn_back = np.mean(steps * step > 0) < 0.9
+    if not step or gathers_scatter or numbers_often_turn_back:
         return None
     slope, intercept = np.polyfit(numbers - numbers[0], centres, 1)
     on_a_line = intercept + slope * (numbers - numbers[0])
     even = np.quantile(np.abs(centres - on_a_line), 0.9) < 0.5 * abs(slope)  # the centres only scatter in their bins
-    return Profile.through(on_a_line if even else centres, numbers.astype(np.float64), 0.01 * abs(step)).simplified(
-        _CDP_TOLERANCE
-    )
+    numbering = Profile.through(on_a_line if even else centres, numbers.astype(np.float64), 0.01 * abs(step))
+    return numbering.simplified(_CDP_TOLERANCE)

@@ -71,6 +71,7 @@ def write_files(programs_folder: Path, doc_folder: Path) -> None:
 
 
 def _ours(path: Path) -> bool:
+    """Whether a program is one of our launchers, which name the package in their first lines."""
     return b"sfcrs" in path.read_bytes()[:4096]
 
 
@@ -82,7 +83,8 @@ def _registry(root: Path) -> Path:
 
 
 def _replace(path: Path, text: str) -> None:
-    mode, file = path.stat().st_mode if path.exists() else 0o644, PendingFile(path)
+    mode = path.stat().st_mode if path.exists() else 0o644
+    file = PendingFile(path)
     file.stream.write(os.fsencode(text))
     file.commit()
     path.chmod(mode)

@@ -21,7 +21,7 @@ from sfcrs.io.tapes.reel import recorded_reel
 from sfcrs.io.tapes.text_header import DepthNote
 from sfcrs.io.trace_headers import Scalars, put_delays, trace_headers
 from sfcrs.io.trace_list import columns_of, is_aligned
-from sfcrs.io.trace_table import COLUMN, COLUMNS, delays, delays_in, is_dead
+from sfcrs.io.trace_table import COLUMN, COLUMNS, DEAD, delays, delays_in, is_dead
 
 
 class Export:
@@ -35,8 +35,11 @@ class Export:
         if data.header.axis(1).is_depth:
             data = DepthAsTime(data)
             self.depth = data.note()
-        header, self._data, self._given, self._su = data.header, data, given, su
-        self.time, self.reel, head = header.time_axis(), recorded_reel(header), head_file(header, given.head)
+        self._data, self._given, self._su = data, given, su
+        header = data.header
+        self.time = header.time_axis()
+        self.reel = recorded_reel(header)
+        head = head_file(header, given.head)
         self._table = open_file(head, "head") if head else None
         self._line: Line | None = None
         self.fold: int | None = None
@@ -54,9 +57,13 @@ class Export:
             self.unit = length_unit(header.text("lengthunit"))
             reads_geometry = any(getattr(given, name) is not None for name in ("dcdp", "mask", "gather", "offset"))
             as_read = bool(header.text("crs_reel")) and not is_aligned(header)
-            if not (reads_geometry or (not as_read if fill is None else fill)):
+            if fill is None:
+                fill = not as_read
+            if not (reads_geometry or fill):
                 return
-        self._line = line = section_line(data) if not head and is_section(header) else line_of(data, given, open_file)
+        is_stack = not head and is_section(header)
+        line = section_line(data) if is_stack else line_of(data, given, open_file)
+        self._line = line
         self.unit = SMALLER_UNIT.get(line.unit, line.unit)
         self._factor = 1000.0 if line.unit in SMALLER_UNIT and not head else 1.0
         self._number_traces(line)
@@ -100,7 +107,8 @@ class Export:
         order = np.argsort(self._cdp, kind="stable")
         self._cdpt = np.zeros_like(self._cdp)
         self._cdpt[order] = np.arange(len(order)) - np.searchsorted(self._cdp[order], self._cdp[order]) + 1
-        self._shot = np.unique(np.round((line.midpoint - line.half_offset) / axis.step, 2), return_inverse=True)[1] + 1
+        source_column = np.round((line.midpoint - line.half_offset) / axis.step, 2)
+        self._shot = np.unique(source_column, return_inverse=True)[1] + 1
 
     def _made(self, line: Line, numbers: Indices) -> Integers:
         factor, projection = self._factor, scaled_projection(line.map.projection, self._factor)
@@ -112,8 +120,10 @@ class Export:
             source, receiver = (each[numbers] for each in line.elevations)
             highest = float(np.abs(line.topography.values).max()) if line.topography else 0.0
         elif ground:
-            source, receiver, highest = ground.at(x - h), ground.at(x + h), float(np.abs(ground.values).max())
-        elevations, scalars = (factor * source, factor * receiver), Scalars.to_hold(reach, factor * highest)
+            source, receiver = ground.at(x - h), ground.at(x + h)
+            highest = float(np.abs(ground.values).max())
+        elevations = factor * source, factor * receiver
+        scalars = Scalars.to_hold(reach, factor * highest)
         table = trace_headers(
             int(numbers[0]), self._cdp[numbers], factor * x, factor * h, elevations, projection, scalars, self.time
         )
@@ -138,7 +148,7 @@ class Export:
     def _fill(self, line: Line, table: Integers, numbers: Indices, samples: Singles) -> None:
         trid, has_samples = table[:, COLUMN["trid"]], samples.any(axis=1)
         seismic = line.usable[numbers] | is_dead(trid)
-        trid[~(line.usable[numbers] & has_samples) & (trid <= 1)] = 2
+        trid[~(line.usable[numbers] & has_samples) & (trid <= 1)] = DEAD
         if not self._table:
             return
         if self._data.header.text("ohead"):

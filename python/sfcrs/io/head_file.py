@@ -61,8 +61,6 @@ def _beside(header: Header, named: str) -> Path:
         return path
     moved_with_it = folder / path.name
     in_named_folder = bool(path.parent.name) and folder.name == path.parent.name
-    if in_named_folder:
-        places = [folder / path, moved_with_it, path]
-    else:
-        places = [folder / path, path, moved_with_it]
+    further = [moved_with_it, path] if in_named_folder else [path, moved_with_it]
+    places = [folder / path, *further]
     return next((each for each in places if each.exists()), path)

@@ -113,7 +113,8 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
         check_not_binned_by_channel(header)
     offsets, gathers = header.axis(2, needs_step=not given.offset), header.axis(3)
     unit = length_unit(gathers.unit or offsets.unit)
-    offsets, half = in_unit(offsets, unit), means_half(header, given.half)
+    offsets = in_unit(offsets, unit)
+    half = means_half(header, given.half)
     shots = given.gather == "shot" if given.gather else bool(re.search("shot|source", gathers.label, re.IGNORECASE))
     if shots and not given.gather and not given.offset and offsets.label.lower().startswith("receiver"):
         warn(f"the second axis ({offsets.label}) is read as offset from the shot; give gather=shot to confirm")
@@ -129,11 +130,11 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
     midpoint = np.repeat(gathers.values, h.n) + (half_offset if shots else 0)
     regular = not given.offset and period == 1
     return Line(
-        StoredTraces(data),
-        header.time_axis(),
-        midpoint,
-        half_offset,
-        usable,
+        traces=StoredTraces(data),
+        time=header.time_axis(),
+        midpoint=midpoint,
+        half_offset=half_offset,
+        usable=usable,
         unit=unit,
         half=half,
         midpoint_axis=None if shots or (gathers.n == 1 and not header.text("d3")) else gathers,

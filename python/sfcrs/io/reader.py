@@ -35,7 +35,8 @@ class RsfInput:
     def __init__(self, stream: BinaryIO, name: str, scratch: Path | None = None) -> None:
         self._scratch = scratch
         self.files = [os.fstat(stream.fileno())]  # that no output may replace
-        (text, packed), path = _split_header(stream, name), path_of(stream)
+        text, packed = _split_header(stream, name)
+        path = path_of(stream)
         self.header = Header(name, pairs_in(text), text, path and path.parent)
         if not self.header.text("n1"):
             raise InputError(f"{name} is not an RSF file, or its header is cut short: it has no n1=")
@@ -62,11 +63,11 @@ class RsfInput:
     def rows(self, numbers: Indices) -> NDArray[Any]:
         """These rows in this order, in the stored type and this machine's byte order."""
         rows = np.empty((len(numbers), self.header.shape[0]), self._type)
-        room = rows.reshape(-1).view(np.uint8).data
+        buffer = rows.reshape(-1).view(np.uint8).data
         for first, end in runs(numbers):
             at, position = first * self._row_bytes, self._start + int(numbers[first]) * self._row_bytes
             while at < end * self._row_bytes:
-                count = os.preadv(self._descriptor, [room[at : end * self._row_bytes]], position)
+                count = os.preadv(self._descriptor, [buffer[at : end * self._row_bytes]], position)
                 if not count:
                     raise InputError(f"the samples of {self.header.name} were cut short while they were being read")
                 at, position = at + count, position + count
@@ -111,9 +112,10 @@ def _split_header(stream: BinaryIO, name: str) -> tuple[str, bytes | None]:
     raw = stream.read(_CHUNK)
     if not raw.strip():
         raise InputError(f"{name} is empty; if a program was to write it, see that program's message")
-    while (
-        END_OF_HEADER not in raw and b"\0" not in raw and len(raw) <= LARGEST_HEADER and (more := stream.read(_CHUNK))
-    ):
+    while END_OF_HEADER not in raw and b"\0" not in raw and len(raw) <= LARGEST_HEADER:
+        more = stream.read(_CHUNK)
+        if not more:
+            break
         raw += more
     head, marker, rest = raw.partition(END_OF_HEADER)
     text = decoded(head)

@@ -12,7 +12,7 @@ from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header
 from sfcrs.core.units import length_unit
-from sfcrs.geometry.check.headers import Choices, checked_geometry, stations_in
+from sfcrs.geometry.check.headers import HeaderChoices, checked_geometry, stations_in
 from sfcrs.geometry.check.station_depths import station_depths, warn_if_counted_twice
 from sfcrs.geometry.check.trace_words import TraceWords
 from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
@@ -34,10 +34,13 @@ _FLOAT_COORDINATES = 1e-4, 1e9  # the sizes that a coordinate can have
 
 def listed_line(data: Dataset, table: Dataset, given: PrestackInput, usable: Flags, drop_wild: bool) -> Line:
     """The usable traces of a list, placed by a table that has passed the check of the geometry."""
-    header, name, rows = data.header, table.header.name, math.prod(table.header.shape[1:])
+    header, name = data.header, table.header.name
+    rows = math.prod(table.header.shape[1:])
     if rows != len(usable):
         raise InputError(f"{name} has {rows} trace headers, but {header.name} has {len(usable)} traces")
-    keys, time, unit = columns_of(table), header.time_axis(), length_unit(header.text("lengthunit"))
+    keys = columns_of(table)
+    time = header.time_axis()
+    unit = length_unit(header.text("lengthunit"))
     counted = _counted(name, keys, is_seismic(keys["trid"]) & usable)
     words = _words(name, keys, given, unit, time.last, partial(_blank, data))
     geometry = checked_geometry(words, counted, _choices(given, drop_wild))
@@ -45,11 +48,11 @@ def listed_line(data: Dataset, table: Dataset, given: PrestackInput, usable: Fla
     if buried.burial:
         warn_if_counted_twice(name, geometry.depths, geometry.positions, geometry.placed)
     line = Line(
-        StoredTraces(data),
-        time,
-        geometry.midpoint,
-        geometry.half_offset,
-        geometry.placed,
+        traces=StoredTraces(data),
+        time=time,
+        midpoint=geometry.midpoint,
+        half_offset=geometry.half_offset,
+        usable=geometry.placed,
         unit=unit,
         half=given.half is not False,
         elevations=(geometry.elevations.source, geometry.elevations.receiver),
@@ -132,8 +135,10 @@ def _counted(name: str, keys: Columns, counted: Flags) -> Flags:
     return counted
 
 
-def _choices(given: TraceHeaders, drop_wild: bool) -> Choices:
-    return Choices(given.scalco is not None, given.dcdp, given.crooked, drop_wild)
+def _choices(given: TraceHeaders, drop_wild: bool) -> HeaderChoices:
+    return HeaderChoices(
+        scalar_given=given.scalco is not None, cdp_spacing=given.dcdp, crooked=given.crooked, drop_wild=drop_wild
+    )
 
 
 def _words(

@@ -34,8 +34,10 @@ class SyntheticFiles:
 
     def headers(self, numbers: range) -> Integers:
         """The rows of the table for some gathers."""
-        line, h = self.line, np.tile(self.line.half_offset.values, len(numbers))
-        cdp, x = np.repeat(numbers, line.half_offset.n), np.repeat(line.midpoint.values[numbers], line.half_offset.n)
+        line = self.line
+        h = np.tile(line.half_offset.values, len(numbers))
+        x = np.repeat(line.midpoint.values[numbers], line.half_offset.n)
+        cdp = np.repeat(numbers, line.half_offset.n)
         scalars = Scalars.to_hold(float(np.abs(self._stations.x).max()), float(np.abs(self._stations.values).max()))
         elevations = line.elevation(x - h), line.elevation(x + h)
         return trace_headers(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sfcrs.attributes.planes import PLANES
+from sfcrs.attributes.planes import K_NIP, PLANES, V_NMO
 from sfcrs.core.arrays import Doubles, Points, Singles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
@@ -74,12 +74,15 @@ class SyntheticLine:
         given, station = self.given, self._station(self.midpoint.values)
         time = np.maximum(self.time.values, given.dt)
         planes = np.zeros((given.ndip, len(PLANES), given.nx, given.nt), np.float32)
-        planes[:, 1], planes[:, 4] = 2 / (given.v * time), given.v
+        # Between the events, the attributes are those of a flat reflector.
+        planes[:, K_NIP] = 2 / (given.v * time)
+        planes[:, V_NMO] = given.v
         used = np.zeros((given.nx, given.nt), int)
         for reflector in sorted(self.reflectors, key=lambda each: -abs(each.amplitude)):
             angle, r_nip, k_n = reflector.wavefronts(station)
             near = np.abs(time - 2 * r_nip[:, None] / given.v) <= _EVENT_REACH / given.freq
-            k, sample = np.nonzero(near & (used < given.ndip) & ((r_nip > 0) & (np.cos(angle) > 0.01))[:, None])
+            emerges = (r_nip > 0) & (np.cos(angle) > 0.01)  # a horizontal ray would have an infinite NMO velocity
+            k, sample = np.nonzero(near & (used < given.ndip) & emerges[:, None])
             v_nmo = np.sqrt(2 * given.v * r_nip[k] / time[sample]) / np.cos(angle[k])
             values = np.degrees(angle[k]), 1 / r_nip[k], k_n[k], np.ones(len(k)), v_nmo
             planes[used[k, sample], :, k, sample] = np.transpose(values)
@@ -90,6 +93,7 @@ class SyntheticLine:
         return np.asarray(x - 1j * self.elevation(x))
 
     def _record(self, source: Points, receiver: Points) -> Doubles:
+        """Noise-free traces. An event at time T is the Ricker wavelet (1 - 2u)·exp(-u), with u = (π·freq·(t - T))²."""
         given = self.given
         reach = min(int(_WAVELET_REACH / (given.freq * given.dt)) + 1, given.nt)
         traces = np.zeros((source.size, given.nt + 4 * reach + 2))
@@ -102,7 +106,7 @@ class SyntheticLine:
         return traces[:, reach : reach + given.nt].reshape(*source.shape, given.nt)
 
     def _noise(self, random: np.random.Generator) -> Doubles:
-        """Of unit rms."""
+        """One gather of Gaussian noise with the wavelet's spectrum, and an rms of 1."""
         given = self.given
         length = 1 << given.nt.bit_length()
         squared = (np.fft.fftfreq(length, given.dt) / given.freq) ** 2

@@ -25,12 +25,14 @@ def attribute_sheet(dataset: Dataset, name: str, given: PlotParameters) -> list[
         file.header, np.interp(time.values, dataset.header.axis(1).values, file.time.values), x.values
     )
     above = np.maximum(coherence - noise, 0).astype(np.float32)
-    least = np.where(noise < 1, np.minimum(_SHOWN_FROM * noise, _SHOWN_ANYWAY), 1) if given.cmin is None else given.cmin
+    clear_of_noise = np.where(noise < 1, np.minimum(_SHOWN_FROM * noise, _SHOWN_ANYWAY), 1)
+    least = clear_of_noise if given.cmin is None else given.cmin
     angle, k_nip, k_n, v_nmo = (
         np.where(coherence > least, plane(dataset, first + each, 2, given)[0], np.nan)
         for each in (ANGLE, K_NIP, K_N, V_NMO)
     )
-    radius, steepest = 1 / np.where(k_nip > 0, k_nip, np.nan), range_of(np.abs(angle), 98)[1]
+    radius = 1 / np.where(k_nip > 0, k_nip, np.nan)
+    steepest = range_of(np.abs(angle), 98)[1]  # scales end at percentiles, so that a few wrong picks do not set them
     return [
         Panel(above, time, x, f"{name} Coherence above noise".strip(), "magma", "", (0.0, range_of(above, 99.7)[1])),
         Panel(angle, time, x, "Emergence angle", "Spectral_r", "degrees", (-steepest, steepest)),

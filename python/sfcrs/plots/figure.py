@@ -19,6 +19,9 @@ from sfcrs.plots.plot_parameters import PlotParameters
 FORMATS = ("png", "pdf", "svg", "jpg")
 
 _MOST_PANELS, _MOST_PIXELS = 100, 2 * 10**8
+_MOST_COLUMNS = 4  # by default
+_PANEL_WIDTHS = {1: 9.0, 2: 5.8}  # inches, by the number of columns
+_NARROW_PANEL = 4.2  # inches, for three columns or more
 _PALEST, _DARKEST = 0.25, 0.85  # the opacity of faded colours, and of a section over colours
 STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}  # text from files stays text
 
@@ -29,9 +32,11 @@ def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str
         raise InputError(f"color={given.color} is not a matplotlib colour map; try viridis, gray or seismic")
     if given.box and len(given.box) % 4:
         raise InputError("box= takes four numbers for each rectangle: min1,max1,min2,max2")
-    columns = min(given.columns or math.ceil(len(panels) / math.ceil(len(panels) / 4)), len(panels))
+    fewest_rows = math.ceil(len(panels) / _MOST_COLUMNS)
+    columns = min(given.columns or math.ceil(len(panels) / fewest_rows), len(panels))
     rows = math.ceil(len(panels) / columns)
-    size = (given.width or {1: 9.0, 2: 5.8}.get(columns, 4.2)) * columns, given.height * rows
+    width = given.width or _PANEL_WIDTHS.get(columns, _NARROW_PANEL)
+    size = width * columns, given.height * rows
     if len(panels) > _MOST_PANELS or size[0] * size[1] * given.dpi**2 > _MOST_PIXELS:
         raise InputError(f"a picture of {len(panels)} panels at this size is too large; lower dpi= or show fewer")
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
@@ -46,10 +51,13 @@ def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str
 
 def _draw_panel(figure: Figure, axes: Axes, panel: Panel, given: PlotParameters) -> None:
     assert panel.limits
-    (left, right), (top, bottom), boxes = _edges(panel.horizontal), _edges(panel.vertical), given.box or ()
+    left, right = _edges(panel.horizontal)
+    top, bottom = _edges(panel.vertical)
+    boxes = given.box or ()
     show = partial(axes.imshow, extent=(left, right, bottom, top), aspect="auto")
     smooth = "hanning" if panel.horizontal.n > 100 else "antialiased"
-    strength, (low, high) = np.ones(panel.values.shape) if panel.strength is None else panel.strength, panel.limits
+    strength = np.ones(panel.values.shape) if panel.strength is None else panel.strength
+    low, high = panel.limits
     if panel.colours == GREY:
         show((panel.values * strength).T, GREY, vmin=low, vmax=high, interpolation=smooth)
     else:

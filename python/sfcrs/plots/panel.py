@@ -35,7 +35,8 @@ class Panel:
 def window(axis: Axis, start: float | None, end: float | None, k: int) -> range:
     """The samples of axis k between the user's limits."""
     values, slack = axis.values, 1e-3 * abs(axis.step)
-    low, high = -np.inf if start is None else start - slack, np.inf if end is None else end + slack
+    low = -np.inf if start is None else start - slack
+    high = np.inf if end is None else end + slack
     inside = np.flatnonzero((values >= low) & (values <= high))
     if not len(inside):
         raise InputError(f"min{k}= and max{k}= leave nothing of the axis ({axis})")
@@ -60,10 +61,9 @@ def on_grid_of(panel: Panel, dataset: Dataset) -> Doubles:
     in_depth = [each.is_depth for each in (table.first, panel.vertical)]
     across = in_unit(table.second, panel.horizontal.unit)
     ours, theirs = (sorted((each.origin, each.last)) for each in (panel.horizontal, across))
-    if in_depth[0] != in_depth[1] or (across.n > 1 and (theirs[0] > ours[1] or theirs[1] < ours[0])):
-        raise InputError(
-            f"{header.name} does not overlap the picture; check that it has the same axes and is of the same line"
-        )
+    lies_elsewhere = across.n > 1 and (theirs[0] > ours[1] or theirs[1] < ours[0])
+    if in_depth[0] != in_depth[1] or lies_elsewhere:
+        raise InputError(f"{header.name} does not overlap the picture; it has other axes, or is of another line")
     down = in_unit(table.first, panel.vertical.unit) if in_depth[0] else header.axis(1, needs_step=False)
     return replace(table, first=down, second=across).at(panel.vertical.values, panel.horizontal.values)
 
@@ -77,7 +77,7 @@ def range_of(values: Floats, percentile: float) -> tuple[float, float]:
 
 
 def clip_of(values: Floats, percentile: float) -> float:
-    """Neither mutes nor the silence of a synthetic set it."""
+    """That percentile of the live amplitudes. Mutes, and the near-zero samples of a synthetic, do not count."""
     size = np.abs(values[np.isfinite(values)])
     live = size[size > 1e-4 * size.max(initial=0)]
     return float(np.percentile(live, percentile)) if len(live) else 1.0

@@ -17,6 +17,7 @@ from sfcrs.plots.plot_parameters import PlotParameters
 from sfcrs.plots.shot_records import shot_records
 
 _VELOCITY_COLOURS = "turbo"
+_SAMPLES_FOR_SCALE = 500_000  # of each panel, at most: plenty for a percentile, and quick to sort
 
 
 @dataclass(frozen=True)
@@ -70,15 +71,14 @@ def _gained(panel: Panel, given: PlotParameters) -> Panel:
     values, down, notes = panel.values, panel.vertical, []
     if given.tpow:
         power = np.maximum(np.abs(down.values), abs(down.step)) ** given.tpow
-        values, notes = values * (power / power.max()).astype(np.float32), [f"gain of power {given.tpow:g}"]
+        values = values * (power / power.max()).astype(np.float32)
+        notes.append(f"gain of power {given.tpow:g}")
     if given.agc:
         if given.agc < 3 * abs(down.step):
             raise InputError(f"agc={given.agc:g} is shorter than three samples of the vertical axis ({down})")
         gained = with_agc(np.nan_to_num(values), min(given.agc / abs(down.step), 2 * down.n))
-        values, notes = (
-            np.where(np.isnan(values), values, gained),
-            [*notes, f"AGC of {given.agc:g} {down.unit}".strip()],
-        )
+        values = np.where(np.isnan(values), values, gained)
+        notes.append(f"AGC of {given.agc:g} {down.unit}".strip())
     return replace(panel, values=values, note=", ".join(notes))
 
 
@@ -138,14 +138,17 @@ def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:
         lows, highs = zip(panel.limits, *(each.limits for each in peers if each.limits), strict=True)
         return replace(panel, limits=(min(lows), max(highs)))
     alike = [each.values.ravel() for each in peers if not each.limits]
-    values = np.concatenate([each[:: len(each) // 500_000 + 1] for each in alike or [panel.values.ravel()]])
+    values = np.concatenate([each[:: len(each) // _SAMPLES_FOR_SCALE + 1] for each in alike or [panel.values.ravel()]])
     if (values < 0).any() or panel.colours == GREY:
         clip = given.clip or clip_of(values, given.pclip)
         low, high = -clip, clip
     else:
         low, high = range_of(values, max(given.pclip, 50.1))
         high = given.clip or high
-    low, high = low if given.minval is None else given.minval, high if given.maxval is None else given.maxval
+    if given.minval is not None:
+        low = given.minval
+    if given.maxval is not None:
+        high = given.maxval
     if low >= high:
         raise InputError(f"the colour scale would run from {low:g} to {high:g}; give minval= below maxval=")
     return replace(panel, limits=(low, high))

@@ -23,10 +23,8 @@ class Checkpoint:
     def __init__(self, folder: str) -> None:
         import importlib.metadata
 
-        self._folder, self._code = (
-            Path(folder),
-            f"{code_digest()} {np.__version__} {importlib.metadata.version('numba')}",
-        )
+        self._folder = Path(folder)
+        self._code = f"{code_digest()} {np.__version__} {importlib.metadata.version('numba')}"
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:

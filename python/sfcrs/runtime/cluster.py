@@ -20,8 +20,11 @@ from sfcrs.core.version import code_digest
 from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.threads import usable_cores
 
-_CONNECT_SECONDS, _CLOSE_SECONDS = 8, 2
-_ASK_SECONDS, _ANSWER_SECONDS = 2, 20  # between questions to the scheduler, and for its answer
+# Longer timeouts suit a slow network; shorter ones report a lost scheduler sooner.
+_CONNECT_SECONDS = 8
+_CLOSE_SECONDS = 2
+_ANSWER_SECONDS = 20
+_ASK_SECONDS = 2  # between checks that the scheduler still answers
 _PATIENCE_SECONDS = 20  # without a worker, before the user is told
 
 

@@ -18,7 +18,10 @@ from sfcrs.runtime.threads import Threads
 
 MOST_ELEMENTS = 2**31 - 1  # the kernels index a panel with 32 bits
 
+# Half the window of the gain control before semblance. A shorter one would change the wavelet's shape, and a longer one
+# lets a loud event hide a weak one next to it.
 _BALANCE_REACH = 1.5  # periods
+_LIST_BYTES = 200  # an allowance for each trace, for the scratch arrays in which threads list the traces of a gather
 
 
 def padded_rows(count: int, samples: int) -> Singles:
@@ -31,14 +34,15 @@ def padded_rows(count: int, samples: int) -> Singles:
 
 
 def unit_free(values: Doubles) -> Doubles:
-    """Without the last bits, which depend on the unit that the line was given in."""
+    """The values rounded to float32. Their last bits depend on the line's unit, and results must not."""
     return np.asarray(values, np.float32).astype(np.float64, order="C")
 
 
 def surface_of(ground: Ground, line: Axis, dt: float, columns: range) -> Surface:
     """The ground at some columns of a line."""
     dx = line.step
-    sites = ground.at(line.origin + dx * np.array(columns, np.float64)) * [1 / dx, 1, dx, dt / dx, dt, dt]
+    to_columns_and_samples = [1 / dx, 1, dx, dt / dx, dt, dt]  # for elevation, slope, bend, v0, gradx and gradz
+    sites = ground.at(line.origin + dx * np.array(columns, np.float64)) * to_columns_and_samples
     kind = FLAT if ground.level else max(KINDS.index(ground.kind), SMOOTH)  # a gradient alone bends the operator too
     if ground.buried and not ground.has_relief:  # there is no parabola, and each station is taken where it lies
         kind = RUGGED
@@ -47,7 +51,8 @@ def surface_of(ground: Ground, line: Axis, dt: float, columns: range) -> Surface
 
 def section_panel(section: Singles, surface: Surface, first_time: float) -> Panel:
     """A zero-offset section on the surface's columns and floating datum. The first time is in samples."""
-    rows, x = padded_rows(*section.shape), surface.first_column + np.arange(len(section), dtype=np.float64)
+    rows = padded_rows(*section.shape)
+    x = surface.first_column + np.arange(len(section), dtype=np.float64)
     rows[:, PAD:-PAD] = section
     elevation = np.repeat(surface.sites[:, :1], 2, axis=1)
     return Panel(rows, x, np.zeros_like(x), elevation, surface, first_time - PAD, 1.0, LANES)
@@ -80,8 +85,8 @@ def left_and_right(line: Line, numbers: Indices, values: tuple[Doubles, Doubles]
 
 
 def panel_bytes(survey: Survey, rows: slice) -> int:
-    """The size of the panel of these traces, with the room that threads need to list them."""
-    return int(rows.stop - rows.start) * (4 * (survey.line.time.n + 2 * PAD) + 200)
+    """The size of the panel of these traces, in bytes."""
+    return int(rows.stop - rows.start) * (4 * (survey.line.time.n + 2 * PAD) + _LIST_BYTES)
 
 
 def resampled(panel: Panel, step: float, window: int, threads: Threads) -> Panel:

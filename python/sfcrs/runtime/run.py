@@ -18,7 +18,9 @@ from sfcrs.runtime.threads import Threads, usable_cores
 _FEWEST = 8  # outputs in a block, however little memory there is
 _HALO_ALLOWANCE = 1.25  # a block whose halo alone is over the budget may still grow by this factor
 _LARGEST_MEMSIZE = 4096  # more gains nothing, and the kernels index a block with 32 bits
-_CHECKPOINTS, _CHECKPOINT_LENGTH = 8, 48  # blocks in a line, at least; unless they would have fewer outputs than this
+# With checkpoint=, shorter blocks lose less work in an interruption, but each block repeats the work on its halo.
+_CHECKPOINTS = 8  # blocks in a line, at least
+_CHECKPOINT_LENGTH = 48  # outputs, below which a block is not cut to reach that number
 
 
 def tell_nobody(_: object) -> None:
@@ -39,7 +41,8 @@ def run_blocks(
         longest = math.ceil(method.count / cluster.slots) if cluster else method.count
         if checkpoint:  # the same cut at every start, whatever workers there are
             longest = max(math.ceil(method.count / _CHECKPOINTS), _CHECKPOINT_LENGTH)
-        blocks, keys = list(cut(method, _memsize(resources) * 2**20, longest)), dict[range, str]()
+        blocks = list(cut(method, _memsize(resources) * 2**20, longest))
+        keys: dict[range, str] = {}  # of each block in the checkpoint
 
         def finished(outputs: range, results: Results, how: str = "computed") -> tuple[range, Results]:
             if checkpoint and how == "computed":
@@ -92,9 +95,12 @@ def cut(method: Method, budget: float, longest: int) -> Iterator[range]:
         low = min(first + _FEWEST, method.count)
         high = min(first + longest, method.count)
         allowed = max(budget, _HALO_ALLOWANCE * method.memory(range(first, low)))
-        while low < high:
+        while low < high:  # bisection for the last end that fits
             middle = (low + high + 1) // 2
-            low, high = (middle, high) if method.memory(range(first, middle)) <= allowed else (low, middle - 1)
+            if method.memory(range(first, middle)) <= allowed:
+                low = middle
+            else:
+                high = middle - 1
         yield range(first, low)
         first = low
 

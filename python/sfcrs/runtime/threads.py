@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 
 from sfcrs.runtime.block_progress import BlockProgress
 
+_PIECES_PER_THREAD = 8  # with fewer, threads wait for the slowest piece; with more, calls from Python add up
+
 
 def usable_cores() -> int:
     """OMP_NUM_THREADS, else the cores that this process may run on."""
@@ -27,15 +29,18 @@ class Threads:
         return Threads(self.count, self._progress, self._share * share)
 
     def each(
-        self, items: range, work: Callable[..., None], room: Callable[[], tuple[object, ...]] = tuple, most: int = 16
+        self, items: range, work: Callable[..., None], scratch: Callable[[], tuple[object, ...]] = tuple, most: int = 16
     ) -> None:
-        """Call `work(first, end, *room)` on pieces of at `most` items; each thread has a room of its own."""
-        size = min(max(len(items) // (8 * self.count), 1), most)
+        """Call `work(first, end, *arrays)` on pieces of at `most` items.
+
+        Each thread calls `scratch` once, to get scratch arrays of its own.
+        """
+        size = min(max(len(items) // (_PIECES_PER_THREAD * self.count), 1), most)
         starts = iter(range(items.start, items.stop, size))
         lock, stop = threading.Lock(), threading.Event()
 
         def serve() -> None:
-            own = room()
+            own = scratch()
             while not stop.is_set():
                 with lock:
                     first = next(starts, None)

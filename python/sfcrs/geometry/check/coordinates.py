@@ -6,7 +6,7 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Points
 from sfcrs.core.errors import InputError, remark, warn
-from sfcrs.core.units import metres_in
+from sfcrs.core.units import FOOT, metres_in
 from sfcrs.geometry.check.trace_words import TraceWords
 from sfcrs.geometry.path_fitting import straight_line_through
 from sfcrs.geometry.survey_map import cdp_numbering
@@ -14,8 +14,7 @@ from sfcrs.geometry.survey_map import cdp_numbering
 _AGREEING = 0.85, 1.2  # distance over offset: offsets may be nominal, or cut to whole numbers
 _TOLERABLE = 0.6, 2.5  # and up to here the coordinates are the likelier: some headers hold half-offsets
 _EASTING, _NORTHING = 6.1e7, 2.1e7  # m: the largest on any map; eastings may start with their zone's number
-_FOOT = 0.3048
-_USUAL_SPREAD = 1000.0  # m of offset for each second of record
+_USUAL_SPREAD = 1000.0  # m of offset for each second of record; it only orders the cures in a message
 
 
 def stations_of(words: TraceWords, counted: Flags, scalar_given: bool) -> tuple[Points, Points]:
@@ -56,7 +55,8 @@ def _along(points: Points, counted: Flags) -> complex:
 
 
 def _from_midpoints(words: TraceWords, counted: Flags, scalar_given: bool) -> tuple[Points, Points]:
-    midpoint, half = words.source if words.source[counted].any() else words.cdp_point, 0.5 * words.offset
+    midpoint = words.source if words.source[counted].any() else words.cdp_point
+    half = 0.5 * words.offset
     one_place = len(np.unique(midpoint[counted])) == 1 and len(np.unique(words.cdp[counted])) > 1
     if not midpoint[counted].any() or one_place:
         raise InputError(
@@ -101,7 +101,7 @@ def _from_one_end(words: TraceWords, kind: str, known: Points, counted: Flags) -
 
 
 def _on_earth(words: TraceWords, points: Points) -> bool:
-    """An unknown unit gets some room: maps in feet are of single states."""
+    """Whether these can be map coordinates. An unknown unit counts as half a metre, so that maps in feet pass."""
     metres = metres_in(words.unit) or 0.5
     east, north = (float(np.median(np.abs(each))) * metres for each in (points.real, points.imag))
     return east < _EASTING and north < _NORTHING
@@ -149,12 +149,13 @@ def _settled_factor(words: TraceWords, ratio: float, counted: Flags) -> float:
         cures[factor * largest] = f"{corrected} {factor * largest:.4g}"
     usual = _USUAL_SPREAD * max(words.record, 1e-9)
     likeliest_first = sorted(cures, key=lambda offset: abs(math.log(max(offset, 1e-9) / usual)))
-    feet = ", as if one were in feet and the other in metres" if _agrees(min(ratio, 1 / (ratio or 1)) / _FOOT) else ""
+    is_ratio_of_a_foot = _agrees(min(ratio, 1 / (ratio or 1)) / FOOT)
+    feet = ", as if one were in feet and the other in metres" if is_ratio_of_a_foot else ""
     raise InputError(f"{problem}{feet}; give {', or '.join(cures[each] for each in likeliest_first)}")
 
 
 def _round_factor(factor: float) -> float | None:
-    """The power of ten, or the two, that a factor is."""
+    """The power of ten, or else 2, that a factor nearly equals; None if there is none."""
     return next((each for each in (10.0 ** round(math.log10(factor)), 2.0) if _agrees(factor / each)), None)
 
 

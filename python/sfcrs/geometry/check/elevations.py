@@ -31,7 +31,8 @@ def checked_elevations(
     heights, at_sea = depths.surface, depths.at_sea
     if not heights[:, counted].any():
         return Elevations(heights[0], heights[1], None, "")
-    heights, resolution = heights.copy(), spacing / 16 or 1e-9
+    heights = heights.copy()
+    resolution = spacing / 16 or 1e-9  # positions this close are one station
     for side, word, other in (
         (0, "source elevations (selev)", "receivers"),
         (1, "receiver elevations (gelev)", "sources"),
@@ -45,7 +46,8 @@ def checked_elevations(
                     "topo= can give others"
                 )
 
-    x, z, fault = positions[:, counted].ravel(), heights[:, counted].ravel(), ""
+    x, z = positions[:, counted].ravel(), heights[:, counted].ravel()
+    fault = ""
     stated = Profile.through(x[z != 0], z[z != 0], resolution)
     missing = (z == 0) & (np.abs(stated.at(x)) > _reach_of_zero(stated, z, x, spacing)) & (not at_sea)
     around = np.median(sliding_window_view(np.pad(stated.values, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1), axis=1)

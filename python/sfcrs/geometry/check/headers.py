@@ -20,7 +20,7 @@ _AREAL = 0.3  # the share of steps between stations that may go across the line
 
 
 @dataclass(frozen=True)
-class Choices:
+class HeaderChoices:
     """What the user has said of the headers."""
 
     scalar_given: bool
@@ -43,7 +43,7 @@ class Geometry:
     map: SurveyMap
 
 
-def stations_in(words: TraceWords, counted: Flags, choices: Choices) -> tuple[Points, Points]:
+def stations_in(words: TraceWords, counted: Flags, choices: HeaderChoices) -> tuple[Points, Points]:
     """The source and the receiver of each trace on the map."""
     if choices.cdp_spacing is None:
         return stations_of(words, counted, choices.scalar_given)
@@ -54,7 +54,7 @@ def stations_in(words: TraceWords, counted: Flags, choices: Choices) -> tuple[Po
     return midpoint - half, midpoint + half
 
 
-def checked_geometry(words: TraceWords, counted: Flags, choices: Choices) -> Geometry:
+def checked_geometry(words: TraceWords, counted: Flags, choices: HeaderChoices) -> Geometry:
     """The geometry of the counted traces. Wild positions are gone before anything is fitted."""
     at_origin = np.flatnonzero(counted & ((words.source == 0) | (words.receiver == 0)))
     if len(at_origin) < counted.sum():  # padding has neither samples nor coordinates, and may be most of a file
@@ -78,7 +78,8 @@ def checked_geometry(words: TraceWords, counted: Flags, choices: Choices) -> Geo
     positions = np.array([path.local(source).real, path.local(receiver).real])
     depths = station_depths(words, positions, placed)
     elevations = checked_elevations(words.name, depths, positions, placed, spacing)
-    numbered = placed & (words.cdp != 0) if np.mean(words.cdp[placed] == 0) > 0.5 else placed
+    zero_means_unnumbered = np.mean(words.cdp[placed] == 0) > 0.5
+    numbered = placed & (words.cdp != 0) if zero_means_unnumbered else placed
     numbering = cdp_numbering(midpoint[numbered], words.cdp[numbered])
     if numbering is None and len(np.unique(words.cdp[placed])) > 1 and np.ptp(midpoint[placed]):
         remark(
@@ -86,7 +87,16 @@ def checked_geometry(words: TraceWords, counted: Flags, choices: Choices) -> Geo
             "give dcdp= to take the geometry from them"
         )
     survey_map = SurveyMap(path, numbering, elevations.ground)
-    return Geometry(placed, (source, receiver), midpoint, half_offset, elevations, depths, positions, survey_map)
+    return Geometry(
+        placed=placed,
+        on_map=(source, receiver),
+        midpoint=midpoint,
+        half_offset=half_offset,
+        elevations=elevations,
+        depths=depths,
+        positions=positions,
+        map=survey_map,
+    )
 
 
 def _line_points(words: TraceWords, source: Points, receiver: Points, placed: Flags, spacing: float) -> Points:
@@ -108,7 +118,8 @@ def _station_spacing(source: Points, receiver: Points, straight: Projection) -> 
     spacing = float(np.quantile(np.abs(steps[0]), 0.25))
     stray = float(np.abs(straight.local(0.5 * (source + receiver)).imag).max())
     for each in steps:
-        if np.mean(np.abs(each.imag) > np.maximum(2 * np.abs(each.real), 0.5 * spacing)) > _AREAL and stray > 0:
+        goes_across = np.abs(each.imag) > np.maximum(2 * np.abs(each.real), 0.5 * spacing)
+        if np.mean(goes_across) > _AREAL and stray > 0:
             raise InputError(
                 f"the stations cover an area (midpoints up to {stray:.4g} off the line), as in a 3-D survey; "
                 "choose one 2-D line with select= of sfcrsread"

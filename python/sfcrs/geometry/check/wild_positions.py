@@ -16,15 +16,19 @@ _MOST_AGREE = 0.6  # the share of the traces on which the offset header must agr
 
 
 def wild_traces(words: TraceWords, source: Points, receiver: Points, counted: Flags, trust: bool) -> Flags:
-    """Those of the counted traces. With `trust`, the coordinates are not held against the offset header."""
+    """The counted traces with impossible stations. With `trust`, the offset header cannot make a trace one of them."""
     distance = np.abs(receiver - source)
     agrees, disagrees = _against_offsets(words, source, receiver, counted)
     confirmed = np.isin(source, source[agrees]) & np.isin(receiver, receiver[agrees]) & (source != 0) & (receiver != 0)
     usual = float(np.quantile(distance[counted], 0.95)) or np.inf
     too_long = distance > usual * np.where(agrees, _TOO_FAR, _FAR_SHOT)
     wild = too_long | _unplaced(source, receiver, counted & ~agrees, counted) | _off_the_line(source, receiver, counted)
-    wild = counted & (wild | (disagrees & ~confirmed & (not trust)))
-    if not trust and (stale := disagrees & ~wild).any():
+    wild &= counted
+    if trust:
+        return np.asarray(wild)
+    wild |= counted & disagrees & ~confirmed
+    stale = disagrees & ~wild
+    if stale.any():
         traces = named_traces(np.flatnonzero(stale).tolist())
         warn(f"in {words.name}, the offset header of {traces} disagrees with the coordinates, which are used")
     return np.asarray(wild)
@@ -36,7 +40,8 @@ def report_wild(words: TraceWords, source: Points, receiver: Points, wild: Flags
     numbers = numbers[~words.is_blank(numbers)]
     if not len(numbers):
         return
-    first, (s, g) = numbers[0], (source[numbers[0]], receiver[numbers[0]])
+    first = numbers[0]
+    s, g = source[first], receiver[first]
     lacking = " and ".join(name for name, point in (("source", s), ("receiver", g)) if point == 0)
     fault = f"no {lacking} position" if lacking else "coordinates that do not fit the line"
     problem = (
@@ -50,7 +55,8 @@ def report_wild(words: TraceWords, source: Points, receiver: Points, wild: Flags
 
 def _against_offsets(words: TraceWords, source: Points, receiver: Points, counted: Flags) -> tuple[Flags, Flags]:
     """The traces whose offset header confirms their stations, and those where it denies them."""
-    telling, ratio = counted & words.has_offset, words.offset_ratio(source, receiver, counted)
+    telling = counted & words.has_offset
+    ratio = words.offset_ratio(source, receiver, counted)
     if not ratio:
         return np.zeros_like(counted), np.zeros_like(counted)
     stated = ratio * np.abs(words.offset)

@@ -39,7 +39,7 @@ _MOST_EXTRA_HEADERS, _MOST_TRAILERS = 100, 64
 
 
 @dataclass(frozen=True)
-class Layout:
+class TapeLayout:
     """One way to read a file as traces."""
 
     su: bool
@@ -70,32 +70,42 @@ def binary_header(raw: bytes, order: str) -> dict[str, float]:
     return words | dict.fromkeys(list(words)[list(words).index("long_samples") :], 0)
 
 
-def layouts(raw: bytes, size: int, code: int | None = None) -> Iterator[Layout]:
+def layouts(raw: bytes, size: int, code: int | None = None) -> Iterator[TapeLayout]:
     """The layouts that the first bytes of a file allow, SEG-Y first. `code` overrules the sample format."""
     for order in "><":
         words = binary_header(raw, order)
         if code or words["format"] in SAMPLE_TYPES:
             yield from _segy_layouts(raw, size, order, words, code or int(words["format"]))
     for order in "><":
-        layout = Layout(True, order, 0, _short(raw, _NS, order), IEEE)
+        layout = TapeLayout(su=True, order=order, start=0, samples=_short(raw, _NS, order), code=IEEE)
         following = range(layout.trace_bytes + _NS, min(len(raw) - 1, 4 * layout.trace_bytes), layout.trace_bytes)
         if layout.samples and all(_short(raw, at, order) == layout.samples for at in following):
             yield layout
 
 
-def _segy_layouts(raw: bytes, size: int, order: str, words: dict[str, float], code: int) -> Iterator[Layout]:
+def _segy_layouts(raw: bytes, size: int, order: str, words: dict[str, float], code: int) -> Iterator[TapeLayout]:
     exact = words["exact_interval"]
-    interval, unit = exact if 0 < exact < math.inf else words["interval"], UNITS.get(int(words["system"]), "")
+    interval = exact if 0 < exact < math.inf else words["interval"]
+    unit = UNITS.get(int(words["system"]), "")
     counts = (int(words[name]) for name in ("extra_headers", "extra_headers_2.0"))
     extras = [each for each in dict.fromkeys((*counts, 0)) if each <= _MOST_EXTRA_HEADERS]
     for start, extra in product(_first_traces(raw, words), extras):
         stated = int(words["long_samples"] or words["samples"])
         for samples in filter(None, dict.fromkeys((stated, _short(raw, start + _NS, order)))):
-            layout = Layout(False, order, start, samples, code, interval, unit, extra)
+            layout = TapeLayout(
+                su=False,
+                order=order,
+                start=start,
+                samples=samples,
+                code=code,
+                interval=interval,
+                unit=unit,
+                extra_headers=extra,
+            )
             yield replace(layout, trailer_bytes=_trailer_bytes(layout, size, words))
 
 
-def _trailer_bytes(layout: Layout, size: int, words: dict[str, float]) -> int:
+def _trailer_bytes(layout: TapeLayout, size: int, words: dict[str, float]) -> int:
     if words["trailers"] >= 0:
         return TEXT_BYTES * int(words["trailers"])
     if words["traces"]:  # their number is not stated, but that of the traces is
@@ -113,7 +123,7 @@ def _first_traces(raw: bytes, words: dict[str, float]) -> list[int]:
     stanzas = int(words["stanzas"])
     if stanzas == -1:  # as many as come before a closing stanza
         texts = (raw[REEL_BYTES:].decode(encoding).lower() for encoding in ("latin-1", "cp037"))
-        ends = [at for text in texts if (at := text.find("endtext")) >= 0]
+        ends = [text.index("endtext") for text in texts if "endtext" in text]
         stanzas = min(ends) // TEXT_BYTES + 1 if ends else 0
     starts = (int(words["first_trace"]), REEL_BYTES + TEXT_BYTES * stanzas, REEL_BYTES)
     return [each for each in dict.fromkeys(starts) if each >= REEL_BYTES]

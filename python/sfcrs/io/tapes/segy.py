@@ -4,6 +4,7 @@ segyio cannot do this: it has to be told the kind and the byte order, and it mis
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
 from sfcrs.io.tapes.file_words import file_words, has_layout_stanza, remarks_on
 from sfcrs.io.tapes.header_words import Word, apply_extension, apply_words, extended_interval
-from sfcrs.io.tapes.layouts import BINARY_HEADER, REEL_BYTES, Layout, binary_header, layouts
+from sfcrs.io.tapes.layouts import BINARY_HEADER, REEL_BYTES, TapeLayout, binary_header, layouts
 from sfcrs.io.tapes.reel import big_endian_reel, is_text
 from sfcrs.io.tapes.samples import IBM, IEEE, SAMPLE_TYPES, decoded_samples
 from sfcrs.io.tapes.sources import Source
@@ -21,7 +22,21 @@ from sfcrs.io.trace_table import COLUMN, FIRST_SEGY_ONLY, HEADER_BYTES, LARGEST_
 
 _PROBES = 32  # pairs of traces, spread over the file, from which its layout, byte order and format are judged
 _LONGEST_TRACE = 1 << 28  # bytes
+_LARGEST_JUMP = 32  # between the exponents of two samples; a larger one counts as this, so that no spike decides
+_FEWEST_TO_JUDGE = 200  # samples, below which the share of leading zeros is too uncertain to tell IBM from IEEE
 _SU_D1 = 180  # SU's own sample interval, a float in seconds
+
+
+class _Doubts(NamedTuple):
+    """What speaks against a layout, weightiest first. The layout whose doubts sort first is taken."""
+
+    out_of_step: bool  # the trace headers differ in ns, so they are probably not headers
+    left_over: bool  # the file does not end with a whole trace
+    is_su: bool
+    unlike_the_first: float  # the share of headers whose sampling differs from the first one's
+    digits: float  # the mean number of binary digits in the first header's words; swapped bytes make them large
+    fewer_extra_headers: int
+    trace_bytes: int  # a multiple of the true length also finds a header everywhere, so the shorter is preferred
 
 
 class SegyTape:
@@ -84,10 +99,10 @@ class SegyTape:
         apply_words(table, raw[:, : layout.header_bytes], layout.order, self._words)
         return table
 
-    def _traces_in(self, layout: Layout) -> int:
+    def _traces_in(self, layout: TapeLayout) -> int:
         return (self.source.size - layout.start - layout.trailer_bytes) // layout.trace_bytes
 
-    def _probes(self, layout: Layout, length: int) -> Bytes:
+    def _probes(self, layout: TapeLayout, length: int) -> Bytes:
         """The first bytes of some traces."""
         count = self._traces_in(layout)
         pairs = max(min(_PROBES, CHUNK_BYTES // length), 1)
@@ -95,42 +110,37 @@ class SegyTape:
         rows = (self.source.read(layout.start + int(number) * layout.trace_bytes, length) for number in numbers)
         return np.frombuffer(b"".join(rows), np.uint8).reshape(len(numbers), length)
 
-    def _doubt(self, layout: Layout) -> tuple[bool, bool, bool, float, float, int, int]:
-        """What speaks against a layout, weightiest first."""
+    def _doubt(self, layout: TapeLayout) -> _Doubts:
         table = unpack(self._probes(layout, HEADER_BYTES), layout.order)
         lengths, intervals = table[:, COLUMN["ns"]], table[:, COLUMN["dt"]]
         only_ns_is_stale = not layout.su and intervals[0] > 0 and (intervals == intervals[0]).all()
         out_of_step = len(set(lengths.tolist()) - {0}) > 1 and not only_ns_is_stale
         left_over = (self.source.size - layout.start - layout.trailer_bytes) % layout.trace_bytes > 0
         unlike_the_first = float(np.mean((intervals != intervals[0]) | (intervals == 0) & (lengths != lengths[0])))
-        digits = np.log2(1 + np.abs(table[0, : COLUMN["dt"] + 1].astype(float))).mean()  # swapped bytes are large
+        digits = np.log2(1 + np.abs(table[0, : COLUMN["dt"] + 1].astype(float))).mean()
         if not table[0].any():
             digits = np.inf
-        # A length that is a multiple of the true one also finds a header everywhere, so the shorter is preferred.
-        return (
-            out_of_step,
-            left_over,
-            layout.su,
-            unlike_the_first,
-            float(digits),
-            -layout.extra_headers,
-            layout.trace_bytes,
+        return _Doubts(
+            out_of_step=out_of_step,
+            left_over=left_over,
+            is_su=layout.su,
+            unlike_the_first=unlike_the_first,
+            digits=float(digits),
+            fewer_extra_headers=-layout.extra_headers,
+            trace_bytes=layout.trace_bytes,
         )
 
-    def _best_layout(self, code: int | None) -> Layout:
+    def _best_layout(self, code: int | None) -> TapeLayout:
         name, raw = self.source.name, self.source.read(0, CHUNK_BYTES)
         possible = [each for each in layouts(raw, self.source.size, code) if each.trace_bytes <= _LONGEST_TRACE]
         doubts = {layout: self._doubt(layout) for layout in possible if self._traces_in(layout) > 0}
         best = min(doubts, key=doubts.__getitem__, default=None)
-        if best and not any(doubts[best][:2]):
+        if best and not (doubts[best].out_of_step or doubts[best].left_over):
             return best
         stated = min(int(binary_header(raw, order)["format"]) for order in "<>")
-        if (
-            len(raw) > REEL_BYTES
-            and is_text(raw[:80])
-            and 0 < stated <= max(SAMPLE_TYPES)
-            and stated not in SAMPLE_TYPES
-        ):
+        starts_like_segy = len(raw) > REEL_BYTES and is_text(raw[:80])
+        is_unsupported = 0 < stated <= max(SAMPLE_TYPES) and stated not in SAMPLE_TYPES
+        if starts_like_segy and is_unsupported:
             raise InputError(
                 f"{name} has the sample format {stated}, which is not supported; convert it, or give format="
             )
@@ -139,7 +149,7 @@ class SegyTape:
             raise InputError(
                 f"{name} {cause} neither SEG-Y nor SU nor SEG-2; if only its format code is wrong, give format="
             )
-        if doubts[best][0]:
+        if doubts[best].out_of_step:
             raise InputError(f"the traces of {name} differ in length (ns), or it is damaged; rewrite it")
         raise InputError(
             f"{name} is truncated: it ends inside trace {self._traces_in(best) + 1} "
@@ -157,7 +167,8 @@ class SegyTape:
             bits = np.ascontiguousarray(raw).view(each + "u4").ravel()
             exponents = (bits[bits << 1 != 0] >> 23 & 0xFF).astype(int)
             jumps = np.abs(np.diff(exponents, prepend=exponents[:1]))
-            return float((np.minimum(jumps, 32) + 32 * (exponents == 0)).sum())
+            denormals = np.count_nonzero(exponents == 0)  # true samples are seldom so small
+            return float(np.minimum(jumps, _LARGEST_JUMP).sum() + _LARGEST_JUMP * denormals)
 
         return other if 2 * oddness(other) < oddness(order) else order
 
@@ -168,11 +179,11 @@ class SegyTape:
         """
         bits = np.ascontiguousarray(raw).view(self._sample_order + "u4")
         bits = bits[bits & 0xFFFFFF != 0]
-        if (
-            len(bits) > 200
-            and 0.03 < np.mean(bits & 0xF00000 == 0) < 0.15
-            and np.mean(np.diff(bits >> 24 & 0x7F) != 0) > 0.05
-        ):
+        if len(bits) <= _FEWEST_TO_JUDGE:
+            return
+        has_zeros_like_ieee = 0.03 < np.mean(bits & 0xF00000 == 0) < 0.15  # about half to twice one in sixteen
+        exponent_varies = np.mean(np.diff(bits >> 24 & 0x7F) != 0) > 0.05
+        if has_zeros_like_ieee and exponent_varies:
             raise InputError(
                 f"{self.source.name} says that its samples are IBM floats, but they look like IEEE; "
                 "give format=5 to read them as IEEE, or format=1 to read them as IBM"

@@ -105,7 +105,8 @@ def with_true_sampling(theirs: bytes, samples: int, interval: float) -> bytes:
     """A header that is kept as it was read, but for a card of ours that a window has outdated."""
     cards, encoding = _cards_in(theirs)
     true = _sampling_card(samples, interval)
-    stale = [k for k, card in enumerate(cards) if (found := _SAMPLING.search(card)) and found[0] != true]
+    matches = [_SAMPLING.search(card) for card in cards]
+    stale = [k for k, found in enumerate(matches) if found and found[0] != true]
     for k in stale:
         cards[k] = f"C{k + 1:2} {true}".ljust(CARD)
     return "".join(cards).encode(encoding) if stale else theirs
