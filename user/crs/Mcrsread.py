@@ -50,8 +50,11 @@ def main(job: Job[Options]) -> None:
         if getattr(given, name) is not None:
             raise InputError(f"{name}= describes a section in depth; add depth=y, or leave it out")
     traces, table = tape.products(given.tfile)
-    traces_file, table_file = job.output(None, traces), job.output("tfile", table) if given.tfile else None
-    for numbers, headers, samples in () if given.dryrun else tape.chunks():
+    traces_file = job.output(None, traces)
+    table_file = job.output("tfile", table) if given.tfile else None
+    if given.dryrun:
+        return
+    for numbers, headers, samples in tape.chunks():
         traces_file.write(np.array(numbers), samples)
         if table_file:
             table_file.write(np.array(numbers), headers)
@@ -63,7 +66,7 @@ def _with_depths_as_times(given: Options) -> Options:
         if getattr(given, depth) is None:
             continue
         if getattr(given, time) is not None:
-            raise InputError(f"{depth}= and {time}= both overrule the first axis; give one")
+            raise InputError(f"{depth}= and {time}= both set the first axis; give only one of them")
         given = changed(given, **{time: getattr(given, depth) / 1000})
     return given
 

@@ -33,7 +33,9 @@ def line_of(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: b
     if given.mask:
         usable = _for_each_trace(open_file(given.mask, "mask"), header) != 0
     head = head_file(header, given.head)
-    layout = tuple(header.axis(k, needs_step=False) for k in range(2, 4 if header.shape[2] > 1 or not head else 3))
+    is_flat_list = bool(head) and header.shape[2] == 1
+    trace_axes = (2,) if is_flat_list else (2, 3)
+    layout = tuple(header.axis(k, needs_step=False) for k in trace_axes)
     has_agc = header.text("gain") == "agc"
     if head:
         _refuse(given, ("gather", "offset", "CDPtype"), "a cube, but head= makes this a trace list")
@@ -111,7 +113,8 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
         check_not_binned_by_channel(header)
     offsets, gathers = header.axis(2, needs_step=not given.offset), header.axis(3)
     unit = length_unit(gathers.unit or offsets.unit)
-    offsets, half = in_unit(offsets, unit), means_half(header, given.half)
+    offsets = in_unit(offsets, unit)
+    half = means_half(header, given.half)
     shots = given.gather == "shot" if given.gather else bool(re.search("shot|source", gathers.label, re.IGNORECASE))
     if shots and not given.gather and not given.offset and offsets.label.lower().startswith("receiver"):
         warn(f"the second axis ({offsets.label}) is read as offset from the shot; give gather=shot to confirm")
@@ -127,11 +130,11 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
     midpoint = np.repeat(gathers.values, h.n) + (half_offset if shots else 0)
     regular = not given.offset and period == 1
     return Line(
-        StoredTraces(data),
-        header.time_axis(),
-        midpoint,
-        half_offset,
-        usable,
+        traces=StoredTraces(data),
+        time=header.time_axis(),
+        midpoint=midpoint,
+        half_offset=half_offset,
+        usable=usable,
         unit=unit,
         half=half,
         midpoint_axis=None if shots or (gathers.n == 1 and not header.text("d3")) else gathers,

@@ -17,6 +17,7 @@ from sfcrs.plots.plot_parameters import PlotParameters
 from sfcrs.plots.shot_records import shot_records
 
 _VELOCITY_COLOURS = "turbo"
+_SAMPLES_FOR_SCALE = 500_000  # of each panel, at most: plenty for a percentile, and quick to sort
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def panels_for(
     """Every panel of the picture, with its scale: their own, or the one that `like` would get."""
     names = [name.strip() for name in given.names.split("|")] if given.names else []
     if len(names) > len(datasets):
-        raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets")
+        raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets; give at most one for each")
     names += [""] * (len(datasets) - len(names))
     groups = [_panels_of(each, name, given) for each, name in zip(datasets, names, strict=True)]
     if overlays:
@@ -70,15 +71,14 @@ def _gained(panel: Panel, given: PlotParameters) -> Panel:
     values, down, notes = panel.values, panel.vertical, []
     if given.tpow:
         power = np.maximum(np.abs(down.values), abs(down.step)) ** given.tpow
-        values, notes = values * (power / power.max()).astype(np.float32), [f"gain of power {given.tpow:g}"]
+        values = values * (power / power.max()).astype(np.float32)
+        notes.append(f"gain of power {given.tpow:g}")
     if given.agc:
         if given.agc < 3 * abs(down.step):
             raise InputError(f"agc={given.agc:g} is shorter than three samples of the vertical axis ({down})")
         gained = with_agc(np.nan_to_num(values), min(given.agc / abs(down.step), 2 * down.n))
-        values, notes = (
-            np.where(np.isnan(values), values, gained),
-            [*notes, f"AGC of {given.agc:g} {down.unit}".strip()],
-        )
+        values = np.where(np.isnan(values), values, gained)
+        notes.append(f"AGC of {given.agc:g} {down.unit}".strip())
     return replace(panel, values=values, note=", ".join(notes))
 
 
@@ -105,21 +105,30 @@ def _bar_of(dataset: Dataset) -> str:
 
 def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
     header = dataset.header
-    across, through = [*(k for k, n in enumerate(header.shape[1:], 2) if n > 1), 0, 0][:2]
+    long_axes = [k for k, n in enumerate(header.shape[1:], 2) if n > 1]
+    across = long_axes[0] if long_axes else 2
     titles = {0: name}
-    if through:
-        axis = header.axis(through, needs_step=False)
-        places = (np.array(given.at) - axis.origin) / axis.step if given.at else np.arange(1, 4) * axis.n / 4 - 0.49
+    if len(long_axes) > 1:
+        axis = header.axis(long_axes[1], needs_step=False)
+        quartiles = np.arange(1, 4) * axis.n / 4 - 0.49  # just above the half, so that rounding has no ties
+        places = (np.array(given.at) - axis.origin) / axis.step if given.at else quartiles
         if places.min() < -0.5 or places.max() >= axis.n - 0.5:
-            raise InputError(f"at= lies off the third axis of {header.name} ({axis})")
+            raise InputError(f"at= lies off the third axis of {header.name} ({axis}); give positions within it")
         where = {k: f"{axis.label or 'Plane'} {axis.values[k]:g} {axis.unit}" for k in np.round(places).astype(int)}
         titles = {k: name if name and len(where) == 1 else f"{name}\n{text}".strip() for k, text in where.items()}
-    planes = [plane(dataset, k, across or 2, given) for k in titles]
+    planes = [plane(dataset, k, across, given) for k in titles]
     signed = any((values < 0).any() for values, _, _ in planes) or not any(values.any() for values, _, _ in planes)
-    colours = given.color or ("viridis" if not signed else "RdBu_r" if header.text("crs_quantity") else GREY)
-    if header.text("crs_quantity") == "velocity":
-        colours = given.color or _VELOCITY_COLOURS
+    colours = given.color or _default_colours(header.text("crs_quantity"), signed)
     return [Panel(*each, title, colours, _bar_of(dataset)) for each, title in zip(planes, titles.values(), strict=True)]
+
+
+def _default_colours(quantity: str, signed: bool) -> str:
+    """Seismic amplitudes have no `quantity`."""
+    if quantity == "velocity":
+        return _VELOCITY_COLOURS
+    if not signed:
+        return "viridis"
+    return "RdBu_r" if quantity else GREY
 
 
 def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:
@@ -129,14 +138,17 @@ def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:
         lows, highs = zip(panel.limits, *(each.limits for each in peers if each.limits), strict=True)
         return replace(panel, limits=(min(lows), max(highs)))
     alike = [each.values.ravel() for each in peers if not each.limits]
-    values = np.concatenate([each[:: len(each) // 500_000 + 1] for each in alike or [panel.values.ravel()]])
+    values = np.concatenate([each[:: len(each) // _SAMPLES_FOR_SCALE + 1] for each in alike or [panel.values.ravel()]])
     if (values < 0).any() or panel.colours == GREY:
         clip = given.clip or clip_of(values, given.pclip)
         low, high = -clip, clip
     else:
         low, high = range_of(values, max(given.pclip, 50.1))
         high = given.clip or high
-    low, high = low if given.minval is None else given.minval, high if given.maxval is None else given.maxval
+    if given.minval is not None:
+        low = given.minval
+    if given.maxval is not None:
+        high = given.maxval
     if low >= high:
         raise InputError(f"the colour scale would run from {low:g} to {high:g}; give minval= below maxval=")
     return replace(panel, limits=(low, high))

@@ -52,8 +52,10 @@ class Word(NamedTuple):
 
 def words_in(text: str | None) -> list[Word]:
     """From `words=`."""
+    if not text:
+        return []
     words = []
-    for item in text.split(",") if text else ():
+    for item in text.split(","):
         found = re.fullmatch(r"(\w+):([1-9][0-9]{0,4})(?::(\w+))?", item.strip())
         if not found or (found[3] or "int32") not in _TYPES:
             raise InputError(f"words={item[:40]} must be NAME:BYTE or NAME:BYTE:TYPE, with one of {', '.join(_TYPES)}")
@@ -77,7 +79,7 @@ def _values(headers: Bytes, order: str, word: Word) -> Doubles:
     with np.errstate(invalid="ignore"):
         values = from_ibm(stored) if word.kind == "ibm" else stored.astype(np.float64)
     if not np.all(np.abs(values) <= LARGEST_WORD + 1):
-        raise InputError(f"byte {word.byte} holds no sound {word.kind} for {word.name}; check its place and its type")
+        raise InputError(f"byte {word.byte} holds no valid {word.kind} for {word.name}; check its place and its type")
     return values
 
 

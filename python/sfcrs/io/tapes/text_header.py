@@ -83,7 +83,11 @@ def with_our_cards(theirs: bytes, ours: list[str], revision: int, is_resampled: 
     """Their cards, with ours in place of any that we wrote before. What they say of an earlier sampling is erased."""
     cards, encoding = _cards_in(theirs)
     cards = [" " * CARD if any(each.search(card) for each in _OURS) else card for card in cards]
-    stale = [*(_THEIR_SAMPLING if is_resampled else ()), *([_TIME_DOMAIN] if _IN_DEPTH in ours else ())]
+    stale: list[re.Pattern[str]] = []
+    if is_resampled:
+        stale += _THEIR_SAMPLING
+    if _IN_DEPTH in ours:
+        stale.append(_TIME_DOMAIN)
     for pattern in stale:
         cards = [pattern.sub(lambda found: " " * len(found[0]), card) for card in cards]
     blank = [k for k, card in enumerate(cards) if _BLANK.fullmatch(card)]
@@ -101,7 +105,8 @@ def with_true_sampling(theirs: bytes, samples: int, interval: float) -> bytes:
     """A header that is kept as it was read, but for a card of ours that a window has outdated."""
     cards, encoding = _cards_in(theirs)
     true = _sampling_card(samples, interval)
-    stale = [k for k, card in enumerate(cards) if (found := _SAMPLING.search(card)) and found[0] != true]
+    matches = [_SAMPLING.search(card) for card in cards]
+    stale = [k for k, found in enumerate(matches) if found and found[0] != true]
     for k in stale:
         cards[k] = f"C{k + 1:2} {true}".ljust(CARD)
     return "".join(cards).encode(encoding) if stale else theirs
@@ -130,6 +135,6 @@ def _places_for(count: int, blank: list[int]) -> list[int]:
     taken = used[len(free) - count :]
     remark(
         f"the survey's textual header is full, so its cards {', '.join(str(k + 1) for k in taken)} "
-        "give way to those that describe this file; the field files still have them"
+        "are replaced by cards that describe this file; the field files still have them"
     )
     return sorted(free + taken)
