@@ -6,13 +6,18 @@ from scipy.ndimage import uniform_filter1d
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
+from sfcrs.core.gains import with_agc
 
-_ORDER = 8  # of a Butterworth filter of half that order, run forward and backward
-_PADDING = 1.25  # keeps the loud start of a record from wrapping into its quiet end
+_ORDER = 8  # as a Butterworth filter of order 4, run forward and backward. A steeper filter rings longer
+# Padding keeps the loud start of a record from wrapping around into its quiet end.
+_PADDING_FACTOR, _PADDING_SAMPLES = 1.25, 8
+_LONG_AGC_WINDOWS = 8  # in a record. Shorter windows would even out single wavelets, and so change their spectrum
 
 
 def padded_length(samples: int, multiple_of: int = 1) -> int:
-    return int(multiple_of * scipy.fft.next_fast_len(int(_PADDING * samples / multiple_of) + 8, real=True))
+    """A fast length for the Fourier transform of so many samples, with padding."""
+    shortest = int(_PADDING_FACTOR * samples / multiple_of) + _PADDING_SAMPLES
+    return int(multiple_of * scipy.fft.next_fast_len(shortest, real=True))
 
 
 def frequencies_of(time: Axis, length: int) -> Doubles:
@@ -20,8 +25,14 @@ def frequencies_of(time: Axis, length: int) -> Doubles:
 
 
 def low_pass(frequency: Doubles, corner: float, order: int = _ORDER) -> Doubles:
-    """A half at the corner. With the high pass, which is 1 less this, it adds up to the whole signal."""
-    return np.asarray(1 / (1 + np.minimum(frequency / corner, 1e9) ** order)) if corner else np.zeros_like(frequency)
+    """The amplitude response 1 / (1 + (f / corner)^order), which is a half at the corner. A corner of 0 passes nothing.
+
+    The matching high pass is 1 minus this, so the two add up to the whole signal.
+    """
+    if not corner:
+        return np.zeros_like(frequency)
+    ratio = np.minimum(frequency / corner, 1e9)  # so that its power cannot overflow
+    return np.asarray(1 / (1 + ratio**order))
 
 
 def band_pass(frequency: Doubles, low: float, high: float) -> Doubles:
@@ -29,17 +40,26 @@ def band_pass(frequency: Doubles, low: float, high: float) -> Doubles:
 
 
 def filtered(traces: Singles, response: Doubles, length: int, decimate: int = 1) -> Singles:
-    """`response` is given at the frequencies of the padded length."""
-    kept = length // decimate // 2 + 1
-    spectra = scipy.fft.rfft(traces, length)[..., :kept] * (response[..., :kept] / decimate).astype(np.float32)
-    return np.asarray(scipy.fft.irfft(spectra, length // decimate)[..., : (traces.shape[-1] - 1) // decimate + 1])
+    """Filter the traces, and keep one sample in `decimate`. `response` is given at `frequencies_of` that length."""
+    new_length = length // decimate
+    new_frequencies = new_length // 2 + 1
+    new_samples = (traces.shape[-1] - 1) // decimate + 1
+    factors = (response[..., :new_frequencies] / decimate).astype(np.float32)
+    spectra = scipy.fft.rfft(traces, length)[..., :new_frequencies] * factors
+    return np.asarray(scipy.fft.irfft(spectra, new_length)[..., :new_samples])
 
 
 def running_mean(values: Singles, samples: float) -> Singles:
-    """Over an odd number of samples, about so many."""
+    """The mean in a centred window of about so many samples. Beyond its ends a trace counts as zero."""
     return np.asarray(uniform_filter1d(values, 2 * round(0.5 * samples) + 1, mode="constant"))
 
 
 def normalised(traces: Singles) -> Singles:
-    """Each with a peak of 1."""
-    return np.asarray(traces / np.maximum(np.abs(traces).max(axis=-1, keepdims=True), np.finfo(np.float32).tiny))
+    """Each trace scaled to a peak of 1. A dead trace stays zero."""
+    peak = np.abs(traces).max(axis=-1, keepdims=True)
+    return np.asarray(traces / np.maximum(peak, np.finfo(np.float32).tiny))
+
+
+def with_long_agc(traces: Singles) -> Singles:
+    """Gained so that all parts of the record count alike in its spectrum."""
+    return with_agc(traces, traces.shape[1] / _LONG_AGC_WINDOWS)

@@ -12,7 +12,9 @@ from sfcrs.core.header import long_list_keys
 from sfcrs.core.units import in_unit
 
 _KEY = "crs_layer"
-_BLEND = 0.3  # of the rays' depth below the ground: the zone beneath them in which a deeper model takes over
+# The zone below the rays in which a deeper model takes over, as a share of their depth below the ground.
+# A thinner zone would leave a step in the velocity; a thicker one trusts this model where no ray has passed.
+_BLEND = 0.3
 
 
 @dataclass(frozen=True)
@@ -20,19 +22,21 @@ class WeatheredLayer:
     """Profiles along the line. Depths are counted down from the model's datum."""
 
     x: Doubles
-    ground: Doubles  # its depth
+    ground: Doubles  # the depth of the ground
     thickness: Doubles
-    velocity: Doubles  # the mean one, from the ground to the base
+    velocity: Doubles  # the mean velocity from the ground to the layer's base
     replacement: Doubles  # the velocity that the statics put in its place
-    kept: Doubles  # the thickness that they leave in the data
+    kept: Doubles  # the thickness that the statics leave in the data
     crossed: Doubles  # the thickness that a trace has crossed, in the mean of its two ends; less over buried charges
     reach: Doubles  # the depth down to which many first arrivals pass
-    deepest: Doubles  # and that of the deepest ones, which say little of any one place
+    deepest: Doubles  # the depth of the deepest first arrivals, which say little about any one place
 
     def lowered(self, by: Doubles | float) -> "WeatheredLayer":
+        """The layer with this length added to all its depths."""
         return replace(self, ground=self.ground + by, reach=self.reach + by, deepest=self.deepest + by)
 
     def at(self, x: Doubles) -> "WeatheredLayer":
+        """All profiles, interpolated at these positions."""
         return WeatheredLayer(*(np.interp(x, self.x, getattr(self, each.name)) for each in fields(self)))
 
     @property
@@ -49,24 +53,28 @@ class WeatheredLayer:
 
     @property
     def keys(self) -> dict[str, object]:
+        """The header keys that hold the profiles."""
         return long_list_keys(_KEY, np.column_stack([getattr(self, each.name) for each in fields(self)]))
 
 
 def no_layer_keys() -> dict[str, object]:
-    """They hide the layer in the history of a file that is not its model."""
+    """Header keys that cancel a layer which a file has inherited from its input."""
     return long_list_keys(_KEY, None)
 
 
 @dataclass(frozen=True)
 class NearModel:
-    """Three earths come from it: the whole one, that of the data after the statics, and one without the layer."""
+    """The refraction model. It gives three earths: the whole one, the one after the statics, and one without the layer.
+
+    Each comes as velocities [x, depth], at the positions and on the depth axis that the caller gives.
+    """
 
     velocity: Table  # of the whole earth
     layer: WeatheredLayer
 
     @classmethod
     def read(cls, file: Dataset, unit: str, datum: float) -> "NearModel":
-        """With its depths counted from this datum."""
+        """Read the output of sfcrsrefract. Its depths are then counted down from the elevation `datum`."""
         rows = file.header.long_list(_KEY, len(fields(WeatheredLayer)))
         if rows is None:
             raise InputError("near= must be a model that sfcrsrefract wrote; give any other model as vinit=")
@@ -82,7 +90,8 @@ class NearModel:
 
     def hung_from(self, surface: float) -> "NearModel":
         """With each column moved up or down, so that its ground lies at this depth."""
-        table, depth = self.velocity, self.velocity.first
+        table = self.velocity
+        depth = table.first
         lift = self.layer.at(table.second.values).ground - surface
         values = [
             np.interp(depth.values + each, depth.values, column)
@@ -92,28 +101,33 @@ class NearModel:
         return NearModel(replace(table, values=np.array(values)), layer)
 
     def whole(self, x: Doubles, depth: Axis) -> Doubles:
-        """[x, depth]. Each sample has the mean slowness of its cell, so that times through the layer stay right."""
+        """The earth with its layer. Each sample has the mean slowness of its cell, so that traveltimes stay right."""
         parts = max(round(depth.step / self.velocity.first.step), 1)
-        within = ((np.arange(parts) + 0.5) / parts - 0.5) * depth.step
+        shifts_in_cell = ((np.arange(parts) + 0.5) / parts - 0.5) * depth.step
         slowness = Table(1 / self.velocity.values, self.velocity.first, self.velocity.second)
-        return np.asarray(1 / np.mean([slowness.at(depth.values + each, x) for each in within], axis=0))
+        mean_slowness = np.mean([slowness.at(depth.values + shift, x) for shift in shifts_in_cell], axis=0)
+        return np.asarray(1 / mean_slowness)
 
     def without_layer(self, x: Doubles, depth: Axis) -> Doubles:
-        """[x, depth], with the replacement velocity down to the base."""
+        """The earth with the replacement velocity down to the layer's base."""
         layer = self.layer.at(x)
-        clear = layer.ground + layer.thickness + 0.5 * depth.step + self.velocity.first.step  # of cells at the base
-        return np.asarray(np.where(depth.values < clear[:, None], layer.replacement[:, None], self.whole(x, depth)))
+        # Cells that touch the base, on either grid, still hold some of the layer's slowness.
+        below_base = layer.ground + layer.thickness + 0.5 * depth.step + self.velocity.first.step
+        is_replaced = depth.values < below_base[:, None]
+        return np.asarray(np.where(is_replaced, layer.replacement[:, None], self.whole(x, depth)))
 
     def after_statics(self, x: Doubles, depth: Axis) -> Doubles:
-        """[x, depth]: the earth in which the corrected data would have been recorded."""
+        """The earth in which the corrected data would have been recorded."""
         layer = self.layer.at(x)
         if not layer.kept.any():
             return self.without_layer(x, depth)
-        in_layer = np.clip(0.5 + ((layer.ground + layer.kept)[:, None] - depth.values) / depth.step, 0, 1)
-        return np.asarray(1 / (in_layer / layer.velocity[:, None] + (1 - in_layer) / self.without_layer(x, depth)))
+        base = layer.ground + layer.kept
+        in_layer = np.clip(0.5 + (base[:, None] - depth.values) / depth.step, 0, 1)  # the share of each cell
+        slowness = in_layer / layer.velocity[:, None] + (1 - in_layer) / self.without_layer(x, depth)
+        return np.asarray(1 / slowness)
 
     def share(self, x: Doubles, depth: Axis) -> Doubles:
-        """[x, depth]: 1 where first arrivals pass, falling to 0 below them."""
+        """The weight [x, depth] of this model against a deeper one: 1 where first arrivals pass, tapered to 0 below."""
         layer = self.layer.at(x)
         zone = np.maximum(_BLEND * (layer.reach - layer.ground), depth.step)
         return np.asarray(np.clip(1 - (depth.values - layer.reach[:, None]) / zone[:, None], 0, 1))
