@@ -11,17 +11,22 @@ from numba import uint64
 from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.kernels.simd.jit import helper, kernel
 
-_GROUP = 3  # traces that share one scan
-_FEWEST = 5  # traces of a slant stack
-_STEPS_IN_PERIOD = 3  # samples of a scan. A semblance needs no more
-_SLOPES_IN_PERIOD = 3  # of moveout at the aperture's edge: the steps of a scan
-_COHERENT = 0.4  # the semblance from which an event is taken out. Random noise on nine traces reaches 0.3
-_WORTH_REFINING = 0.75 * _COHERENT  # a finer step gains no more than a third
-_REFLECTION = 0.65  # and that from which a loud event with a reflection's slope is left alone
-_CLEARER = 1.25  # either of them, over the best semblance of the other kind
-_SLOWEST = 10.0  # the largest slope over the smallest: the air wave's, over that of first breaks in rock
-_DISPERSION = 0.3, 1.3  # the slope of a surface wave's phase, over that of the line from its source
-_RESOLVED = 0.7  # periods of moveout across the aperture. With less, the stack would take level events along
+_GROUP = 3  # neighbouring traces that share one scan of slopes. More are faster, but follow a curved event less well
+_FEWEST_TRACES = 5  # in a slant stack. On fewer, random noise often has a high semblance
+_STEPS_IN_PERIOD = 3  # samples of a period that a scan reads. A semblance needs no more
+_SLOPES_IN_PERIOD = 3  # trial slopes for each period of moveout at the aperture's edge. Fewer would miss events
+
+# Thresholds of semblance. Lower ones remove more noise, and more of the reflections with it.
+_COHERENT = 0.4  # from here on a slow event is subtracted. Random noise on nine traces reaches 0.3
+_WORTH_REFINING = 0.75 * _COHERENT  # a finer step in slope raises the semblance by no more than a third
+_REFLECTION = 0.65  # from here on a loud event with a reflection's slope is protected
+_CLEARER = 1.25  # the factor by which noise must exceed the best reflection in semblance, and the reverse
+
+_SLOWEST = 10.0  # the largest slope over the smallest: that of the air wave, over that of first breaks in rock
+# The phase of a dispersive surface wave has a slope between these multiples of time / offset.
+_LEAST_PHASE_SLOPE, _MOST_PHASE_SLOPE = 0.3, 1.3
+_RESOLVED = 0.7  # periods of moveout across the aperture. With less, horizontal events would be subtracted too
+_UP_DIP = 0.5  # of the steepest slope of a reflection: how steeply a dipping one may get earlier with offset
 
 
 class Side(NamedTuple):
@@ -37,16 +42,17 @@ class Side(NamedTuple):
 
 
 class Window(NamedTuple):
-    """Of one scan."""
+    """The part of the record in which one scan of slopes is made."""
 
-    centre: int  # trace
-    start: int
-    stop: int
+    centre: int  # the middle trace
+    start: int  # the first sample on that trace
+    stop: int  # one past the last sample
     step: float  # between slopes
 
 
 @helper
 def _semblance(side: Side, window: Window, slope: float, stack: Doubles) -> float:
+    """Σ(Σu)² / (N·ΣΣu²) of the N traces around the window's centre, along this slope."""
     traces, samples = side.traces.shape
     first, end = max(window.centre - side.reach, 0), min(window.centre + side.reach + 1, traces)
     stride = max(int(side.period / _STEPS_IN_PERIOD), 1)
@@ -72,7 +78,7 @@ def _semblance(side: Side, window: Window, slope: float, stack: Doubles) -> floa
 
 @helper
 def _best_slope(side: Side, window: Window, low: float, high: float, stack: Doubles) -> tuple[float, float]:
-    """With its semblance. A scan, and then a third of its step to either side."""
+    """The best slope from `low` to `high`, and its semblance. A scan is refined by a third of its step."""
     best_slope, best = low, 0.0
     for trial in range(int((high - low) / window.step) + 1):
         semblance = _semblance(side, window, low + trial * window.step, stack)
@@ -88,7 +94,7 @@ def _best_slope(side: Side, window: Window, low: float, high: float, stack: Doub
 
 @helper
 def _taper(window: Window, sample: int) -> float:
-    """It adds up to 1 with those of the windows before and after."""
+    """A triangle, which adds up to 1 with the tapers of the windows before and after."""
     return 1 - abs(2 * (sample - window.start) / (window.stop - window.start) - 1)
 
 
@@ -96,8 +102,8 @@ def _taper(window: Window, sample: int) -> float:
 def _add_noise(side: Side, own: int, slope: float, window: Window, noise: Singles, stack: Doubles) -> None:
     """The stack of the neighbours, scaled to fit the trace, under the window's taper."""
     traces, samples = side.traces.shape
-    start, stop = window.start, window.stop
-    for sample in range(max(start, 0), min(stop, samples)):
+    start, stop = max(window.start, 0), min(window.stop, samples)
+    for sample in range(start, stop):
         stack[sample] = 0.0
     for trace in range(max(own - side.reach, 0), min(own + side.reach + 1, traces)):
         if trace == own:
@@ -105,25 +111,28 @@ def _add_noise(side: Side, own: int, slope: float, window: Window, noise: Single
         shift = slope * (side.distance[trace] - side.distance[own])
         whole = math.floor(shift)
         share = shift - whole
-        for sample in range(max(start, 0, -whole), min(stop, samples, samples - 1 - whole)):
+        for sample in range(max(start, -whole), min(stop, samples - 1 - whole)):
             before, after = side.traces[trace, sample + whole], side.traces[trace, sample + whole + 1]
             stack[sample] += before + share * (after - before)
-    shared, power = 0.0, 1e-30
-    for sample in range(max(start, 0), min(stop, samples)):
+
+    # The least-squares factor is shared / power. A negative one would add noise, so it counts as zero.
+    shared = 0.0
+    power = 1e-30
+    for sample in range(start, stop):
         shared += stack[sample] * side.traces[own, sample]
         power += stack[sample] * stack[sample]
-    for sample in range(max(start, 0), min(stop, samples)):
+    for sample in range(start, stop):
         noise[own, sample] += _taper(window, sample) * max(shared, 0.0) / power * stack[sample]
 
 
 @helper
 def _slow_event(side: Side, window: Window, aperture: float, stack: Doubles) -> tuple[float, float]:
-    """The slope of the most coherent one, and its semblance; 0 where none can be."""
+    """The slope of the most coherent slow event, and its semblance. Both are 0 where no slope can be noise."""
     fastest = side.fastest[window.centre]
     time = side.origin + 0.5 * (window.start + window.stop)
     from_source = min(time / (side.distance[window.centre] + 1e-30), _SLOWEST * fastest)
-    low = max(fastest, _DISPERSION[0] * from_source, _RESOLVED * side.period / aperture)
-    high = _DISPERSION[1] * from_source
+    low = max(fastest, _LEAST_PHASE_SLOPE * from_source, _RESOLVED * side.period / aperture)
+    high = _MOST_PHASE_SLOPE * from_source
     if high < low:
         return 0.0, 0.0
     return _best_slope(side, window, low, high, stack)
@@ -133,7 +142,7 @@ def _slow_event(side: Side, window: Window, aperture: float, stack: Doubles) -> 
 def separate_by_slope(side: Side, noise: Singles, reflected: Singles, stack: Doubles) -> None:
     """Add to `noise` what is most coherent along a slow slope. Raise `reflected` to 1 where a reflection prevails.
 
-    Windows are four periods long. `stack` is scratch space for one trace.
+    Windows are four periods long, and overlap by half. `stack` is scratch space for one trace.
     """
     traces, samples = side.traces.shape
     hop = max(round(2 * side.period), 2)
@@ -141,7 +150,7 @@ def separate_by_slope(side: Side, noise: Singles, reflected: Singles, stack: Dou
         centre = min(group + _GROUP // 2, traces - 1)
         first, last = max(centre - side.reach, 0), min(centre + side.reach, traces - 1)
         aperture = side.distance[last] - side.distance[first]
-        if last - first + 1 < _FEWEST or aperture <= 0:
+        if last - first + 1 < _FEWEST_TRACES or aperture <= 0:
             continue
         step = side.period / (_SLOPES_IN_PERIOD * 0.5 * aperture)
         for start in range(-hop, samples, hop):
@@ -149,7 +158,7 @@ def separate_by_slope(side: Side, noise: Singles, reflected: Singles, stack: Dou
                 continue
             window = Window(centre, start, start + 2 * hop, step)
             fastest = side.fastest[centre]
-            as_reflection = _best_slope(side, window, -0.5 * fastest, fastest, stack)[1]
+            as_reflection = _best_slope(side, window, -_UP_DIP * fastest, fastest, stack)[1]
             slope, as_noise = _slow_event(side, window, aperture, stack)
             is_noise = as_noise > max(_COHERENT, _CLEARER * as_reflection)
             is_reflection = as_reflection > max(_REFLECTION, _CLEARER * as_noise)

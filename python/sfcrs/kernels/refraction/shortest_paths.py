@@ -12,24 +12,27 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Indices, Integers, Singles
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 
+# The columns of a ray's results: its time, and its direction (dx, dz) at each end. RESULTS is their number.
 TIME, START_DX, START_DZ, END_DX, END_DZ, RESULTS = range(6)
 
 _END_EDGES = 2  # over which the direction of a ray is measured at its ends, since single edges zigzag
 
 
 class Mesh(NamedTuple):
+    """Nodes, and the edges that join them. All nodes have the same kinds of edges, each with its own direction."""
+
     step: float  # between columns
     depth: Doubles  # [column, level]
     slowness: Doubles  # [column, level]
-    along: Doubles  # [column, level]: its integral along the level, in columns
-    across: Indices  # of each kind of edge: the columns that it spans. The first two kinds are vertical, and span none
-    down: Indices  # and the levels by which it falls
-    first_level: Indices  # and the highest level that it may touch
+    along: Doubles  # [column, level]: the integral of the slowness along the level, with lengths in columns
+    across: Indices  # [kind]: the columns that an edge spans. The first two kinds are vertical, and span none
+    down: Indices  # [kind]: the levels by which an edge falls toward the right
+    first_level: Indices  # [kind]: the highest level that an edge may touch
     edge_time: Singles  # [column, kind, level] of an edge's left end; infinite where there is no such edge
 
 
 class Rays(NamedTuple):
-    """In groups that start at one node."""
+    """The rays to trace, in groups that start at the same node."""
 
     group_start: Indices  # the first ray of each group, and then their number
     start: Indices  # [ray, (column, level)]
@@ -47,7 +50,7 @@ class Lengths(NamedTuple):
 
 @inline
 def _trapezoid(place: int, count: int) -> float:
-    """The weight of one of count + 1 points in their mean."""
+    """The weight of one of count + 1 evenly spaced points in their mean, by the trapezoid rule."""
     if count == 0:
         return 1.0
     return (0.5 if place in (0, count) else 1.0) / count
@@ -55,7 +58,7 @@ def _trapezoid(place: int, count: int) -> float:
 
 @inline
 def _level_weight(mesh: Mesh, column: int, level: int, top: int, bottom: int) -> float:
-    """The same for levels, whose steps grow with depth."""
+    """The trapezoid weight of a level in the mean from `top` to `bottom`. The steps between levels grow with depth."""
     if top == bottom:
         return 1.0
     depth = mesh.depth[column]
@@ -65,14 +68,13 @@ def _level_weight(mesh: Mesh, column: int, level: int, top: int, bottom: int) ->
 
 @helper
 def _mean_slowness(mesh: Mesh, left: int, across: int, top: int, bottom: int) -> float:
-    """Over the cells that an edge spans."""
+    """The mean slowness of the cells that an edge spans."""
     mean = 0.0
     for level in range(top, bottom + 1):
-        along = (
-            (mesh.along[left + across, level] - mesh.along[left, level]) / across
-            if across
-            else mesh.slowness[left, level]
-        )
+        if across:
+            along = (mesh.along[left + across, level] - mesh.along[left, level]) / across
+        else:
+            along = mesh.slowness[left, level]
         mean += _level_weight(mesh, left, level, top, bottom) * along
     return mean
 
@@ -88,7 +90,8 @@ def time_edges(mesh: Mesh, first: int, end: int) -> None:
                 other = level + mesh.down[kind]
                 top = min(level, other)
                 bottom = max(level, other)
-                if left + across >= columns or top < mesh.first_level[kind] or bottom >= levels:
+                is_outside = left + across >= columns or bottom >= levels
+                if is_outside or top < mesh.first_level[kind]:
                     mesh.edge_time[left, kind, level] = np.inf
                     continue
                 length = math.hypot(across * mesh.step, mesh.depth[left + across, other] - mesh.depth[left, level])
@@ -108,6 +111,7 @@ def _time_by(mesh: Mesh, times: Singles, column: int, level: int, kind: int, hea
 
 @helper
 def _spread_vertically(mesh: Mesh, times: Singles, column: int) -> None:
+    """Lower the times of a column where a vertical path, down or up, is faster."""
     own = times[column]
     edge = mesh.edge_time[column, 0]
     for level in range(1, len(own)):
@@ -118,7 +122,7 @@ def _spread_vertically(mesh: Mesh, times: Singles, column: int) -> None:
 
 @helper
 def _sweep(mesh: Mesh, times: Singles, source: int, last: int, heading: int) -> None:
-    """The first-arrival times of the columns from beside the source's to the last."""
+    """Fill in the first-arrival times of the columns after `source`, up to and including `last`."""
     levels = times.shape[1]
     for column in range(source + heading, last + heading, heading):
         own = times[column]
@@ -223,7 +227,7 @@ def trace_rays(
             results[ray, END_DZ] = mesh.depth[near_end[0], near_end[1]] - mesh.depth[path[0, 0], path[0, 1]]
 
 
-def new_room(mesh: Mesh) -> tuple[Singles, Indices]:
+def new_scratch(mesh: Mesh) -> tuple[Singles, Indices]:
     """The scratch space of one thread."""
     columns, levels = mesh.depth.shape
     return np.empty((columns, levels), np.float32), np.empty((columns + 4 * levels, 2), np.intp)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
-from sfcrs.kernels.refraction.tracking import Steps, follow_event
+from sfcrs.kernels.refraction.tracking import PathRules, follow_event
 
 _LONGEST_JUMP = 1.5  # periods, from one trace to the next. Statics beyond that cannot be told from another event
 
@@ -14,37 +14,52 @@ def sides_of(offset: Doubles) -> list[Indices]:
     return [side for side in sides if len(side)]
 
 
-def rising_path(score: Singles, offset: Doubles, origin: float, period: float, costs: tuple[float, float]) -> Indices:
-    """The sample of each trace on the best path that is shaped like a first arrival.
+def rising_path(
+    score: Singles, offset: Doubles, origin: float, period: float, jump_cost: float, slope_cost: float
+) -> Indices:
+    """The sample of each trace on the path through `score` [trace, sample] that is best, and shaped like a first break.
 
-    `origin` and `period` are in samples. `costs` are those of a jump and of a slope of one period.
+    `origin` is the sample at which the wave leaves the source, and `period` is in samples.
+    The costs are those of a jump by one period, and of a moveout of one period.
     """
     path = np.zeros(len(offset), np.intp)
     for side in sides_of(offset):
         distance = np.abs(offset[side])
-        nearer = np.divide(np.roll(distance, 1), distance, out=np.ones(len(side)), where=distance > 0)
-        steps = Steps(nearer, origin, costs[0] / period, costs[1] / period, round(_LONGEST_JUMP * period))
-        path[side] = _followed(score[side], steps)
+        previous_distance = np.roll(distance, 1)
+        rules = PathRules(
+            nearer=np.divide(previous_distance, distance, out=np.ones(len(side)), where=distance > 0),
+            origin=origin,
+            jump_cost=jump_cost / period,
+            slope_cost=slope_cost / period,
+            longest_jump=round(_LONGEST_JUMP * period),
+        )
+        path[side] = _followed(score[side], rules)
     return path
 
 
 def level_path(score: Singles, offset: Doubles, period: float, jump_cost: float) -> Indices:
-    """The same on a record that has been flattened on a guess of the event."""
+    """The best path that is about horizontal, for a record that has been flattened on a guess of the event."""
     path = np.zeros(len(offset), np.intp)
     for side in sides_of(offset):
-        steps = Steps(np.ones(len(side)), 0.0, jump_cost / period, 0.0, round(_LONGEST_JUMP * period))
-        path[side] = _followed(score[side], steps)
+        rules = PathRules(
+            nearer=np.ones(len(side)),
+            origin=0.0,
+            jump_cost=jump_cost / period,
+            slope_cost=0.0,
+            longest_jump=round(_LONGEST_JUMP * period),
+        )
+        path[side] = _followed(score[side], rules)
     return path
 
 
-def _followed(score: Singles, steps: Steps) -> Indices:
+def _followed(score: Singles, rules: PathRules) -> Indices:
     path = np.zeros(len(score), np.intp)
-    follow_event(np.array(score, np.float32, order="C"), steps, path)
+    follow_event(np.array(score, np.float32, order="C"), rules, path)
     return path
 
 
 def smoothed_along_sides(times: Doubles, offset: Doubles, passes: int = 1) -> Doubles:
-    """Means of three traces, so many times. The two nearest traces stay, since first arrivals bend most there."""
+    """Running means of three traces, repeated. The two nearest traces stay, since first arrivals bend most there."""
     smooth = times.copy()
     for side in sides_of(offset):
         own = times[side]

@@ -18,22 +18,26 @@ _DESIGN_GAIN = 4.0  # operator lengths: the window of the gain that keeps one lo
 @dataclass(frozen=True)
 class Deconvolution:
     gap: int  # samples
-    length: int  # of the prediction filter
-    prewhitening: float
+    length: int  # samples of the prediction filter
+    prewhitening: float  # a share of the autocorrelation at lag 0
 
     def applied(self, traces: Singles, *alike: Singles) -> Singles:
         """[1 + len(alike), trace, sample]: the traces, and any others of their shape through the same filters."""
-        from scipy.linalg import solve_toeplitz
+        from scipy.linalg import solve_toeplitz  # only here, since most runs do not deconvolve
 
         lags = self.gap + self.length
         padded = scipy.fft.next_fast_len(traces.shape[1] + lags, real=True)
         design = scipy.fft.rfft(with_agc(traces, _DESIGN_GAIN * lags).astype(np.float64), padded)
         autocorrelations = scipy.fft.irfft(np.abs(design) ** 2, padded)[:, :lags]
+
+        # A prediction-error filter is 1, then zeros up to the gap, and then minus the prediction filter.
         error_filters = np.zeros((len(traces), lags))
         error_filters[:, 0] = 1
-        for own, error_filter in zip(autocorrelations, error_filters, strict=True):
-            if own[0] > 0:
-                column = np.append(own[0] * (1 + self.prewhitening), own[1 : self.length])
-                error_filter[self.gap :] = -solve_toeplitz(column, own[self.gap :])
+        for autocorrelation, error_filter in zip(autocorrelations, error_filters, strict=True):
+            if autocorrelation[0] > 0:
+                column = autocorrelation[: self.length].copy()
+                column[0] *= 1 + self.prewhitening
+                error_filter[self.gap :] = -solve_toeplitz(column, autocorrelation[self.gap :])
+
         spectra = scipy.fft.rfft([traces, *alike], padded) * scipy.fft.rfft(error_filters, padded)
         return np.asarray(scipy.fft.irfft(spectra, padded)[..., : traces.shape[1]], np.float32)

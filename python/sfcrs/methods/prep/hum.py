@@ -7,56 +7,86 @@ sinusoid, and subtracted: a notch as narrow as the record allows.
 import numpy as np
 import scipy.fft
 
-from sfcrs.core.arrays import Singles
+from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
-from sfcrs.core.gains import with_agc
-from sfcrs.methods.common.filters import normalised, running_mean
+from sfcrs.methods.common.filters import normalised, running_mean, with_long_agc
+from sfcrs.methods.common.shots import at_most
 
 _MAINS = 50.0, 60.0  # Hz
-_DRIFT = 0.01  # of the frequency
-_HARMONICS = 7
-_STANDS_OUT = 2.0  # a line's power, over that beside it
-_FEWEST_CYCLES = 10  # in a record that can show a line
-_FINER = 8  # than the record's own step in frequency
-_QUIET_CYCLES = 4  # over which the loudness of a trace is measured
-_DAMPING = 1e-6
+_DRIFT = 0.01  # of the frequency: how far the mains may be from their nominal one
+_HARMONICS = 7  # that are examined. Each is one more chance to take a peak of the signal for hum
+_BELOW_NYQUIST = 0.95  # of that frequency: a higher line has no spectrum above it to be compared with
+_MOST_TRACES = 300  # in the mean spectrum, which more would hardly change
+_FEWEST_CYCLES = 10  # in a record. In a shorter one, a line is as wide as the band of the signal
+_FINER = 8  # times the record's own step in frequency. A line that is a step off would drift by a whole cycle
+
+# A line is compared with the spectrum on each side of it. Distances are in line widths, of 1 / (record length).
+_BESIDE_FROM, _BESIDE_TO = 1.5, 6  # clear of the line's main lobe, and near enough to share its background
+_SHORTEST_SIDE = 1.6  # where the spectrum ends sooner, the whole spectrum stands in for that side
+_STANDS_OUT = 2.0  # a line's power over that beside it. A lower limit would take peaks of the signal for hum
+_WEAKEST = 1e-6  # of the largest power: a weaker line does no harm
+
+_QUIET_CYCLES = 4  # over which the loudness of a trace is measured, so that it does not follow the hum's own cycles
+_DAMPING = 1e-6  # keeps the fit solvable on a trace that is mostly muted
 
 
 def hum_lines(traces: Singles, time: Axis) -> tuple[float, ...]:
-    """The frequencies at which the mean spectrum has a narrow peak near a harmonic of the mains."""
-    record, nyquist = time.n * time.step, 0.5 / time.step
-    if record * _MAINS[0] < _FEWEST_CYCLES:
+    """The frequencies, in Hz, at which the mean spectrum has a narrow peak near a harmonic of the mains."""
+    duration = time.n * time.step
+    if duration * min(_MAINS) < _FEWEST_CYCLES:
         return ()
     length = scipy.fft.next_fast_len(_FINER * time.n, real=True)
-    power = np.mean(np.abs(scipy.fft.rfft(with_agc(traces, time.n / 8), length)) ** 2, axis=0)
-    frequency, lines = scipy.fft.rfftfreq(length, time.step), []
-    for nominal in sorted(
-        {mains * k for mains in _MAINS for k in range(1, _HARMONICS + 1) if mains * k < 0.95 * nyquist}
-    ):
-        near = np.flatnonzero(np.abs(frequency - nominal) <= max(_DRIFT * nominal, 1 / (_FINER * record)))
+    spectra = scipy.fft.rfft(with_long_agc(at_most(_MOST_TRACES, traces)), length)
+    power = np.mean(np.abs(spectra) ** 2, axis=0)
+    frequency = scipy.fft.rfftfreq(length, time.step)
+
+    nyquist = 0.5 / time.step
+    harmonics = {mains * k for mains in _MAINS for k in range(1, _HARMONICS + 1)}
+    lines = []
+    for nominal in sorted(harmonics):
+        if nominal >= _BELOW_NYQUIST * nyquist:
+            break
+        tolerance = max(_DRIFT * nominal, 1 / (_FINER * duration))
+        near = np.flatnonzero(np.abs(frequency - nominal) <= tolerance)
         peak = near[power[near].argmax()]
-        apart = (frequency - frequency[peak]) * record  # in widths of a line
-        beside = max(
-            np.median(power[(side * apart > 1.5) & (side * apart < 6)] if np.any(side * apart > 1.6) else power)
-            for side in (-1, 1)
-        )
-        if power[peak] > _STANDS_OUT * beside and power[peak] > 1e-6 * power.max():
+        widths_above = (frequency - frequency[peak]) * duration
+        background = max(_power_beside(power, -widths_above), _power_beside(power, widths_above))
+        if power[peak] > _STANDS_OUT * background and power[peak] > _WEAKEST * power.max():
             lines.append(round(float(frequency[peak]), 2))
     return tuple(lines)
 
 
+def _power_beside(power: Singles, widths: Doubles) -> float:
+    """The median power on the side of a line where `widths`, the distance from it, is positive."""
+    if widths.max() <= _SHORTEST_SIDE:
+        return float(np.median(power))
+    return float(np.median(power[(widths > _BESIDE_FROM) & (widths < _BESIDE_TO)]))
+
+
 def without_hum(traces: Singles, time: Axis, lines: tuple[float, ...]) -> Singles:
-    """The amplitude and phase of each line may drift along the record, as its frequency does from shot to shot."""
+    """Subtract (a + b·t)·cos 2πft + (c + d·t)·sin 2πft for each line f, fitted to each trace by least squares.
+
+    The terms in t let the amplitude and the phase drift, since the frequency changes a little from shot to shot.
+    """
     if not lines:
         return traces
-    phase, drift = 2 * np.pi * np.multiply.outer(time.values, lines), np.linspace(-1, 1, time.n)[:, None]
+    # The basis [sample, term] is in double precision, or the linear algebra's threads would show in the samples.
+    phase = 2 * np.pi * np.multiply.outer(time.values, lines)
     waves = np.hstack([np.cos(phase), np.sin(phase)])
-    basis = np.hstack([waves, waves * drift])  # in double precision, or the library's threads would show in the samples
-    count = basis.shape[1]
-    products = (basis[:, :, None] * basis[:, None]).reshape(time.n, -1)
+    drift = np.linspace(-1, 1, time.n)[:, None]
+    basis = np.hstack([waves, waves * drift])
+    terms = basis.shape[1]
+
+    # Quiet samples weigh most, and muted ones nothing.
+    is_live = traces != 0
     loudness = np.maximum(running_mean(normalised(traces) ** 2, _QUIET_CYCLES / (min(lines) * time.step)), 0)
-    weights = (traces != 0) / (loudness + np.median(loudness, axis=1, keepdims=True) + np.float32(1e-20))
-    normal = (weights @ products).reshape(-1, count, count)
-    normal += (_DAMPING * np.trace(normal, axis1=1, axis2=2)[:, None, None] + 1e-30) * np.eye(count)
-    amplitudes = np.linalg.solve(normal, ((weights * traces) @ basis)[..., None])[..., 0]
-    return np.asarray(np.where(traces != 0, traces - amplitudes @ basis.T, 0), np.float32)
+    weights = is_live / (loudness + np.median(loudness, axis=1, keepdims=True) + np.float32(1e-20))
+
+    # The normal equations [trace, term, term].
+    products = (basis[:, :, None] * basis[:, None]).reshape(time.n, -1)
+    normal = (weights @ products).reshape(-1, terms, terms)
+    damping = _DAMPING * np.trace(normal, axis1=1, axis2=2) + 1e-30
+    normal += damping[:, None, None] * np.eye(terms)
+    right_side = (weights * traces) @ basis
+    amplitudes = np.linalg.solve(normal, right_side[..., None])[..., 0]
+    return np.asarray(np.where(is_live, traces - amplitudes @ basis.T, 0), np.float32)

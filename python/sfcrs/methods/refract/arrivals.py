@@ -12,7 +12,7 @@ SOURCE, RECEIVER = 0, 1
 
 @dataclass(frozen=True)
 class Arrivals:
-    """One row for each. Pairs are [row, (SOURCE, RECEIVER)], and depths are counted down from the datum."""
+    """One row for each arrival. Pairs are [row, (SOURCE, RECEIVER)], and depths are counted down from the datum."""
 
     x: Doubles  # pairs: positions along the line
     ground: Doubles  # pairs: the depth of the ground at the station
@@ -26,9 +26,11 @@ class Arrivals:
         return len(self.time)
 
     def where(self, kept: Flags | Indices) -> "Arrivals":
+        """Only these rows."""
         return Arrivals(*(getattr(self, each.name)[kept] for each in fields(self)))
 
     def joined(self, other: "Arrivals") -> "Arrivals":
+        """These rows, and then those of the other."""
         return Arrivals(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
 
     @property
@@ -63,12 +65,13 @@ def arrivals_of(shots: Shots, datum: float) -> Arrivals:
 def uphole_arrivals(shots: Shots, arrivals: Arrivals) -> Arrivals:
     """An uphole time is the first arrival at a receiver above the charge."""
     uphole = shots.survey.line.uphole
-    first = arrivals.where(shots.starts[:-1])
-    times = np.zeros(shots.count) if uphole is None else uphole[shots.numbers[shots.starts[:-1]]]
+    first_rows = shots.starts[:-1]
+    first = arrivals.where(first_rows)
+    times = np.zeros(shots.count) if uphole is None else uphole[shots.numbers[first_rows]]
     above = Arrivals(
         x=first.x[:, [SOURCE, SOURCE]],
         ground=first.ground[:, [SOURCE, SOURCE]],
-        burial=first.burial * (1, 0),
+        burial=np.column_stack([first.burial[:, SOURCE], np.zeros(shots.count)]),
         distance=np.zeros(shots.count),
         shot=first.shot,
         time=times,

@@ -18,6 +18,7 @@ from sfcrs.methods.refract.sgt import is_sgt, read_sgt, sgt_text
 _HEADINGS = {"trace": ("tracl",), "time": ("t", "pick", "firstbreak"), "quality": ()}
 _SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3}
 _EDITED_QUALITY = 0.8  # of a pick that the user has added or given no quality: that of a clear one
+_BEFORE_RECORD = 0.02  # of the record's length, by which a pick beside the source may come before its start
 
 
 class GivenBreaks(NamedTuple):
@@ -29,6 +30,7 @@ class GivenBreaks(NamedTuple):
 def breaks_table(shots: Shots, arrivals: Arrivals, modelled: Doubles, triggers: Doubles, datum: float) -> NDArray[Any]:
     """A row for each trace of the line, in its order."""
     count = len(shots.survey.line.usable)
+    elevation = datum - (arrivals.ground + arrivals.burial)
 
     def column(values: Doubles, digits: int = 6) -> Doubles:
         whole = np.full(count, np.nan)
@@ -44,20 +46,22 @@ def breaks_table(shots: Shots, arrivals: Arrivals, modelled: Doubles, triggers: 
         offset=column(2 * shots.survey.line.half_offset[shots.numbers]),
         source=column(arrivals.x[:, SOURCE]),
         receiver=column(arrivals.x[:, RECEIVER]),
-        selev=column(datum - (arrivals.ground + arrivals.burial)[:, SOURCE]),
-        gelev=column(datum - (arrivals.ground + arrivals.burial)[:, RECEIVER]),
+        selev=column(elevation[:, SOURCE]),
+        gelev=column(elevation[:, RECEIVER]),
     )
 
 
 def write_breaks(stream: BinaryIO | None, name: str | None, table: NDArray[Any]) -> None:
-    """In the format that the name's ending says. Where there is no number, the cell is empty."""
+    """As .sgt if the name ends so, and otherwise as CSV, with an empty cell where there is no number."""
     if stream is None:
         return
     if Path(name or "").suffix.lower() == ".sgt":
         stream.write(sgt_text(table).encode())
         return
-    names = table.dtype.names or ()
-    texts = {name: np.where(np.isnan(table[name]), "", np.char.mod("%.12g", table[name] + 0)) for name in names}
+    texts = {}
+    for column in table.dtype.names or ():
+        values = table[column] + 0  # makes -0 a plain 0
+        texts[column] = np.where(np.isnan(values), "", np.char.mod("%.12g", values))
     write_table(stream, table_of_columns(**texts))
 
 
@@ -66,7 +70,8 @@ def read_breaks(given: Any, line: Line) -> GivenBreaks:
     topography = None
     if isinstance(given, np.ndarray):
         name = "inbreaks="
-        columns = {each: np.asarray(given[each], np.float64) for each in _HEADINGS if each in (given.dtype.names or ())}
+        present = given.dtype.names or ()
+        columns = {each: np.asarray(given[each], np.float64) for each in _HEADINGS if each in present}
     else:
         name = f"inbreaks={given}"
         lines = table_lines(str(given), name)
@@ -81,9 +86,12 @@ def read_breaks(given: Any, line: Line) -> GivenBreaks:
     quality = columns.get("quality", np.zeros(len(time)))
     _check(trace, time, quality, line, name)
 
-    whole = np.full((2, len(line.usable)), np.nan)
-    whole[:, trace.astype(np.intp) - 1] = time, np.where(quality > 0, quality, _EDITED_QUALITY)
-    return GivenBreaks(whole[0], np.nan_to_num(whole[1]), topography)
+    numbers = trace.astype(np.intp) - 1
+    time_of_trace = np.full(len(line.usable), np.nan)
+    time_of_trace[numbers] = time
+    quality_of_trace = np.zeros(len(line.usable))
+    quality_of_trace[numbers] = np.where(quality > 0, quality, _EDITED_QUALITY)
+    return GivenBreaks(time=time_of_trace, quality=quality_of_trace, topography=topography)
 
 
 def _csv_columns(lines: list[str], name: str) -> dict[str, Doubles]:
@@ -104,7 +112,8 @@ def _check(trace: Doubles, time: Doubles, quality: Doubles, line: Line, name: st
     numbers, repeats = np.unique(trace, return_counts=True)
     if repeats.max(initial=0) > 1:
         raise InputError(f"{name} has trace {numbers[repeats.argmax()]:g} more than once; keep one of its picks")
-    is_off_record = (time < min(line.time.origin, 0) - 0.02 * abs(line.time.last)) | (time > line.time.last)
+    earliest = min(line.time.origin, 0) - _BEFORE_RECORD * abs(line.time.last)
+    is_off_record = (time < earliest) | (time > line.time.last)
     if is_off_record.any():
         raise InputError(
             f"{name} has a time of {time[is_off_record][0]:g} s on trace {trace[is_off_record][0]:g}, off the record "

@@ -10,26 +10,35 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Product
 from sfcrs.geometry.profiles import Profile
 from sfcrs.methods.breaks.envelope import balanced, envelope_of
-from sfcrs.methods.breaks.picker import Picker
+from sfcrs.methods.breaks.picker import BreakPicker
 from sfcrs.methods.common.shots import Shot, Shots
 from sfcrs.methods.prep.hum import without_hum
 from sfcrs.methods.refract.polarity import arrivals_of_shot, likeness
 from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.threads import Threads
 
-_SAME_PICK = 0.25  # periods
-_LATER_EVENT = 1.25  # periods after a model's time, from which a pick is not the first arrival
-_PHASE_CLASSES, _PHASE_TRACES = 12, 20  # of offset; and the fewest traces in one
-_PHASE_SHIFTS = -0.2, 0.1  # periods. The first is that of a head wave, which is the integral of the direct wave
+_SAME_PICK = 0.25  # periods from a model's time, within which a pick is on the same lobe
+_LATER_EVENT = 1.25  # periods after a model's time. Up to a cycle may be the model's error; beyond lies another event
+
+# Classes of offset in which the phase is measured: at most so many, of at least so many traces for a quiet envelope.
+_PHASE_CLASSES, _PHASE_TRACES = 12, 20
+# Limits of the phase shift, in periods. The first is that of a head wave, which is the integral of the direct wave.
+_EARLIEST_SHIFT, _LATEST_SHIFT = -0.2, 0.1
 _LONGEST_FALL = 1.3  # times its rise, of the envelope of a single zero-phase arrival
 
+# Estimates of the bytes for each sample: of a block's records, and of the scratch space for its largest shot.
+_BLOCK_BYTES, _SCRATCH_BYTES = 12, 100
+
+# The columns of the picks. The two of likeness are those of `polarity.likeness`, and COLUMNS is their number.
 TIME, QUALITY, LIKE_NEIGHBOURS, LIKE_LINE, COLUMNS = range(5)
 
 
 @dataclass(frozen=True)
 class ShotPicker:
-    picker: Picker
-    hum: tuple[float, ...]
+    """Removes the hum from a shot, picks it, and measures the polarity of its traces."""
+
+    picker: BreakPicker
+    hum: tuple[float, ...]  # its frequencies
     usual: Singles  # the line's mean first arrival
 
     def cleaned(self, shot: Shot) -> Shot:
@@ -75,12 +84,14 @@ class Picking:
         """The records of the block, and the scratch space for one."""
         starts = self._shots.starts
         traces = starts[outputs.stop] - starts[outputs.start]
-        return float(self._how.picker.time.n * (12 * traces + 100 * np.diff(starts).max()))
+        largest_shot = np.diff(starts).max()
+        return float(self._how.picker.time.n * (_BLOCK_BYTES * traces + _SCRATCH_BYTES * largest_shot))
 
     def load(self, outputs: range) -> Work:
         shots, guesses = [], []
         for number in outputs:
-            shot, rows = self._shots.read(number), self._shots.rows(number)
+            shot = self._shots.read(number)
+            rows = self._shots.rows(number)
             shots.append(shot._replace(traces=shot.traces * self._sign[rows, None]))
             guesses.append(None if self._guess is None else self._guess[rows])
         return partial(_picked, self._how, shots, guesses)
@@ -130,6 +141,8 @@ def phase_shifts(shots: Shots, how: ShotPicker, times: Doubles, is_refracted: Fl
     is_alone = fall < _LONGEST_FALL * rise  # elsewhere a later arrival has joined it
     if not is_alone.any():
         return None
-    trend = np.polyfit(offset[is_alone], centre[is_alone], 1 if is_alone.sum() > 2 else 0)
+    degree = 1 if is_alone.sum() > 2 else 0  # a line through only two classes would follow their noise
+    trend = np.polyfit(offset[is_alone], centre[is_alone], degree)
     x = np.linspace(0, distance.max(), 2 * _PHASE_CLASSES)
-    return Profile(x, how.picker.period * np.clip(np.polyval(trend, x), *_PHASE_SHIFTS, dtype=np.float64))
+    shift = np.clip(np.polyval(trend, x), _EARLIEST_SHIFT, _LATEST_SHIFT, dtype=np.float64)
+    return Profile(x, how.picker.period * shift)

@@ -13,18 +13,22 @@ from sfcrs.core.arrays import Doubles, Flags
 from sfcrs.methods.common.least_squares import Sparse
 from sfcrs.methods.refract.layered_model import LayeredModel
 
-# At smooth=1. The family of earths in tests/weathered.py and the field lines all choose a weight within the range.
+# Expected sizes at smooth=1. The modelled earths and the field lines all choose a weight within the tried range.
 _ALONG = 0.15  # change of the medium over a distance of its depth; beds are longer than they are thick
-_DOWN = 0.3  # from one level to the next
-_BEND = 0.1  # of that change, from one level to the next
+_DOWN = 0.3  # change of the medium from one level to the next
+_BEND = 0.1  # change of that change, from one level to the next
 _THICKNESS_STEP = 0.15  # of the mean thickness, from one station to the next
 _LAYER_STEP = 0.06  # of the layer's velocity, between its knots
-# These do not depend on the weight.
+
+# Expected sizes that do not depend on the weight.
 _REVERSAL = 0.1  # a fall of velocity with depth, which first arrivals cannot see, and so never prove
 _THICKNESS_SPREAD = 2.0  # times the mean thickness. It keeps a cover that thickens along the line out of the layer
-_FREE_TRIGGER, _FIXED_TRIGGER = 0.5, 1e-4  # periods
-_LARGEST_CHANGE = 0.4  # of a logarithm, in one step
-_DAMPING = 1.0  # what the largest change costs. Rays move with the model, so long steps are not what they seem
+_FREE_TRIGGER, _FIXED_TRIGGER = 0.5, 1e-4  # periods: the first hardly holds a trigger, and the second pins it
+
+# Limits of one step. Rays move with the model, so the derivatives hold only for short steps.
+_LARGEST_CHANGE = 0.4  # of a logarithm
+_LARGEST_TRIGGER_CHANGE = 10  # periods. It is wide, since a trigger moves no ray
+_DAMPING = 1.0  # what the largest change costs
 
 
 class Priors(NamedTuple):
@@ -35,44 +39,63 @@ class Priors(NamedTuple):
 
     @classmethod
     def of(cls, start: LayeredModel, smooth: float, period: float, free_triggers: Flags) -> "Priors":
-        """In depth, it is the change from the starting model that should be smooth."""
-        layout, stations = start.layout, start.layout.stations.n
-        nominal = float(start.thickness.mean())
-        thickness = max(nominal, layout.levels[1])
-        spread = scipy.sparse.eye_array(stations) / (_THICKNESS_SPREAD * thickness)
-        steps = _difference(stations, 1) * (np.sqrt(max(smooth, 1)) / (_THICKNESS_STEP * thickness))
+        """The priors around this model, for the weight `smooth`. The period is in seconds."""
+        stations = start.layout.stations.n
+        mean_thickness = float(start.thickness.mean())
+        thickness_scale = max(mean_thickness, start.layout.levels[1])
+
+        # The thickness should be near its mean. It and the layer's velocity should change little from knot to knot.
+        spread = scipy.sparse.eye_array(stations) / (_THICKNESS_SPREAD * thickness_scale)
+        steps = _difference(stations, 1) * (np.sqrt(max(smooth, 1)) / (_THICKNESS_STEP * thickness_scale))
         layer = _difference(len(start.layer), 1) * (np.sqrt(smooth) / _LAYER_STEP)
-        along, down, bend = _medium_rows(start, thickness)
+
+        # The medium should be constant along the line. In depth, its change from the starting model should be smooth.
+        along, down, bend = _medium_rows(start, thickness_scale)
+        lateral = along * (smooth / _ALONG)
         vertical = Sparse(scipy.sparse.vstack([down / _DOWN, bend / _BEND])) * smooth
+
         triggers = scipy.sparse.diags_array(1 / (period * np.where(free_triggers, _FREE_TRIGGER, _FIXED_TRIGGER)))
-        medium = scipy.sparse.vstack([along * (smooth / _ALONG), vertical])
-        rows = scipy.sparse.block_diag([scipy.sparse.vstack([spread, steps]), layer, medium, triggers], format="csr")
+
+        # One block for each field of the model, in the order of its unknowns.
+        blocks = [scipy.sparse.vstack([spread, steps]), layer, scipy.sparse.vstack([lateral, vertical]), triggers]
         values = [
-            spread @ np.full(stations, nominal),
-            np.zeros(steps.shape[0] + layer.shape[0] + along.shape[0]),
+            spread @ np.full(stations, mean_thickness),
+            np.zeros(steps.shape[0] + layer.shape[0] + lateral.shape[0]),
             vertical @ start.medium.ravel(),
             triggers @ start.triggers,
         ]
 
-        before, count = stations + start.layer.size, len(start.unknowns)
-        rises = Sparse((down.data / _REVERSAL, down.indices + before, down.indptr), (down.shape[0], count))
-        sizes = stations, start.layer.size + start.medium.size, start.triggers.size
-        largest = np.repeat([thickness, _LARGEST_CHANGE, 10 * period], sizes)
-        return cls(Sparse(rows), np.concatenate(values), rises, largest)
+        first_of_medium = stations + start.layer.size
+        rises = Sparse(
+            (down.data / _REVERSAL, down.indices + first_of_medium, down.indptr), (down.shape[0], len(start.unknowns))
+        )
+        largest_change = [
+            np.full(stations, thickness_scale),
+            np.full(start.layer.size + start.medium.size, _LARGEST_CHANGE),
+            np.full(start.triggers.size, _LARGEST_TRIGGER_CHANGE * period),
+        ]
+        return cls(
+            rows=Sparse(scipy.sparse.block_diag(blocks, format="csr")),
+            values=np.concatenate(values),
+            rises=rises,
+            largest_change=np.concatenate(largest_change),
+        )
 
     def cost(self, unknowns: Doubles) -> float:
         reversals = np.maximum(self.rises @ unknowns, 0)
         return float(np.sum((self.rows @ unknowns - self.values) ** 2) + np.sum(reversals**2))
 
     def linearised(self, unknowns: Doubles) -> tuple[Sparse, Doubles]:
-        """The rows that a step from this model must meet, and what they lack."""
+        """The rows that a step from this model should meet, and the residual of each."""
         reversed_rows = self.rises[np.flatnonzero(self.rises @ unknowns > 0)]
         damping = scipy.sparse.diags_array(_DAMPING / self.largest_change, format="csr")
         rows = Sparse(scipy.sparse.vstack([self.rows, reversed_rows, damping], format="csr"))
-        return rows, np.concatenate([self.values - self.rows @ unknowns, -(reversed_rows @ unknowns), 0 * unknowns])
+        residuals = [self.values - self.rows @ unknowns, -(reversed_rows @ unknowns), np.zeros(len(unknowns))]
+        return rows, np.concatenate(residuals)
 
 
 def _difference(count: int, order: int) -> Sparse:
+    """The first or second differences of so many values."""
     stencil = np.diff(np.eye(order + 1), order, axis=0)[0]
     return Sparse(scipy.sparse.diags_array(stencil, offsets=range(order + 1), shape=(count - order, count)))
 

@@ -22,22 +22,24 @@ class RefractParameters(DepthGrid, Resources):
     pick: Literal["onset", "peak"] | None = parameter(
         "pick the onset of an impulsive source, or the main lobe of a zero-phase wavelet",
         default=None,
-        derived="peak for vibroseis, else the one that leaves the source at time 0",
+        derived="peak for vibroseis, otherwise whichever of the two leaves the source at time 0",
     )
     triggers: bool = parameter("find the shots whose time zero is wrong, and correct them", default=True)
-    polarity: bool = parameter("find the stations whose first breaks are reversed, and turn them", default=True)
+    polarity: bool = parameter(
+        "find the stations whose first breaks are reversed, and correct their polarity", default=True
+    )
     smooth: float | None = parameter(
-        "weight of the model's smoothness", default=None, derived="what best predicts picks that are left out", above=0
+        "weight of the model's smoothness", default=None, derived="chosen by cross-validation", above=0
     )
     vrep: float | None = parameter(
-        "the velocity that replaces the weathered layer",
+        "replacement velocity for the weathered layer",
         default=None,
-        derived="that just below it, along the line",
+        derived="the velocity just below the layer, smoothed along the line",
         unit="length/s",
         above=0,
     )
     keep: bool | None = parameter(
-        "keep the layer in the data, and take out only the quick changes of its thickness",
+        "keep the weathered layer in the data, and correct only the short-wavelength changes of its thickness",
         default=None,
         derived="y, if it is thick enough to hold reflectors and vrep is not given",
     )

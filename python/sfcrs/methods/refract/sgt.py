@@ -17,13 +17,16 @@ from sfcrs.core.text import number_in
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.profiles import Profile
 
-_SAME_STATION = 0.25  # of the usual distance between receivers
+_SAME_STATION = 0.25  # of the usual distance between receivers: it allows for rounding, and never reaches a neighbour
 
 
 def is_sgt(lines: list[str]) -> bool:
     """Whether the first line that is no comment holds one whole number."""
-    first = next((each for line in lines if (each := line.partition("#")[0].strip())), "")
-    return first.isdecimal()
+    for line in lines:
+        content = line.partition("#")[0].strip()
+        if content:
+            return content.isdecimal()
+    return False
 
 
 def sgt_text(table: NDArray[Any]) -> str:
@@ -48,7 +51,8 @@ def read_sgt(lines: list[str], name: str, line: Line) -> tuple[dict[str, Doubles
         raise InputError(f"{name} needs the columns x for its points, and s, g and t for its measurements")
     is_valid = picks.get("valid", np.ones(len(picks["t"]))) != 0
     ends = np.column_stack([picks["s"], picks["g"]])[is_valid]
-    if not len(ends) or ends.min() < 1 or ends.max() > len(points["x"]) or np.any(ends % 1):
+    is_a_point = (ends >= 1) & (ends <= len(points["x"])) & (ends % 1 == 0)
+    if not len(ends) or not is_a_point.all():
         raise InputError(f"the measurements of {name} must name its points, which are numbered 1 to {len(points['x'])}")
 
     ours = np.nan_to_num(np.column_stack(line.station_positions()))
@@ -66,29 +70,37 @@ def read_sgt(lines: list[str], name: str, line: Line) -> tuple[dict[str, Doubles
         )
     if unused:
         warn(f"{unused} of the {len(ends)} picks in {name} are repeated or belong to no live trace, and are left out")
-    height = points["z"] if "z" in points and points["z"].any() else points.get("y", 0 * points["x"])
+    # Files of 2-D lines have the elevation in y, unless they use z.
+    has_z = "z" in points and points["z"].any()
+    height = points["z"] if has_z else points.get("y", np.zeros(len(points["x"])))
     columns = {"trace": np.flatnonzero(has_pick) + 1.0, "time": picks["t"][is_valid][row[has_pick]]}
     return columns, Profile.through(points["x"], height, 1e-3 * tolerance)
 
 
 def _list(lines: Iterator[tuple[int, str]], name: str, what: str, usual: tuple[str, ...]) -> dict[str, Doubles]:
     """The next list, by column. Without a comment that names them, the columns are the usual ones."""
-    count, titles, rows = None, list(usual), list[list[float | None]]()
+    count = None
+    titles = list(usual)
+    rows: list[list[float | None]] = []
     for number, text in lines:
         content, _, comment = text.partition("#")
         words = content.split()
         if not words:
             named = comment.lower().split()
-            if count is not None and not rows and usual[0] in named:
+            is_before_rows = count is not None and not rows
+            if is_before_rows and usual[0] in named:
                 titles = named
         elif count is None:
-            if not (len(words) == 1 and words[0].isdecimal() and int(words[0])):
+            is_a_count = len(words) == 1 and words[0].isdecimal() and int(words[0]) > 0
+            if not is_a_count:
                 raise InputError(f"line {number} of {name} should hold the number of its {what}; correct that count")
             count = int(words[0])
         else:
-            rows.append([number_in(each.replace(",", ".")) for each in words])
-            is_whole = len(rows[-1]) == len(rows[0]) > 1
-            if not is_whole or None in rows[-1] or not np.isfinite(np.array(rows[-1], float)).all():
+            row = [number_in(each.replace(",", ".")) for each in words]
+            rows.append(row)
+            is_whole = len(row) > 1 and len(row) == len(rows[0])
+            has_only_numbers = all(each is not None and np.isfinite(each) for each in row)
+            if not (is_whole and has_only_numbers):
                 raise InputError(f"line {number} of {name} is not one of its {count} {what}; correct it, or the count")
             if len(rows) == count:
                 return _columns(titles, np.array(rows, float), name)
@@ -99,8 +111,10 @@ def _columns(titles: list[str], rows: Doubles, name: str) -> dict[str, Doubles]:
     """A title may carry a unit, as in t/ms."""
     columns = {}
     for title, values in zip(titles, rows.T, strict=False):
-        column, unit = [*re.split(r"[/(\[]", title.rstrip(")]")), ""][:2]
+        column, *after = re.split(r"[/(\[]", title.rstrip(")]"))
+        unit = after[0] if after else ""
         if column == "t" and unit not in ("", "s", "ms"):
             raise InputError(f"the times of {name} are in {unit[:20]}; give them in s or ms")
-        columns[column] = values * (1e-3 if (column, unit) == ("t", "ms") else 1)
+        is_milliseconds = column == "t" and unit == "ms"
+        columns[column] = values * 1e-3 if is_milliseconds else values
     return columns
