@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import declared, warn_of_idle
 from sfcrs.geometry.line import Line
-from sfcrs.geometry.survey import survey_of
-from sfcrs.geometry.surveying import Surveying
+from sfcrs.methods.common.shots import raw_survey
 from sfcrs.methods.statics.shifting import Shifting
 from sfcrs.methods.statics.statics_parameters import Estimation, StaticsParameters
 from sfcrs.methods.statics.table import read_statics, statics_of_traces
@@ -28,19 +27,29 @@ def correction(
     compute: "Compute | None",
     tell: Callable[[str], None],
 ) -> tuple[Shifting, NDArray[Any]]:
-    """With the table. `apply` is a file, a table or None. Without `compute`, nothing is searched: a dry run."""
+    """The method that shifts the traces, and the table of the statics that it applies.
+
+    `apply` is a file or a table of statics; with None they are estimated. `raw` are the same traces with their first
+    breaks, which show reversed stations. Without `compute` nothing is estimated, for a dry run.
+    """
     chosen: dict[str, object] = {}
     if raw is not None and (apply is not None or not given.polarity):
         raise InputError("raw= only finds reversed stations, which apply= and polarity=n turn off; leave one out")
+
     if apply is not None:
         warn_of_idle(given, tuple(declared(Estimation)), "statics that are found, not those of apply=")
-        survey_of(line, Surveying(dropbad=given.dropbad, robust=False, fdom=1.0), expect_raw=True)  # checks the samples
+        raw_survey(line, given.dropbad)  # only to check the samples
         is_file = isinstance(apply, str | os.PathLike)
-        table, name = (read_statics(str(apply), line), f"apply={apply}") if is_file else (np.asarray(apply), "apply=")
+        table = read_statics(str(apply), line) if is_file else np.asarray(apply)
+        name = f"apply={apply}" if is_file else "apply="
     elif compute is None:
-        return Shifting(line, np.zeros(len(line.usable)), np.ones(len(line.usable)), chosen), np.zeros(0)
+        count = len(line.usable)
+        return Shifting(line, seconds=np.zeros(count), sign=np.ones(count), chosen=chosen), np.zeros(0)
     else:
-        from sfcrs.methods.statics.estimation import estimated  # with the kernels, which a table does not need
+        from sfcrs.methods.statics.estimation import estimated  # it imports the kernels, which a table does not need
 
-        (table, chosen), name = estimated(line, raw, given, compute, tell), "the table"
-    return Shifting(line, *statics_of_traces(table, line, name), chosen), table
+        table, chosen = estimated(line, raw, given, compute, tell)
+        name = "the table"
+
+    seconds, sign = statics_of_traces(table, line, name)
+    return Shifting(line, seconds, sign, chosen), table

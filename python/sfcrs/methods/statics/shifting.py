@@ -13,20 +13,26 @@ from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.threads import Threads
 
 _TAIL = 16  # samples of padding, in which the ringing of a trace's cut ends dies away
-_AT_A_TIME = 256  # traces
+_LOW_PASS_ORDER = 6  # a steeper filter would ring, and give the correlations higher side lobes
+_AT_A_TIME = 256  # traces that one thread shifts, which limits the memory for their spectra
+# Estimates of the bytes for each sample: of a block's traces, and of the scratch space for those being shifted.
+_BLOCK_BYTES, _SCRATCH_BYTES = 10.0, 100
 
 
 def shifted(traces: Singles, delay: Doubles, sign: Doubles, longest: float, corner: float | None = None) -> Singles:
-    """Earlier by `delay` samples, of at most `longest`. A shift of the phase keeps the whole band. Mutes move along.
+    """The traces, each moved earlier by `delay` samples and multiplied by its sign. Mutes move with them.
 
-    `corner`, in cycles per sample, is that of a low-pass filter.
+    The shift is one of the phase, which keeps the whole band. `longest` is the largest delay of the line, so that all
+    blocks use the same transform. `corner`, in cycles per sample, adds a low-pass filter.
     """
-    samples, rows = traces.shape[1], np.flatnonzero((delay != 0) | (corner is not None))
+    samples = traces.shape[1]
+    rows = np.flatnonzero(delay) if corner is None else np.arange(len(traces))  # the others keep their exact samples
     length = scipy.fft.next_fast_len(samples + int(longest) + _TAIL, real=True)
     frequency = scipy.fft.rfftfreq(length).astype(np.float32)
     phase = np.multiply.outer(delay[rows].astype(np.float32), np.float32(2 * np.pi) * frequency)
     spectra = scipy.fft.rfft(traces[rows], length) * (np.cos(phase) + 1j * np.sin(phase))
-    spectra *= 1 if corner is None else 1 / (1 + (frequency / np.float32(corner)) ** 6)
+    if corner is not None:
+        spectra *= 1 / (1 + (frequency / np.float32(corner)) ** _LOW_PASS_ORDER)
     live = delayed(traces[rows], -np.round(delay[rows])) != 0
     result = traces.copy()
     result[rows] = scipy.fft.irfft(spectra, length)[:, :samples] * live
@@ -35,6 +41,8 @@ def shifted(traces: Singles, delay: Doubles, sign: Doubles, longest: float, corn
 
 @dataclass(frozen=True)
 class ShiftedTraces:
+    """The traces of a line, which are shifted as they are read."""
+
     traces: Traces
     delay: Doubles  # of every trace, in samples
     sign: Doubles
@@ -56,15 +64,21 @@ class Shifting:
     passes = ((shift_rows, 1.0),)
 
     def __init__(self, line: Line, seconds: Doubles, sign: Doubles, chosen: dict[str, object]) -> None:
-        self._line, self._delay, self._sign = line, seconds / line.time.step, sign
-        self.count, self.chosen, self.products = len(sign), chosen, {"data": line.same_traces(line.time)}
+        self._line = line
+        self._delay = seconds / line.time.step
+        self._sign = sign
+        self.count = len(sign)
+        self.chosen = chosen
+        self.products = {"data": line.same_traces(line.time)}
 
     def __str__(self) -> str:
         rms = 1000 * self._line.time.step * np.sqrt(np.mean(self._delay[self._line.usable] ** 2))
-        return f"shifting {self.count} traces by {rms:.2g} ms rms, and turning {np.sum(self._sign < 0)}"
+        return (
+            f"shifting {self.count} traces by {rms:.2g} ms rms, and reversing the polarity of {np.sum(self._sign < 0)}"
+        )
 
     def memory(self, outputs: range) -> float:
-        return self._line.time.n * (10.0 * len(outputs) + 100 * _AT_A_TIME)
+        return self._line.time.n * (_BLOCK_BYTES * len(outputs) + _SCRATCH_BYTES * _AT_A_TIME)
 
     def load(self, outputs: range) -> Work:
         numbers = np.array(outputs)

@@ -8,12 +8,12 @@ class Estimation(Parameters):
     maxshift: float | None = parameter(
         "largest static of one station", default=None, derived="one period", unit="s", above=0
     )
-    niter: int = parameter("most rounds of searching and shifting", default=6, least=1, most=100)
-    polarity: bool = parameter("find reversed stations, and turn them", default=True)
+    niter: int = parameter("largest number of rounds of searching and shifting", default=6, least=1, most=100)
+    polarity: bool = parameter("find the stations of reversed polarity, and correct them", default=True)
     longest: float | None = parameter(
-        "statics of longer wavelengths are left in the structure",
+        "longest wavelength of the statics along the line; longer ones cannot be told from structure",
         default=None,
-        derived="12 apm",
+        derived="12 times apm",
         unit="length",
         above=0,
     )

@@ -8,38 +8,45 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from sfcrs.core.arrays import Doubles, Flags, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.geometry.stations import Stations
+from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 
-FEWEST_TRACES = 3  # of a station
+FEWEST_TRACES = 3  # of a station. Fewer give no standard error to judge its static by
 
-_SWEEPS = 3  # over the sources and then the receivers
-_FINER = 4  # steps of a static in one sample; a parabola then places the peak
-_SIGNIFICANT = 3.0  # standard errors, by which the mean correlation of a station's traces must stand above zero
+_SWEEPS = 3  # over the sources and then the receivers. The next round goes on from there, so they need not converge
+_FINER = 4  # trial statics in one sample; a parabola then places the peak
+_SIGNIFICANT = 3.0  # standard errors, by which a station's mean correlation must stand above zero. Noise seldom does
 _REVERSED = 1.15  # the depth of the trough over the height of the peak. A wavelet's side lobes stay below 1
 _CLEARLY_REVERSED = 2.5  # standard errors, by which the two must differ: one in a line of noise may pass
-_FEWEST_TO_TURN = 8  # traces. The standard error of fewer is often far too small by chance
-_AT_A_TIME = 1 << 14  # traces
-_TAPS = np.arange(-3, 5)
+_FEWEST_TO_REVERSE = 8  # traces. The standard error of fewer is often far too small by chance
+_AT_A_TIME = 1 << 14  # traces, which limits the memory for their interpolated correlations
+_TAPS = np.arange(-3, 5)  # of the interpolator, in samples from the one before the wanted lag
 
 
 def are_shared(both: Iterable[Stations]) -> bool:
     """Whether most traces have their source or their receiver in common with others."""
-    return any(np.mean(np.bincount(each.of_trace)[each.of_trace] >= FEWEST_TRACES) >= 0.5 for each in both)
+    for stations in both:
+        traces_of_own_station = np.bincount(stations.of_trace)[stations.of_trace]
+        if np.mean(traces_of_own_station >= FEWEST_TRACES) >= 0.5:
+            return True
+    return False
 
 
 @dataclass
 class StationStatics:
-    """Of the sources, or of the receivers. Delays are in samples."""
+    """The statics of all sources, or of all receivers. Delays are in samples."""
 
     stations: Stations
     delay: Doubles = field(init=False)
     sign: Doubles = field(init=False)
-    determined: Flags = field(init=False)
+    determined: Flags = field(init=False)  # whether the station has enough signal for a static
 
     def __post_init__(self) -> None:
         count = len(self.stations.points)
-        self.delay, self.sign, self.determined = np.zeros(count), np.ones(count), np.zeros(count, bool)
+        self.delay = np.zeros(count)
+        self.sign = np.ones(count)
+        self.determined = np.zeros(count, bool)
 
     def of_traces(self) -> tuple[Doubles, Doubles]:
         return self.delay[self.stations.of_trace], self.sign[self.stations.of_trace]
@@ -51,7 +58,7 @@ class StationStatics:
         return judged
 
     def drop_long_wavelengths(self, longest: float) -> None:
-        """They cannot be told from structure, and would drift with each round.
+        """Remove wavelengths above `longest`, which cannot be told from structure, and would drift with each round.
 
         They are fitted as cosines, which are level at both ends. A spline would follow the last few stations, and take
         their own statics away.
@@ -69,37 +76,45 @@ Both = tuple[StationStatics, ...]  # of the sources, and of the receivers
 
 
 class Rules(NamedTuple):
-    largest: float  # static of one station, in samples
-    longest: float  # wavelength along the line
-    polarity: bool  # whether stations may be turned
+    largest: float  # the largest static of one station, in samples
+    longest: float  # the longest wavelength along the line
+    polarity: bool  # whether the polarity of stations may be reversed
 
 
 def of_traces(both: Both) -> tuple[Doubles, Doubles]:
     """The delay and the sign of each live trace."""
-    (source, source_sign), (receiver, receiver_sign) = (each.of_traces() for each in both)
-    return source + receiver, source_sign * receiver_sign
+    sources, receivers = both
+    source_delay, source_sign = sources.of_traces()
+    receiver_delay, receiver_sign = receivers.of_traces()
+    return source_delay + receiver_delay, source_sign * receiver_sign
 
 
 def difference(before: Both, after: Both) -> tuple[Doubles, Flags]:
-    """By how much each trace is moved, and whether it is turned."""
-    (delay, sign), (new_delay, new_sign) = of_traces(before), of_traces(after)
+    """The samples by which each trace is moved, and whether its polarity is reversed."""
+    delay, sign = of_traces(before)
+    new_delay, new_sign = of_traces(after)
     return new_delay - delay, new_sign != sign
 
 
 def updated(both: Both, correlations: Singles, rules: Rules) -> Both:
-    """`correlations` [trace, lag] were made with the statics as they stand. Rows of zeros do not count."""
+    """New statics: for each station, the lag at which the mean correlation of its traces peaks.
+
+    Sources and receivers take turns, each with the statics of the other held fixed. `correlations` [trace, lag] were
+    made with the statics `both` applied. Rows of zeros do not count.
+    """
     applied_delay, applied_sign = of_traces(both)
     steps = int(rules.largest * _FINER) + 1
     trials = np.arange(-steps, steps + 1) / _FINER
     new = tuple(copy.copy(each) for each in both)
+    sources, receivers = new
     for _ in range(_SWEEPS):
-        for own, other in (new, new[::-1]):
-            others_delay, others_sign = other.of_traces()
-            mean, error = _mean_correlations(
-                own.stations, correlations, others_delay - applied_delay, others_sign * applied_sign, trials
-            )
+        for own, other in ((sources, receivers), (receivers, sources)):
+            # The lag and the sign at which each trace would stand if its own station had no static.
+            other_delay, other_sign = other.of_traces()
+            start = other_delay - applied_delay
+            mean, error = _mean_correlations(own.stations, correlations, start, other_sign * applied_sign, trials)
             if rules.polarity:
-                has_enough = np.bincount(own.stations.of_trace) >= _FEWEST_TO_TURN
+                has_enough = np.bincount(own.stations.of_trace) >= _FEWEST_TO_REVERSE
                 own.sign = np.where(has_enough & _is_reversed(mean, error), -1.0, 1.0)
             own.delay, own.determined = _peaks(mean * own.sign[:, None], error, trials)
     for each in new:
@@ -108,13 +123,18 @@ def updated(both: Both, correlations: Singles, rules: Rules) -> Both:
     return new
 
 
-def gain_in_errors(before: Both, after: Both, correlations: Singles, among: Flags) -> float:
+def improvement_in_errors(before: Both, after: Both, correlations: Singles, among: Flags) -> float:
     """By how many standard errors these traces fit their pilots better. `correlations` were made with `before`."""
-    moved, turned = (each[among] for each in difference(before, after))
-    own, lags = correlations[among], correlations.shape[1] // 2
-    at_new_lag = np.sum(own * _sinc(np.arange(-lags, lags + 1) - moved[:, None]), axis=1)
-    gains = (np.where(turned, -at_new_lag, at_new_lag) - own[:, lags]).astype(np.float64)
-    return float(gains.sum() / (np.linalg.norm(gains - gains.mean()) + 1e-300)) if len(gains) else 0.0
+    if not among.any():
+        return 0.0
+    moved, changes_sign = difference(before, after)
+    own = correlations[among]
+    lags = correlations.shape[1] // 2
+    at_new_lag = np.sum(own * _sinc(np.arange(-lags, lags + 1) - moved[among, None]), axis=1)
+    at_new_lag = np.where(changes_sign[among], -at_new_lag, at_new_lag)
+    improvements = (at_new_lag - own[:, lags]).astype(np.float64)
+    error_of_sum = np.linalg.norm(improvements - improvements.mean())
+    return float(improvements.sum() / (error_of_sum + 1e-300))
 
 
 def _is_reversed(mean: Doubles, error: Doubles) -> Flags:
@@ -126,11 +146,13 @@ def _is_reversed(mean: Doubles, error: Doubles) -> Flags:
 
 def _peaks(mean: Doubles, error: Doubles, trials: Doubles) -> tuple[Doubles, Flags]:
     """The delay of each station, which is 0 unless it is determined; and whether it is."""
-    best, rows = 1 + mean[:, 1:-1].argmax(axis=1), np.arange(len(mean))
-    below, top, above = (mean[rows, best + side] for side in (-1, 0, 1))
-    is_peak = (top >= below) & (top >= above) & (2 * top > below + above)
+    rows = np.arange(len(mean))
+    best = 1 + mean[:, 1:-1].argmax(axis=1)  # not at an end, so that it has two neighbours
+    before, top, after = (mean[rows, best + side] for side in (-1, 0, 1))
+    is_peak = (top >= before) & (top >= after) & (2 * top > before + after)
     determined = is_peak & (top > _SIGNIFICANT * error[rows, best])
-    between = 0.5 * (above - below) / np.where(is_peak, 2 * top - below - above, 1) / _FINER
+    bend = np.where(is_peak, peak_bend(before, top, after), 1)
+    between = peak_shift(before, after, bend) / _FINER
     return np.where(determined, trials[best] + between, 0), determined
 
 
@@ -138,26 +160,40 @@ def _mean_correlations(
     stations: Stations, correlations: Singles, start: Doubles, sign: Doubles, trials: Doubles
 ) -> tuple[Doubles, Doubles]:
     """[station, trial]: the mean over its traces at the lag `start` + trial, and the standard error of that."""
-    count, lags = len(stations.points), correlations.shape[1] // 2
-    whole = np.arange(int(np.floor(trials[0])) + _TAPS[0], int(np.ceil(trials[-1])) + _TAPS[-1] + 1)
-    to_trials = _sinc(whole[:, None] - trials)
-    sums = np.zeros((2, count, len(trials)))
+    # Two interpolations: to whole lags after each trace's own start, and from those to the trials, which all share.
+    whole_lags = np.arange(int(np.floor(trials[0])) + _TAPS[0], int(np.ceil(trials[-1])) + _TAPS[-1] + 1)
+    to_trials = _sinc(whole_lags[:, None] - trials)
+
+    count = len(stations.points)
+    total = np.zeros((count, len(trials)))
+    squares = np.zeros((count, len(trials)))
     for first in range(0, len(start), _AT_A_TIME):
         part = slice(first, first + _AT_A_TIME)
-        before = np.floor(start[part]).astype(int)
-        padded = np.pad(correlations[part], ((0, 0), (1, 1)))
-        reach = np.arange(whole[0] + _TAPS[0], whole[-1] + _TAPS[-1] + 1)
-        around = np.take_along_axis(padded, np.clip(before[:, None] + reach + lags + 1, 0, 2 * lags + 2), 1)
-        weights = _sinc(_TAPS - (start[part] - before)[:, None]) * sign[part, None].astype(np.float32)
-        values = sum(weights[:, k, None] * around[:, k : k + len(whole)] for k in range(len(_TAPS))) @ to_trials
-        members = scipy.sparse.csr_array(
-            (np.ones(len(before)), (stations.of_trace[part], np.arange(len(before)))), (count, len(before))
-        )
-        sums += members @ values, members @ values**2
-    traces = np.bincount(stations.of_trace, correlations.any(axis=1), count)[:, None]
-    mean = sums[0] / np.maximum(traces, 1)
-    variance = np.maximum(sums[1] / np.maximum(traces, 1) - mean**2, 0) / np.maximum(traces - FEWEST_TRACES + 1, 1e-9)
-    return mean, np.where(traces >= FEWEST_TRACES, np.sqrt(variance), np.inf)
+        values = _at_lags(correlations[part], start[part], sign[part], whole_lags) @ to_trials
+        rows = len(values)
+        members = scipy.sparse.csr_array((np.ones(rows), (stations.of_trace[part], np.arange(rows))), (count, rows))
+        total += members @ values
+        squares += members @ values**2
+
+    traces = np.bincount(stations.of_trace, weights=correlations.any(axis=1), minlength=count)[:, None]
+    mean = total / np.maximum(traces, 1)
+    variance = np.maximum(squares / np.maximum(traces, 1) - mean**2, 0)
+    variance_of_mean = variance / np.maximum(traces - FEWEST_TRACES + 1, 1e-9)
+    return mean, np.where(traces >= FEWEST_TRACES, np.sqrt(variance_of_mean), np.inf)
+
+
+def _at_lags(correlations: Singles, start: Doubles, sign: Doubles, whole_lags: Indices) -> Singles:
+    """[trace, whole lag]: each correlation, times its sign, at `start` + that lag. Beyond its ends it is zero."""
+    before_start = np.floor(start).astype(int)
+    padded = np.pad(correlations, ((0, 0), (1, 1)))
+    zero_lag = padded.shape[1] // 2
+    needed = np.arange(whole_lags[0] + _TAPS[0], whole_lags[-1] + _TAPS[-1] + 1)
+    columns = np.clip(zero_lag + before_start[:, None] + needed, 0, padded.shape[1] - 1)
+    around = np.take_along_axis(padded, columns, axis=1)
+
+    weights = _sinc(_TAPS - (start - before_start)[:, None]) * sign[:, None].astype(np.float32)
+    terms = (weights[:, tap, None] * around[:, tap : tap + len(whole_lags)] for tap in range(len(_TAPS)))
+    return np.asarray(sum(terms))
 
 
 def _sinc(distance: Doubles) -> Singles:

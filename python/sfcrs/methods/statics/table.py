@@ -14,42 +14,55 @@ from sfcrs.io.csv_table import CsvTable, table_lines, table_of_columns
 
 KINDS = ("source", "receiver")
 
-_SPELLINGS = {"source": "source", "shot": "source", "s": "source"}
-_SPELLINGS |= dict.fromkeys(("receiver", "geophone", "r", "g"), "receiver")
-_HEADINGS = {"kind": ("type",), "x": ("easting",), "y": ("northing",), "static": ("statics", "delay", "shift")}
-_HEADINGS |= {"polarity": ("sign",)}
+_SPELLINGS = {
+    **dict.fromkeys(("source", "shot", "s"), "source"),
+    **dict.fromkeys(("receiver", "geophone", "r", "g"), "receiver"),
+}
+_HEADINGS = {  # each column, with the other names that it may have
+    "kind": ("type",),
+    "x": ("easting",),
+    "y": ("northing",),
+    "static": ("statics", "delay", "shift"),
+    "polarity": ("sign",),
+}
 _SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3}
-_SAME_STATION = 0.25  # of the usual distance between stations
+_SAME_STATION = 0.25  # of the usual distance between stations: it allows for rounding, and never reaches a neighbour
 
 
 def read_statics(path: str, line: Line) -> NDArray[Any]:
-    """With the line's units. Without a column y, stations are found by x alone."""
-    table = CsvTable.of(table_lines(path, f"apply={path}"), f"apply={path}", _HEADINGS)
-    if missing := [each for each in ("kind", "x", "static") if each not in table.cells]:
-        raise InputError(f"{table.name} has no column {missing[0]}; it needs kind, x, y and static")
-    kinds = [_SPELLINGS.get(each.lower()) for each in table.cells["kind"]]
-    for row in [row for row, kind in enumerate(kinds) if kind is None][:1]:
-        raise table.error(row, f"the kind is {table.cells['kind'][row][:30]!r}; it must be source or receiver")
+    """A CSV file as a table in seconds and the line's unit. Without a column y, stations are found by x alone."""
+    name = f"apply={path}"
+    table = CsvTable.of(table_lines(path, name), name, _HEADINGS)
+    for needed in ("kind", "x", "static"):
+        if needed not in table.cells:
+            raise InputError(f"{table.name} has no column {needed}; it needs kind, x, y and static")
+
+    kinds = []
+    for row, text in enumerate(table.cells["kind"]):
+        if text.lower() not in _SPELLINGS:
+            raise table.error(row, f"the kind is {text[:30]!r}; it must be source or receiver")
+        kinds.append(_SPELLINGS[text.lower()])
     if table.units["static"] not in _SECONDS:
         raise InputError(f"the statics of {table.name} are in {table.units['static'][:20]}; give them in s or ms")
-    polarity = (
-        np.nan_to_num(table.numbers("polarity", False), nan=1) if "polarity" in table.cells else np.ones(len(kinds))
-    )
-    for row in np.flatnonzero(np.abs(polarity) != 1)[:1]:
-        raise table.error(row, f"the polarity is {polarity[row]:g}; it must be 1 or -1")
 
-    def lengths(column: str) -> Doubles:
-        theirs, ours = metres_in(table.units.get(column, "")), metres_in(line.unit)
-        return (
-            table.numbers(column) * (theirs / ours if theirs and ours else 1)
-            if column in table.cells
-            else np.full(len(kinds), np.nan)
-        )
+    polarity = np.ones(len(kinds))
+    if "polarity" in table.cells:
+        polarity = np.nan_to_num(table.numbers("polarity", needed=False), nan=1)
+    wrong = np.flatnonzero(np.abs(polarity) != 1)
+    if len(wrong):
+        raise table.error(wrong[0], f"the polarity is {polarity[wrong[0]]:g}; it must be 1 or -1")
 
     static = table.numbers("static") * _SECONDS[table.units["static"]]
-    return table_of_columns(
-        kind=np.array(kinds), x=lengths("x"), y=lengths("y"), static=static, polarity=polarity.astype(int)
-    )
+    x = _lengths(table, "x", line.unit)
+    y = _lengths(table, "y", line.unit) if "y" in table.cells else np.full(len(kinds), np.nan)
+    return table_of_columns(kind=np.array(kinds), x=x, y=y, static=static, polarity=polarity.astype(int))
+
+
+def _lengths(table: CsvTable, column: str, unit: str) -> Doubles:
+    """A column in this unit. It is converted only if both units are known."""
+    theirs, ours = metres_in(table.units.get(column, "")), metres_in(unit)
+    factor = theirs / ours if theirs and ours else 1
+    return table.numbers(column) * factor
 
 
 def statics_of_traces(table: NDArray[Any], line: Line, name: str) -> tuple[Doubles, Doubles]:
@@ -63,35 +76,49 @@ def statics_of_traces(table: NDArray[Any], line: Line, name: str) -> tuple[Doubl
             'if they are milliseconds, head their column "static (ms)"'
         )
     places = line.on_map or tuple(line.map.projection.on_map(each) for each in line.station_positions())
-    delay, sign, listed = np.zeros(len(line.usable)), np.ones(len(line.usable)), np.ones(len(line.usable), bool)
+    delay = np.zeros(len(line.usable))
+    sign = np.ones(len(line.usable))
+    is_listed = np.ones(len(line.usable), bool)
     for kind, points in zip(KINDS, places, strict=True):
         rows = table[table["kind"] == kind]
-        if len(rows):
-            row, found = _nearest(rows, points, line.usable, f"{kind}s", name)
-            delay += rows["static"][row] * found
-            sign *= np.where(found, rows["polarity"][row], 1) if "polarity" in names else 1
-            listed &= found
-    moves = line.usable | listed
-    return delay * moves, np.where(moves, sign, 1)
+        if not len(rows):
+            continue
+        row, is_found = _nearest(rows, points, line.usable, f"{kind}s", name)
+        delay += np.where(is_found, rows["static"][row], 0)
+        if "polarity" in names:
+            sign *= np.where(is_found, rows["polarity"][row], 1)
+        is_listed &= is_found
+    moves = line.usable | is_listed
+    return np.where(moves, delay, 0), np.where(moves, sign, 1)
 
 
 def _nearest(rows: NDArray[Any], points: Points, usable: Flags, kinds: str, name: str) -> tuple[Any, Flags]:
-    by_x = bool(np.isnan(rows["y"]).all())
+    """For each trace's point: the nearest row of the table, and whether that is close enough to be its station."""
+    has_y = not np.isnan(rows["y"]).all()
     theirs = np.column_stack([rows["x"], np.nan_to_num(rows["y"])])
-    ours = np.nan_to_num(np.column_stack([points.real, 0 * points.imag if by_x else points.imag]))
+    ours = np.nan_to_num(np.column_stack([points.real, points.imag if has_y else np.zeros(len(points))]))
+
     stations = np.unique(ours[usable].round(6), axis=0)
-    spacing = float(np.median(KDTree(stations).query(stations, 2)[0][:, 1])) if len(stations) > 1 else np.inf
+    spacing = np.inf
+    if len(stations) > 1:
+        to_nearest_two, _ = KDTree(stations).query(stations, 2)  # the first is the station itself
+        spacing = float(np.median(to_nearest_two[:, 1]))
+    tolerance = _SAME_STATION * spacing
+
     tree = KDTree(theirs)
     for one, other in tree.query_pairs(1e-6 * min(spacing, 1.0)):
         if rows["static"][one] != rows["static"][other]:
             raise InputError(f"{name} has two statics for one of the {kinds}, at x={rows['x'][one]:.12g}; remove one")
-    distance, row = tree.query(ours)
-    found, missing = distance <= _SAME_STATION * spacing, int(np.sum(tree.query(stations)[0] > _SAME_STATION * spacing))
+
+    station_distance, _ = tree.query(stations)
+    missing = int(np.sum(station_distance > tolerance))
     if missing == len(stations):
         raise InputError(
             f"none of the {kinds} in {name} is a station of this line, whose first is at {stations[0, 0]:.12g}, "
             f"{stations[0, 1]:.12g}; give the coordinates of the headers, with their scalar applied"
         )
-    if missing and "status" not in (rows.dtype.names or ()):
+    is_our_table = "status" in (rows.dtype.names or ())  # one that sfcrsstatics has estimated
+    if missing and not is_our_table:
         warn(f"{missing} of the line's {len(stations)} {kinds} are not in {name}, and get no static")
-    return row, found
+    distance, row = tree.query(ours)
+    return row, distance <= tolerance
