@@ -10,7 +10,7 @@ import sfcrs
 from exact import LAYERS, Model
 from files import keys_of, read_rsf, refusal, sh, write_cube
 from sfcrs.kernels.tomography.rays import MODELLED
-from sfcrs.methods.tomography.inversion import Inversion
+from sfcrs.methods.tomography.inversion import NipInversion
 from sfcrs.methods.tomography.model import Knots, knots_over
 from sfcrs.runtime.threads import Threads
 from waves import LENS_BEDS, bed_depth, lens, lens_line
@@ -70,7 +70,7 @@ def test_the_derivatives_along_rays_are_those_of_finite_differences():
     model = lens(knots.x.values[:, None], knots.z.values).ravel()
     rays = np.column_stack([random.uniform(800, 2200, 30), np.zeros(30), random.uniform(0.2, 0.7, 30)])
     rays = np.column_stack([rays, random.uniform(-2e-4, 2e-4, 30)])
-    inversion = Inversion(knots, rays, np.ones(30), *[None] * 6, Threads(1))
+    inversion = NipInversion(knots, rays, np.ones(30), *[None] * 6, Threads(1))
     change = random.standard_normal(len(model))
     more, less = (np.log(inversion.traced(model + side * change, False).results[:, MODELLED]) for side in (0.1, -0.1))
     expected = (more - less) / 0.2

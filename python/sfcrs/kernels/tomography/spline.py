@@ -9,7 +9,7 @@ Four = tuple[float, float, float, float]
 
 
 class Spline(NamedTuple):
-    """It spans as many knot steps as it has coefficients less three, and keeps its edge values beyond."""
+    """From (x0, z0), n coefficients span n - 3 steps along each axis. Beyond those the model keeps its edge values."""
 
     coefficients: Doubles  # [x, z]
     x0: float
@@ -21,10 +21,10 @@ class Spline(NamedTuple):
 class Basis(NamedTuple):
     """The four splines that are not zero at a point of one axis."""
 
-    first: int
+    first: int  # the number of the first
     values: Four
-    slopes: Four
-    bends: Four
+    slopes: Four  # their first derivatives
+    bends: Four  # their second derivatives
 
 
 class Medium(NamedTuple):
@@ -40,16 +40,21 @@ class Medium(NamedTuple):
 
 @inline
 def basis_at(position: float, origin: float, step: float, count: int) -> Basis:
+    """On an axis of `count` splines. Outside its range the derivatives are zero."""
+    pieces = count - 3.0
     place = (position - origin) / step
-    per_step = 1.0 / step if -1e-9 <= place <= count - 3.0 + 1e-9 else 0.0
-    place = min(place, count - 3.0) if place > 0.0 else 0.0
+    is_inside = -1e-9 <= place <= pieces + 1e-9
+    per_step = 1.0 / step if is_inside else 0.0
+    per_step2 = per_step * per_step
+    place = min(place, pieces) if place > 0.0 else 0.0  # which also catches NaN
     first = min(int(place), count - 4)
-    u, w, per_step2 = place - first, 1.0 - (place - first), per_step * per_step
+
+    u = place - first  # from the knot before, in steps
+    w = 1.0 - u  # to the knot after
     values = w * w * w / 6, 2 / 3 - u * u * (1 - 0.5 * u), 2 / 3 - w * w * (1 - 0.5 * w), u * u * u / 6
     slopes = -0.5 * w * w * per_step, u * (1.5 * u - 2) * per_step, w * (2 - 1.5 * w) * per_step, 0.5 * u * u * per_step
-    return Basis(
-        first, values, slopes, (w * per_step2, (3 * u - 2) * per_step2, (3 * w - 2) * per_step2, u * per_step2)
-    )
+    bends = w * per_step2, (3 * u - 2) * per_step2, (3 * w - 2) * per_step2, u * per_step2
+    return Basis(first, values, slopes, bends)
 
 
 @inline
@@ -63,10 +68,16 @@ def medium_at(spline: Spline, x: float, z: float) -> Medium:
     across, down = bases_at(spline, x, z)
     v, vx, vz, vxx, vxz, vzz = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
     for i in range(4):
-        value, slope, bend = 0.0, 0.0, 0.0
+        value, slope, bend = 0.0, 0.0, 0.0  # of one column of coefficients, in depth
         for j in range(4):
-            c = spline.coefficients[across.first + i, down.first + j]
-            value, slope, bend = value + c * down.values[j], slope + c * down.slopes[j], bend + c * down.bends[j]
-        v, vx, vxx = v + value * across.values[i], vx + value * across.slopes[i], vxx + value * across.bends[i]
-        vz, vxz, vzz = vz + slope * across.values[i], vxz + slope * across.slopes[i], vzz + bend * across.values[i]
+            coefficient = spline.coefficients[across.first + i, down.first + j]
+            value += coefficient * down.values[j]
+            slope += coefficient * down.slopes[j]
+            bend += coefficient * down.bends[j]
+        v += value * across.values[i]
+        vx += value * across.slopes[i]
+        vxx += value * across.bends[i]
+        vz += slope * across.values[i]
+        vxz += slope * across.slopes[i]
+        vzz += bend * across.values[i]
     return Medium(v, vx, vz, vxx, vxz, vzz)

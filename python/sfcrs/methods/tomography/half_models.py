@@ -1,4 +1,4 @@
-"""What the odd and the even shots alone say at the picks, and how far the models from them part."""
+"""The attributes of the odd and of the even shots at the picks, and how much the models from those two differ."""
 
 from dataclasses import replace
 
@@ -9,21 +9,23 @@ from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
-from sfcrs.methods.tomography.picks import Picks
+from sfcrs.methods.tomography.picks import NipPicks, nearest_index
 
 
 def check_halves(halves: Dataset, file: AttributeFile) -> None:
+    """Refuse a file that is not the `halves=` of the run that wrote the attributes."""
     header = halves.header
     if header.text("crs_quantity") != "halves" or tuple(header.shape[2:4]) != (2, 2):
         raise InputError(f"{header.name} is not the halves= of sfcrszo; give that file")
-    if tuple(header.shape[:2]) != (file.time.n, file.x.n) or abs(header.axis(2).last - file.x.last) > abs(file.x.step):
+    has_other_size = tuple(header.shape[:2]) != (file.time.n, file.x.n)
+    if has_other_size or abs(header.axis(2).last - file.x.last) > abs(file.x.step):
         raise InputError(f"{header.name} has other axes than {file.header.name}; give both from one run of sfcrszo")
 
 
-def picks_of_halves(halves: Dataset, file: AttributeFile, picks: Picks) -> list[Picks]:
+def picks_of_halves(halves: Dataset, file: AttributeFile, picks: NipPicks) -> list[NipPicks]:
     """The same events, with the attributes that each half has found there."""
-    column = np.clip(np.round((picks.x - file.x.origin) / file.x.step), 0, file.x.n - 1).astype(np.intp)
-    sample = np.clip(np.round((picks.time - file.time.origin) / file.time.step), 0, file.time.n - 1).astype(np.intp)
+    column = nearest_index(file.x, picks.x)
+    sample = nearest_index(file.time, picks.time)
     columns, row = np.unique(column, return_inverse=True)
 
     def plane(number: int) -> Doubles:
@@ -33,7 +35,11 @@ def picks_of_halves(halves: Dataset, file: AttributeFile, picks: Picks) -> list[
 
 
 def depth_mismatch(odd: Doubles, even: Doubles, depth: Axis, ground: Doubles) -> Doubles:
-    """[x, depth]: the distance between the depths that two models give to one vertical time from the ground."""
+    """[x, depth]: the distance between the depths that two models give to one vertical time from the ground.
+
+    `odd` and `even` are velocities [x, depth], and `ground` is the depth of the surface at each x.
+    """
     in_earth = depth.values >= ground[:, None]
-    delay = depth.step * np.cumsum((1 / odd - 1 / even) * in_earth, axis=1)
-    return np.asarray(np.abs(delay) * 0.5 * (odd + even))
+    slowness_difference = np.where(in_earth, 1 / odd - 1 / even, 0.0)
+    time_difference = depth.step * np.cumsum(slowness_difference, axis=1)
+    return np.asarray(np.abs(time_difference) * 0.5 * (odd + even))

@@ -14,11 +14,14 @@ from sfcrs.methods.common.least_squares import Sparse, with_scaled_rows
 from sfcrs.methods.common.near_model import NearModel
 from sfcrs.methods.tomography.model import Knots
 
-_ERROR = 0.02  # of the refraction model in one cell of the knots: what its tests on known earths find
-_DEEP_ERROR = 0.1  # where only the longest rays pass
-_FINER = 4  # samples of that model in a step of the knots
-_SPREAD = np.linspace(-1, 1, 9)  # of a pick's largest half-offset: where its stations stand
-_LARGEST_SINE = 0.9
+_ERROR = 0.02  # relative, of the refraction model in one cell of the knots: what its tests on known earths find
+_DEEP_ERROR = 0.1  # the same where only the longest rays pass
+_FINER = 4  # samples of the refraction model in one step of the knots
+_SMOOTHING_ALONG, _SMOOTHING_DOWN = 0.5, 0.25  # steps of the knots: the splines cannot hold finer detail
+_SPREAD = np.linspace(-1, 1, 9)  # where a pick's stations are sampled, in units of its largest half-offset
+_LARGEST_SINE = 0.9  # 1/cos³a grows without bound as a ray nears the horizontal
+_LEAST_LEFT = 0.1  # of a time, of M or of 1/M after a correction, which must not change their signs
+_SLOWEST_START = 0.3  # of the refraction model's velocity: keeps the starting model positive
 
 
 def without_layer(near: NearModel, rays: Doubles, M: Doubles, half_offset: Doubles) -> tuple[Doubles, Doubles]:
@@ -29,16 +32,18 @@ def without_layer(near: NearModel, rays: Doubles, M: Doubles, half_offset: Doubl
     """
     x, z, time, p = rays.T
     stations = near.layer.at(x[:, None] + half_offset[:, None] * _SPREAD)
-    bend, slope, delay = np.polyfit(_SPREAD, stations.kept_delay.T, 2)
-    p = p - slope / half_offset
-    M = np.maximum(M - 2 * bend / half_offset**2, 0.1 * M)
+    quadratic, linear, delay = np.polyfit(_SPREAD, stations.kept_delay.T, 2)
+    time = np.maximum(time - delay, _LEAST_LEFT * time)
+    p = p - linear / half_offset
+    M = np.maximum(M - 2 * quadratic / half_offset**2, _LEAST_LEFT * M)
 
     def spreading(velocity: Doubles) -> Doubles:
         sine = np.clip(p[:, None] * velocity, -_LARGEST_SINE, _LARGEST_SINE)
         return np.asarray(np.mean(stations.crossed * velocity / (1 - sine**2) ** 1.5, axis=1))
 
-    M = 1 / np.maximum(1 / M + spreading(stations.replacement) - spreading(stations.velocity), 0.1 / M)
-    return np.column_stack([x, z, np.maximum(time - delay, 0.1 * time), p]), M
+    inverse_M = 1 / M + spreading(stations.replacement) - spreading(stations.velocity)
+    M = 1 / np.maximum(inverse_M, _LEAST_LEFT / M)
+    return np.column_stack([x, z, time, p]), M
 
 
 @dataclass(frozen=True)
@@ -47,46 +52,62 @@ class NearPrior:
 
     knots: Knots
     velocity: Table
-    ground: Doubles  # its depth at each knot along the line
-    reach: Doubles  # that of most first arrivals
-    deepest: Doubles  # and that of the deepest
+    # These are depths, at each knot along the line.
+    ground: Doubles
+    reach: Doubles  # down to which most first arrivals pass
+    deepest: Doubles  # down to which the deepest of them pass
 
     @classmethod
     def on(cls, knots: Knots, near: NearModel) -> "NearPrior":
-        x, z = (Axis(_FINER * (each.n - 1) + 1, each.origin, each.step / _FINER) for each in (knots.x, knots.z))
-        # What lies below the rays is no knowledge, so each column goes on with its last velocity.
-        last = np.clip((near.layer.at(x.values).deepest - z.origin) / z.step, 0, z.n - 1).astype(np.intp)
-        known = np.minimum(np.arange(z.n), last[:, None])
-        slowness = np.take_along_axis(1 / near.without_layer(x.values, z), known, 1)
-        slowness = gaussian_filter1d(slowness, 0.5 * _FINER, axis=0, mode="nearest")
-        slowness = gaussian_filter1d(slowness, 0.25 * _FINER, axis=1, mode="nearest")
+        x, z = _finer(knots.x), _finer(knots.z)
+        # Nothing is known below the rays, so each column continues with its last velocity.
+        deepest_ray = near.layer.at(x.values).deepest
+        last_known = np.clip((deepest_ray - z.origin) / z.step, 0, z.n - 1).astype(np.intp)
+        source_sample = np.minimum(np.arange(z.n), last_known[:, None])
+        slowness = np.take_along_axis(1 / near.without_layer(x.values, z), source_sample, axis=1)
+        slowness = gaussian_filter1d(slowness, _SMOOTHING_ALONG * _FINER, axis=0, mode="nearest")
+        slowness = gaussian_filter1d(slowness, _SMOOTHING_DOWN * _FINER, axis=1, mode="nearest")
+
         layer = near.layer.at(knots.x.values)
-        reach, deepest = gaussian_filter1d(np.array([layer.reach, layer.deepest]), 1, mode="nearest")
-        return cls(knots, Table(1 / slowness, z, x), layer.ground, reach, deepest)
+        reach, deepest = gaussian_filter1d(np.array([layer.reach, layer.deepest]), sigma=1, mode="nearest")
+        return cls(knots, velocity=Table(1 / slowness, z, x), ground=layer.ground, reach=reach, deepest=deepest)
 
     def rows(self) -> tuple[Sparse, Doubles]:
-        """Whose products with the coefficients should be these values, within 1."""
+        """The constraints S and s of the inversion, which hold the model near the refraction model."""
         x, z = self.knots.x, self.knots.z
-        depth = z.origin + z.step * np.arange(1, z.n - 1.9, 0.5)
-        top = self.ground[:, None] + 0.5 * z.step
-        is_known = (depth > top - z.step) & (depth <= np.maximum(self.deepest[:, None], top))
+        depth = z.origin + z.step * np.arange(1, z.n - 1.9, 0.5)  # half steps, from the model's top to its bottom
+        # Within half a step of the ground the model is always held, however shallow the rays are.
+        always_held = self.ground[:, None] + 0.5 * z.step
+        is_in_earth = depth > always_held - z.step
+        is_known = is_in_earth & (depth <= np.maximum(self.deepest[:, None], always_held))
         is_known[[0, -1]] = False  # those knots lie beyond the model
-        error = np.where(depth <= np.maximum(self.reach[:, None], top), _ERROR, _DEEP_ERROR)[is_known]
+        is_well_known = depth <= np.maximum(self.reach[:, None], always_held)
+        error = np.where(is_well_known, _ERROR, _DEEP_ERROR)[is_known]
         column, level = np.nonzero(is_known)
         velocity = self.velocity.at(depth, x.values)[is_known]
         weights = 1 / (np.sqrt(2) * error * velocity)  # two rows share a cell
         return with_scaled_rows(self.knots.at_points(x.values[column], depth[level]), weights), weights * velocity
 
     def continued(self, rise: float) -> Doubles:
-        """Coefficients. Below the rays the columns come to agree, and grow by this factor to the bottom."""
+        """The coefficients of a starting model: the refraction model, with a gradient below its rays.
+
+        Within a few knots below the rays, all columns merge into one trend. That grows by the factor `rise` over the
+        thickness of the model.
+        """
         x, z = self.knots.x, self.knots.z
-        columns = zip(self.velocity.at(self.velocity.first.values, x.values), self.reach, strict=True)
-        own = np.array(
-            [np.interp(np.minimum(z.values, end), self.velocity.first.values, each) for each, end in columns]
-        )
-        below = np.maximum(z.values - self.reach[:, None], 0)
-        mean = float(np.median(own[:, -1]))
-        gradient = (rise - 1) * mean / (z.step * (z.n - 3))
-        level = mean + gradient * (z.values - np.median(self.reach))
-        share = np.exp(-below / z.step)
-        return np.asarray(np.maximum(share * (own + gradient * below) + (1 - share) * level, 0.3 * own).ravel())
+        fine_depths = self.velocity.first.values
+        columns = zip(self.velocity.at(fine_depths, x.values), self.reach, strict=True)
+        own = np.array([np.interp(np.minimum(z.values, reach), fine_depths, column) for column, reach in columns])
+
+        velocity_at_reach = float(np.median(own[:, -1]))
+        gradient = (rise - 1) * velocity_at_reach / self.knots.thickness
+        trend = velocity_at_reach + gradient * (z.values - np.median(self.reach))
+
+        below_rays = np.maximum(z.values - self.reach[:, None], 0)
+        own_share = np.exp(-below_rays / z.step)
+        merged = own_share * (own + gradient * below_rays) + (1 - own_share) * trend
+        return np.asarray(np.maximum(merged, _SLOWEST_START * own).ravel())
+
+
+def _finer(knots: Axis) -> Axis:
+    return Axis(_FINER * (knots.n - 1) + 1, knots.origin, knots.step / _FINER)

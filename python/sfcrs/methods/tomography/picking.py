@@ -1,6 +1,5 @@
-"""Picking the attributes of events, evenly along the line, and telling multiples among them."""
+"""Picking the attributes of events, at midpoints that are evenly spaced along the line."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,154 +12,191 @@ from sfcrs.attributes.planes import ANGLE, COHERENCE, K_N, K_NIP
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.core.dataset import Dataset
 from sfcrs.geometry.ground import ELEVATION, V0, Ground
-from sfcrs.methods.tomography.picks import Picks
+from sfcrs.kernels.simd.curves import peak_bend, peak_shift
+from sfcrs.methods.tomography.picks import NipPicks
 
-_USUAL_PERIOD, _USUAL_APERTURE = 10.0, 10.0  # samples and midpoints, where the attribute file does not say
-_TYPICAL_TIME = 0.4  # of the record: where the aperture is read
-_PICK_STEP = 2 / 3  # times apm
-_FEWEST_PICKED, _MOST_PICKED = 12, 150  # midpoints along the line, by default
+_USUAL_PERIOD = 10.0  # samples, where the attribute file does not record fdom
+_USUAL_APERTURE = 10.0  # midpoints, where it records no apertures
+_TYPICAL_TIME = 0.4  # of the record: apm varies with time, and its value here stands for all
+_PICK_STEP = 2 / 3  # times apm. Closer picks would share most of their traces, and add little
+_FEWEST_PICKED, _MOST_PICKED = 12, 150  # midpoints by default: enough picks on a short line, a quick run on a long one
+_MOST_IN_A_TRACE = 40  # bounds the number of rays on a long record
 
+# What counts as an event. Looser values give more picks, and more of them on noise and on side lobes.
 _OVER_NOISE = 2.0  # the coherence of a pick, over that which noise reaches
-_HIGHEST_THRESHOLD = 0.7
-_APART = 0.75  # periods within which only the strongest maximum counts
-_WAVELET, _SIDE_LOBE = 2.0, 0.3  # periods, and the share of the envelope there below which a maximum is a side lobe
-SILENT = 1e-3  # of the largest envelope of its trace
-_NEIGHBOURS = 0.6  # of apm: where a pick's event must be found again, on one side at least
-_SAME_SLOPE, _SAME_MOVEOUT = 0.3, 0.1  # periods at the aperture's edge; a share of K_NIP
-_MOST_IN_A_TRACE = 40
-_ECHO = 1.3  # times its event, at most: the echoes at the source and at the receiver add up
+_HIGHEST_THRESHOLD = 0.7  # at a low fold, twice the coherence of noise would be beyond any event
+_APART = 0.75  # periods to either side, within which only the strongest maximum counts
+_WAVELET = 2.0  # periods to either side, within which a maximum may be the side lobe of a stronger one
+_SIDE_LOBE = 0.3  # it is taken for one if it has less than this fraction of that one's strength
+SILENT = 1e-3  # of the largest strength in a trace: weaker maxima are not picked
+_ECHO = 1.3  # an echo is at most so many times its event: the echoes at the source and at the receiver add up
 
-_ABOVE = 0.4  # of its time: the earliest of the picks that a pick is held against
-_SLOWER, _SLOWEST_LAYER = 0.94, 0.75  # a multiple's velocity, and Dix's down to it, over the velocity above
-_WITNESSES, _WITNESS_SHARE = 3, 0.25  # of the picks above, at least, must show that
-_WITNESS_REACH = 2.5  # steps between picks, within which those above tell a multiple
+# An event must be found again at a neighbouring midpoint, on one side at least.
+_NEIGHBOUR_DISTANCE = 0.6  # times apm. A nearer one shares more of the noise; at a farther one the event has changed
+_SAME_SLOPE = 0.3  # periods, by which the two slopes may differ at the aperture's edge
+_SAME_MOVEOUT = 0.1  # the fraction by which their cos²a·K_NIP may differ
+
+_TIME_FIELD, _COHERENCE_FIELD = 1, 4  # in a row that holds the fields of `NipPicks`
 
 
 class Scales(NamedTuple):
-    """Of an attribute file."""
+    """The typical sizes in an attribute file, from which the defaults follow."""
 
     period: float  # seconds
-    apm: float
+    apm: float  # the midpoint half-aperture, in the line's unit
     step: float  # between the midpoints that are picked by default
 
     @classmethod
     def of(cls, file: AttributeFile) -> "Scales":
         frequency = file.header.number("fdom", 1 / (_USUAL_PERIOD * file.time.step))
-        apertures, spacing = file.recorded_apertures(), abs(file.x.step)
-        apm = float(apertures["apm"].at(np.array(_TYPICAL_TIME * file.time.last))) if "apm" in apertures else 0.0
-        apm = max(apm, 2 * spacing) if apertures else _USUAL_APERTURE * spacing
+        spacing = abs(file.x.step)
+        apertures = file.recorded_apertures()
+        if "apm" in apertures:
+            recorded = float(apertures["apm"].at(np.array(_TYPICAL_TIME * file.time.last)))
+            apm = max(recorded, 2 * spacing)
+        elif apertures:
+            apm = 2 * spacing
+        else:
+            apm = _USUAL_APERTURE * spacing
+
         length = abs(file.x.last - file.x.origin)
-        step = max(min(_PICK_STEP * apm, length / _FEWEST_PICKED), length / _MOST_PICKED, spacing)
-        return cls(1 / max(frequency, 1e-9), apm, step)
+        step = min(_PICK_STEP * apm, length / _FEWEST_PICKED)
+        step = max(step, length / _MOST_PICKED, spacing)
+        return cls(period=1 / max(frequency, 1e-9), apm=apm, step=step)
 
 
-@dataclass(frozen=True)
-class Picker:
+@dataclass(frozen=True, kw_only=True)
+class NipPicker:
+    """Picks the maxima of the stack's envelope. Without a stack, and for later dips, it picks those of coherence."""
+
     file: AttributeFile
     ground: Ground
     stack: Dataset | None
     period: float  # seconds
     apm: float
-    cmin: float | None
-    times: tuple[float, float]
+    cmin: float | None  # None sets the threshold by the coherence of noise
+    times: tuple[float, float]  # of the earliest and the latest pick
     ringing: float = 0.0  # seconds after an event, within which a weaker one is its echo in the weathered layer
     faintest: float = SILENT
 
-    def picks(self, step: float) -> Picks:
-        """At midpoints about `step` apart."""
-        count = self.file.x.n
-        places = min(max(round(count * abs(self.file.x.step) / step), 1), count)
-        columns = ((np.arange(places) + 0.5) * count / places).astype(int)
-        return Picks(*np.concatenate([self._of_column(each) for each in columns]).T)
+    def picks(self, step: float) -> NipPicks:
+        """The picks at midpoints that are about `step` apart."""
+        midpoints = self.file.x.n
+        picked = min(max(round(midpoints * abs(self.file.x.step) / step), 1), midpoints)
+        columns = ((np.arange(picked) + 0.5) * midpoints / picked).astype(int)
+        rows = np.concatenate([self._of_column(each) for each in columns])
+        return NipPicks(*rows.T)
 
     def _of_column(self, column: int) -> Doubles:
-        """[pick, field]."""
+        """A row for each pick, with the fields of `NipPicks`."""
         file, time = self.file, self.file.time
-        away = max(round(_NEIGHBOURS * self.apm / abs(file.x.step)), 1)
-        columns = np.array([column, *(each for each in (column - away, column + away) if 0 <= each < file.x.n)])
-        planes = file.read(columns).astype(np.float64)
+        columns = self._with_neighbours(column)
+        planes = file.read(columns).astype(np.float64)  # [dip, plane, column, sample]
         noise = file.noise_coherence(time.values, columns)
-        least = np.minimum(_OVER_NOISE * noise[0], _HIGHEST_THRESHOLD) if self.cmin is None else self.cmin
-        wanted = (time.values >= self.times[0]) & (time.values <= self.times[1])
-        found = []
+        cmin = np.minimum(_OVER_NOISE * noise[0], _HIGHEST_THRESHOLD) if self.cmin is None else self.cmin
+        earliest, latest = self.times
+        is_in_window = (time.values >= earliest) & (time.values <= latest)
+
+        rows = []
         for dip, own in enumerate(planes[:, :, 0]):
             strength = self._envelope(column) if dip == 0 and self.stack else self._smoothed(own[COHERENCE])
-            is_peak = self._peaks(strength) & (own[COHERENCE] > least) & wanted & (own[K_NIP] > 0)
-            samples = np.flatnonzero(is_peak[1:-1]) + 1
+            is_candidate = self._is_peak(strength) & (own[COHERENCE] > cmin) & is_in_window & (own[K_NIP] > 0)
+            is_candidate[[0, -1]] = False  # the parabola through a peak needs a sample on either side
+            samples = np.flatnonzero(is_candidate)
             samples = _without_echoes(samples, strength, self.ringing / time.step)
             samples = samples[self._continues(planes, noise, columns, own[:, samples], samples)]
-            below, top, above = (strength[samples + side] for side in (-1, 0, 1))
-            between = 0.5 * (above - below) / np.maximum(2 * top - below - above, 1e-30)
-            place = np.full(len(samples), file.x.values[column]), time.origin + time.step * (samples + between)
-            found.append(np.column_stack([*place, *own[[ANGLE, K_NIP, COHERENCE]][:, samples]]))
-        return _thinned(np.concatenate(found), time.last)
+
+            x = np.full(len(samples), file.x.values[column])
+            peak_time = time.origin + time.step * _between_samples(samples, strength)
+            angle, knip, coherence = own[[ANGLE, K_NIP, COHERENCE]][:, samples]
+            rows.append(np.column_stack([x, peak_time, angle, knip, coherence]))
+        return _thinned(np.concatenate(rows), time.last)
+
+    def _with_neighbours(self, column: int) -> Indices:
+        """The column itself, and then those of its two neighbours that lie on the line."""
+        away = max(round(_NEIGHBOUR_DISTANCE * self.apm / abs(self.file.x.step)), 1)
+        neighbours = [each for each in (column - away, column + away) if 0 <= each < self.file.x.n]
+        return np.array([column, *neighbours])
 
     def _envelope(self, column: int) -> Doubles:
+        """Half the envelope of a stacked trace. Importing scipy.signal for `hilbert` would take over half a second."""
         assert self.stack
         trace: Singles = self.stack.rows(np.array([column]))[0]
         spectrum = scipy.fft.fft(trace.astype(np.float64), 2 * len(trace))
-        spectrum[len(trace) :] = 0
+        spectrum[len(trace) :] = 0  # the negative frequencies
         return np.asarray(np.abs(scipy.fft.ifft(spectrum))[: len(trace)])
 
     def _smoothed(self, coherence: Doubles) -> Doubles:
-        """Coherence is flat along a wavelet; smoothed, it peaks in the middle."""
+        """Coherence is flat along a wavelet; smoothed over half a period, it peaks in the middle."""
         return np.asarray(gaussian_filter1d(coherence, 0.5 * self.period / self.file.time.step))
 
-    def _peaks(self, strength: Doubles) -> Flags:
-        near, wavelet = (2 * round(each * self.period / self.file.time.step) + 1 for each in (_APART, _WAVELET))
-        is_largest = (strength == maximum_filter1d(strength, max(near, 3))) & (np.diff(strength, prepend=np.inf) > 0)
-        least = np.maximum(_SIDE_LOBE * maximum_filter1d(strength, wavelet), self.faintest * strength.max())
-        return np.asarray(is_largest & (strength > least))
+    def _is_peak(self, strength: Doubles) -> Flags:
+        def largest_within(periods: float, fewest_samples: int = 0) -> Doubles:
+            half_window = max(round(periods * self.period / self.file.time.step), fewest_samples)
+            return np.asarray(maximum_filter1d(strength, 2 * half_window + 1))
+
+        is_largest = strength == largest_within(_APART, fewest_samples=1)
+        has_risen = np.diff(strength, prepend=np.inf) > 0  # of a flat top, only the first sample counts
+        is_main_lobe = strength > _SIDE_LOBE * largest_within(_WAVELET)
+        is_loud = strength > self.faintest * strength.max()
+        return np.asarray(is_largest & has_risen & is_main_lobe & is_loud)
 
     def _continues(self, planes: Doubles, noise: Doubles, columns: Indices, own: Doubles, samples: Indices) -> Flags:
-        """Whether a neighbour has the attributes that the pick's own surface predicts there."""
-        time, sites = self.file.time, self.ground.sites[columns]
-        agrees, v0 = np.full(len(samples), len(columns) == 1), sites[0, V0]
+        """Whether any dip of a neighbour has the attributes that the pick's own operator predicts there.
+
+        `own` is [plane, pick], at these `samples` of the first of the `columns`. The others are the neighbours.
+        """
+        if len(columns) == 1:
+            return np.ones(len(samples), bool)
+        time = self.file.time
+        sites = self.ground.sites[columns]
+        v0 = sites[0, V0]
         sine, cosine = np.sin(np.radians(own[ANGLE])), np.cos(np.radians(own[ANGLE]))
+        curvature = 2 * cosine**2 * own[K_N] / v0  # d²t/dm² of the zero-offset time
+
+        continues = np.zeros(len(samples), bool)
         for k in range(1, len(columns)):
-            m, bend = (columns[k] - columns[0]) * self.file.x.step, 2 * cosine**2 * own[K_N] / v0
-            delay = 2 * (sine * m + cosine * (sites[k, ELEVATION] - sites[0, ELEVATION])) / v0 + 0.5 * bend * m * m
+            m = (columns[k] - columns[0]) * self.file.x.step
+            height = sites[k, ELEVATION] - sites[0, ELEVATION]
+            delay = 2 * (sine * m + cosine * height) / v0 + 0.5 * curvature * m * m
             there = np.clip(samples + np.round(delay / time.step).astype(int), 0, time.n - 1)
-            theirs = planes[:, :, k, there].swapaxes(0, 1)
-            tilt = 2 * np.sin(np.radians(theirs[ANGLE])) / sites[k, V0] - (2 * sine / v0 + bend * m)
-            moveout = np.cos(np.radians(theirs[ANGLE])) ** 2 * theirs[K_NIP] / (cosine**2 * own[K_NIP])
-            allowed = _SAME_MOVEOUT + np.abs(delay) / np.maximum(time.values[samples], time.step)
-            alike = (np.abs(tilt) * self.apm < _SAME_SLOPE * self.period) & (np.abs(moveout - 1) < allowed)
-            agrees |= (alike & (theirs[COHERENCE] > noise[k, there])).any(axis=0)
-        return agrees
+            theirs = planes[:, :, k, there].swapaxes(0, 1)  # [plane, dip, pick]
+            their_angle = np.radians(theirs[ANGLE])
+
+            predicted_slope = 2 * sine / v0 + curvature * m
+            slope_error = 2 * np.sin(their_angle) / sites[k, V0] - predicted_slope
+            has_same_slope = np.abs(slope_error) * self.apm < _SAME_SLOPE * self.period
+
+            moveout_ratio = np.cos(their_angle) ** 2 * theirs[K_NIP] / (cosine**2 * own[K_NIP])
+            change_by_dip = np.abs(delay) / np.maximum(time.values[samples], time.step)  # K_NIP falls as 1 / time
+            has_same_moveout = np.abs(moveout_ratio - 1) < _SAME_MOVEOUT + change_by_dip
+
+            is_coherent = theirs[COHERENCE] > noise[k, there]
+            continues |= (has_same_slope & has_same_moveout & is_coherent).any(axis=0)
+        return continues
+
+
+def _between_samples(samples: Indices, strength: Doubles) -> Doubles:
+    """Where the parabola through each of these maxima peaks, in samples."""
+    before, after = strength[samples - 1], strength[samples + 1]
+    bend = np.maximum(peak_bend(before, strength[samples], after), 1e-30)
+    return np.asarray(samples + peak_shift(before, after, bend))
 
 
 def _without_echoes(samples: Indices, strength: Doubles, ringing: float) -> Indices:
     """An echo has the moveout of its event and a later time, and so would ask for a slower earth."""
-    lag = samples[:, None] - samples
-    is_weaker = strength[samples, None] < _ECHO * strength[samples]
-    return np.asarray(samples[~np.any((lag > 0) & (lag < ringing) & is_weaker, axis=1)])
+    lag = samples[:, None] - samples  # [possible echo, event]
+    follows_closely = (lag > 0) & (lag < ringing)
+    is_weak_enough = strength[samples, None] < _ECHO * strength[samples]
+    is_echo = np.any(follows_closely & is_weak_enough, axis=1)
+    return np.asarray(samples[~is_echo])
 
 
-def _thinned(picks: Doubles, record: float) -> Doubles:
-    """Where a trace has too many, the most coherent in each part of the record."""
-    if len(picks) <= _MOST_IN_A_TRACE:
-        return picks
-    part = np.floor(picks[:, 1] / record * _MOST_IN_A_TRACE)
-    order = np.lexsort((-picks[:, -1], part))
-    return np.asarray(picks[order[np.unique(part[order], return_index=True)[1]]])
-
-
-def multiples_among(picks: Picks, velocity: Doubles, step: float) -> Flags:
-    """Those that are so much slower than the primaries above them that no layer could explain it.
-
-    `step` is that between the picked midpoints.
-    """
-    reach = _WITNESS_REACH * step
-    is_multiple = np.zeros(len(picks), bool)
-    by_x = np.argsort(picks.x, kind="stable")
-    starts, ends = (np.searchsorted(picks.x[by_x], picks.x + side * reach) for side in (-1, 1))
-    for k in np.argsort(picks.time, kind="stable"):
-        near = by_x[starts[k] : ends[k]]
-        earlier = picks.time[near] / picks.time[k]
-        above = near[(earlier > _ABOVE) & (earlier < 1) & ~is_multiple[near]]
-        interval2 = picks.time[k] * velocity[k] ** 2 - picks.time[above] * velocity[above] ** 2
-        too_slow = interval2 < (picks.time[k] - picks.time[above]) * (_SLOWEST_LAYER * velocity[above]) ** 2
-        against = np.count_nonzero(too_slow & (velocity[k] < _SLOWER * velocity[above]))
-        is_multiple[k] = against >= max(_WITNESSES, math.ceil(_WITNESS_SHARE * len(above)))
-    return is_multiple
+def _thinned(rows: Doubles, last_time: float) -> Doubles:
+    """If a trace has too many picks, keep only the most coherent one in each part of the record."""
+    if len(rows) <= _MOST_IN_A_TRACE:
+        return rows
+    part = np.floor(rows[:, _TIME_FIELD] / last_time * _MOST_IN_A_TRACE)
+    order = np.lexsort((-rows[:, _COHERENCE_FIELD], part))
+    _, first_of_part = np.unique(part[order], return_index=True)
+    return np.asarray(rows[order[first_of_part]])

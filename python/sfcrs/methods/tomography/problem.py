@@ -1,154 +1,164 @@
-"""From picks to an inverse problem: the knots, the errors to expect, and the model to start from."""
+"""From picks to an inverse problem: its knots, its data, and the errors to expect in them."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse
 
-from sfcrs.attributes.air import without_air
 from sfcrs.attributes.attribute_file import AttributeFile
-from sfcrs.core.arrays import Doubles, Flags
-from sfcrs.core.axis import Table
+from sfcrs.core.arrays import Doubles
 from sfcrs.core.errors import InputError
-from sfcrs.core.units import in_unit
 from sfcrs.geometry.ground import ELEVATION, V0, Ground
-from sfcrs.geometry.profiles import Profile
 from sfcrs.methods.common.least_squares import Sparse
 from sfcrs.methods.common.near_model import NearModel
-from sfcrs.methods.tomography.inversion import Inversion
+from sfcrs.methods.tomography.inversion import NipInversion
 from sfcrs.methods.tomography.model import Knots, knots_over
 from sfcrs.methods.tomography.near_surface import NearPrior, without_layer
-from sfcrs.methods.tomography.picks import Picks
+from sfcrs.methods.tomography.picks import NipPicks, nearest_index
 from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
+from sfcrs.methods.tomography.water import Water
 from sfcrs.runtime.threads import Threads
 
-_KNOT_STEP = 2.0  # times apm
-_MOST_KNOTS, _DEPTH_KNOTS = 100, 16  # along the line and in depth, by default
-_MOST_COEFFICIENTS = 40_000
-_DEPTH_MARGIN = 1.15  # of the model below the deepest picks
+# The default knots. More of them cost time, and the smoothing limits the detail anyway.
+_KNOT_STEP = 2.0  # times apm: the full midpoint aperture, over which a pick averages
+_MOST_KNOTS = 100  # along the line
+_DEPTH_KNOTS = 16
+_MOST_COEFFICIENTS = 40_000  # more than these suggest that knotx= or knotz= has a wrong unit
+
+# The model's extent is estimated from straight rays.
+_DEPTH_MARGIN = 1.15  # times the depth of the deepest pick, since that estimate is rough
+_FASTEST = 2.0  # times the upper quartile of the picks' velocities: one wild pick must not set the depth
+_LARGEST_SINE = 0.95  # keeps such a ray from lying flat
+_SIDE_QUANTILES = 0.01, 0.99  # of the reflection points: a few wild picks must not set the width
+
+# The errors to expect. A larger one lets the model fit that kind of data less closely.
 _SURFACE_ERROR = 0.02  # of v0
-_MODEL_ERROR = 0.005  # of M: the best hyperbola misses it by that much
-_RELIEF_ERROR = 0.15  # and by this times the relief over the depth, since far offsets emerge at other angles
-_TIMING_ERROR = 0.05  # periods, of a barely coherent pick's moveout
-_RISES = np.geomspace(0.8, 10, 30)  # tried for the start: the velocity at the deepest picks, over v0
-_RISES_BELOW_NEAR = np.geomspace(1, 5, 30)
-_PICKS_FOR_START = 300
+_HYPERBOLA_ERROR = 0.005  # of M: the best hyperbola misses it by that much
+_RELIEF_ERROR = 0.15  # of M, times the relief over the depth, since far offsets emerge at other angles
+_TIMING_ERROR = 0.05  # periods, in the moveout of a barely coherent pick
+_SPREAD = np.linspace(-1, 1, 9)  # where the relief around a pick is sampled, in units of its depth
 
 
-def knots_for(
-    file: AttributeFile, ground: Ground, picks: Picks, datum: float, apm: float, given: TomographyParameters
-) -> Knots:
+@dataclass(frozen=True, kw_only=True)
+class TomographySetting:
+    """What is known about the line besides its picks."""
+
+    file: AttributeFile
+    ground: Ground
+    datum: float  # the elevation of depth zero
+    period: float  # dominant, in seconds
+    apm: float  # the typical midpoint half-aperture
+    near: NearModel | None
+    water: Water | None
+
+    @property
+    def ground_depth(self) -> Doubles:
+        """At each midpoint, below the datum."""
+        return np.asarray(self.datum - self.ground.sites[:, ELEVATION])
+
+
+def knots_for(setting: TomographySetting, picks: NipPicks, given: TomographyParameters) -> Knots:
     """The model reaches from the highest ground to below the deepest picks, and as far aside as their rays."""
-    velocity, top = picks.velocity(ground), datum - ground.sites[:, ELEVATION]
-    path = 0.5 * picks.time * np.minimum(velocity, 2 * np.quantile(velocity, 0.75))
-    if np.abs(top).min() > 2 * path.max():
-        raise InputError(f"datum={datum:g} is far from the ground, at {np.mean(datum - top):g}; check its unit")
-    sine = np.clip(picks.derivatives(ground)[0] * velocity, -0.95, 0.95)
-    bottom = top.max() + _DEPTH_MARGIN * float(np.max(path * np.sqrt(1 - sine**2)))
-    low, high = sorted((file.x.origin, file.x.last))
-    aside = np.quantile(picks.x - path * sine, (0.01, 0.99))
-    low, high = min(low, aside[0]), max(high, aside[1])
-    knotz = given.knotz or (bottom - top.min()) / _DEPTH_KNOTS
-    knotx = given.knotx or max(_KNOT_STEP * apm, (high - low) / _MOST_KNOTS, knotz)
-    if (3 + (high - low) / knotx) * (3 + (bottom - top.min()) / knotz) > _MOST_COEFFICIENTS:
+    velocity = picks.velocity(setting.ground)
+    ray_length = 0.5 * picks.time * np.minimum(velocity, _FASTEST * np.quantile(velocity, 0.75))
+    p, _ = picks.derivatives(setting.ground)
+    sine = np.clip(p * velocity, -_LARGEST_SINE, _LARGEST_SINE)
+
+    ground_depth = setting.ground_depth
+    if np.abs(ground_depth).min() > 2 * ray_length.max():
+        elevation = np.mean(setting.datum - ground_depth)
+        raise InputError(f"datum={setting.datum:g} is far from the ground, at {elevation:g}; check its unit")
+    deepest_pick = float(np.max(ray_length * np.sqrt(1 - sine**2)))
+    top = float(ground_depth.min())
+    bottom = ground_depth.max() + _DEPTH_MARGIN * deepest_pick
+
+    x = setting.file.x
+    leftmost_point, rightmost_point = np.quantile(picks.x - ray_length * sine, _SIDE_QUANTILES)
+    left = min(x.origin, x.last, leftmost_point)
+    right = max(x.origin, x.last, rightmost_point)
+
+    knotz = given.knotz or (bottom - top) / _DEPTH_KNOTS
+    knotx = given.knotx or max(_KNOT_STEP * setting.apm, (right - left) / _MOST_KNOTS, knotz)
+    coefficients = (3 + (right - left) / knotx) * (3 + (bottom - top) / knotz)  # n steps take n + 3 cubic splines
+    if coefficients > _MOST_COEFFICIENTS:
         raise InputError(f"knotx={knotx:g} and knotz={knotz:g} give over {_MOST_COEFFICIENTS} knots; check their unit")
-    return Knots(knots_over(low, high, knotx), knots_over(float(top.min()), bottom, knotz))
+    return Knots(knots_over(left, right, knotx), knots_over(top, bottom, knotz))
 
 
-def _expected_error(
-    file: AttributeFile, ground: Ground, picks: Picks, M: Doubles, period: float
-) -> tuple[Doubles, Doubles]:
-    """Of M, as shares: what the operator misses; and that with what noise adds.
+def inversion_of(setting: TomographySetting, knots: Knots, picks: NipPicks, threads: Threads) -> NipInversion:
+    """The data and the constraints, corrected for the weathered layer or the water if there is one."""
+    p, M = picks.derivatives(setting.ground)
+    M = np.maximum(M, 1e-3 * np.abs(M) + 1e-300)  # its logarithm is fitted; a negative M becomes a plain outlier
+    start_depth = setting.datum - setting.ground.at(picks.x)[:, ELEVATION]
+    rays = np.column_stack([picks.x, start_depth, 0.5 * picks.time, p])
+    operator_error = _operator_error(setting.ground, picks)
+    error = _with_noise(operator_error, setting, picks, M)
 
-    The more periods of moveout a pick has, and the further it stands above noise, the better it is known.
-    """
+    if setting.near:
+        rays, M = without_layer(setting.near, rays, M, _largest_half_offset(setting, picks))
+        surface, surface_values = NearPrior.on(knots, setting.near).rows()
+    else:
+        surface, surface_values = _held_at_v0(setting, knots)
+
+    # With this scale, a smoothing weight means the same for any unit, any step of the knots and any velocity.
+    typical_velocity = np.median(picks.velocity(setting.ground))
+    scale = math.sqrt(knots.x.step * knots.z.step) / knots.thickness / typical_velocity
+    roughness = knots.roughness(knots.thickness) * scale
+
+    inversion = NipInversion(
+        knots=knots,
+        rays=rays,
+        observed=M,
+        operator_error=operator_error,
+        error=error,
+        surface=surface,
+        surface_values=surface_values,
+        roughness=roughness,
+        expected_roughness=np.zeros(roughness.shape[0]),
+        threads=threads,
+    )
+    return setting.water.continued(inversion) if setting.water else inversion
+
+
+def _held_at_v0(setting: TomographySetting, knots: Knots) -> tuple[Sparse, Doubles]:
+    """The constraints S and s of the inversion: the model is v0 at the ground, at about every knot."""
+    line = setting.file.x
+    points = math.ceil(abs(line.last - line.origin) / knots.x.step) + 1
+    x = np.linspace(line.origin, line.last, points)
+    sites = setting.ground.at(x)
+    at_ground = knots.at_points(x, setting.datum - sites[:, ELEVATION])
+    weights = scipy.sparse.diags_array(1 / (_SURFACE_ERROR * sites[:, V0]))
+    return Sparse(weights @ at_ground), np.full(points, 1 / _SURFACE_ERROR)
+
+
+def _operator_error(ground: Ground, picks: NipPicks) -> Doubles:
+    """The relative error of M that the stacking operator makes even without noise."""
     depth = 0.5 * picks.time * picks.velocity(ground)
-    x = picks.x[:, None] + depth[:, None] * np.linspace(-1, 1, 9)  # the stations of its gathers
-    relief = ground.at(x.ravel())[:, ELEVATION].reshape(x.shape).std(axis=1)
-    missed = _MODEL_ERROR + _RELIEF_ERROR * relief / depth
+    stations = picks.x[:, None] + depth[:, None] * _SPREAD
+    elevation = ground.at(stations.ravel())[:, ELEVATION].reshape(stations.shape)
+    return np.asarray(_HYPERBOLA_ERROR + _RELIEF_ERROR * elevation.std(axis=1) / depth)
+
+
+def _with_noise(operator_error: Doubles, setting: TomographySetting, picks: NipPicks, M: Doubles) -> Doubles:
+    """Add the error from noise. It is smaller for a pick with more moveout, and with more coherence over the noise."""
+    file = setting.file
     if "aph" not in file.recorded_apertures():
-        return missed, missed
-    h = _largest_half_offset(file, ground, picks)
-    moveout = np.maximum((np.sqrt(picks.time**2 + 2 * picks.time * M * h**2) - picks.time) / period, 1e-3)
-    column = np.clip(np.round((picks.x - file.x.origin) / file.x.step), 0, file.x.n - 1).astype(np.intp)
+        return operator_error
+    h = _largest_half_offset(setting, picks)
+    moveout = np.sqrt(picks.time**2 + 2 * picks.time * M * h**2) - picks.time
+    periods_of_moveout = np.maximum(moveout / setting.period, 1e-3)
+
+    column = nearest_index(file.x, picks.x)
     noise = np.array([file.noise_coherence(picks.time[[k]], column[[k]]) for k in range(len(picks))]).ravel()
-    return missed, np.hypot(missed, _TIMING_ERROR / moveout * np.sqrt(noise / np.maximum(picks.coherence, noise)))
+    noise_to_signal = np.sqrt(noise / np.maximum(picks.coherence, noise))
+    return np.asarray(np.hypot(operator_error, _TIMING_ERROR / periods_of_moveout * noise_to_signal))
 
 
-def inversion_of(
-    knots: Knots,
-    file: AttributeFile,
-    ground: Ground,
-    picks: Picks,
-    datum: float,
-    period: float,
-    near: NearModel | None,
-    threads: Threads,
-) -> Inversion:
-    p, M = picks.derivatives(ground)
-    M = np.maximum(M, 1e-3 * np.abs(M) + 1e-300)
-    rays = np.column_stack([picks.x, datum - ground.at(picks.x)[:, ELEVATION], 0.5 * picks.time, p])
-    x = np.linspace(file.x.origin, file.x.last, math.ceil(abs(file.x.last - file.x.origin) / knots.x.step) + 1)
-    sites = ground.at(x)
-    at_surface = knots.at_points(x, datum - sites[:, ELEVATION])
-    surface = Sparse(scipy.sparse.diags_array(1 / (_SURFACE_ERROR * sites[:, V0])) @ at_surface)
-    extent = knots.z.step * (knots.z.n - 3)
-    free_of_units = math.sqrt(knots.x.step * knots.z.step) / extent / np.median(picks.velocity(ground))
-    roughness = knots.roughness(extent) * free_of_units
-    missed, error = _expected_error(file, ground, picks, M, period)
-    surface_values = np.full(len(x), 1 / _SURFACE_ERROR)
-    if near:
-        rays, M = without_layer(near, rays, M, _largest_half_offset(file, ground, picks))
-        surface, surface_values = NearPrior.on(knots, near).rows()
-    no_roughness = np.zeros(roughness.shape[0])
-    return Inversion(knots, rays, M, missed, error, surface, surface_values, roughness, no_roughness, threads)
-
-
-def _largest_half_offset(file: AttributeFile, ground: Ground, picks: Picks) -> Doubles:
-    """Where the file does not say, half the pick's depth."""
+def _largest_half_offset(setting: TomographySetting, picks: NipPicks) -> Doubles:
+    """The largest that entered each pick. Where the file does not say, it is half the pick's depth."""
+    file = setting.file
     aph = file.recorded_apertures().get("aph")
-    largest = aph.at(picks.time) if aph else 0.25 * picks.time * picks.velocity(ground)
-    return np.asarray(np.clip(largest, abs(file.x.step), file.header.number("crs_farthest", math.inf)))
-
-
-def starting_model(
-    inversion: Inversion, ground: Ground, primary: Flags, datum: float, vinit: object, unit: str
-) -> Doubles:
-    """The user's, or v0 with the gradient that fits the picks best."""
-    x, z = inversion.knots.x, inversion.knots.z
-    v0 = ground.at(x.values)[:, V0, None]
-    if vinit is not None:
-        surface = Profile.through(ground.x.values, datum - ground.sites[:, ELEVATION], 1e-9)
-        values = without_air("vinit", _given_start(vinit, datum, unit), surface, unit).at(z.values, x.values)
-        if not (np.isfinite(values).all() and values.min() > 0.05 * v0.min() and values.max() < 50 * v0.max()):
-            raise InputError(
-                f"vinit= runs from {values.min():g} to {values.max():g}, far from v0={v0.mean():g}; check its unit"
-            )
-        return np.asarray(values.ravel())
-    down = (z.values - np.mean(datum - ground.sites[:, ELEVATION])) / (z.step * (z.n - 3))
-    models = [np.maximum(v0 * (1 + (each - 1) * down), 0.3 * v0).ravel() for each in _RISES]
-    return best_of(models, inversion, primary)
-
-
-def start_from_near(inversion: Inversion, primary: Flags, near: NearModel) -> Doubles:
-    """The refraction model, and below its rays the gradient that fits the picks best."""
-    prior = NearPrior.on(inversion.knots, near)
-    return best_of([prior.continued(each) for each in _RISES_BELOW_NEAR], inversion, primary)
-
-
-def best_of(models: list[Doubles], inversion: Inversion, primary: Flags) -> Doubles:
-    some = np.flatnonzero(primary)[:: primary.sum() // _PICKS_FOR_START + 1]
-    trial = replace(inversion, rays=inversion.rays[some], observed=inversion.observed[some])
-    misfits = [np.nan_to_num(np.abs(trial.traced(each, False).misfit), nan=1).clip(0, 1).mean() for each in models]
-    return np.asarray(models[np.argmin(misfits)])
-
-
-def _given_start(vinit: object, datum: float, unit: str) -> Table:
-    if isinstance(vinit, float):
-        return Table.of(vinit)
-    if not isinstance(vinit, Table) or vinit.first.unit == "s":
-        raise InputError("vinit= must be a number, or a file or a result with velocities against depth")
-    depth = in_unit(vinit.first, unit)
-    depth = replace(depth, origin=depth.origin + (0 if vinit.datum is None else datum - vinit.datum))
-    return Table(vinit.values, depth, in_unit(vinit.second, unit))
+    largest = aph.at(picks.time) if aph else 0.25 * picks.time * picks.velocity(setting.ground)
+    largest_recorded = file.header.number("crs_farthest", math.inf)
+    return np.asarray(np.clip(largest, abs(file.x.step), largest_recorded))

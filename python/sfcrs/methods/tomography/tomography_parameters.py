@@ -13,31 +13,37 @@ class TomographyParameters(DepthGrid, Cores):
         "elevation of depth zero", default=None, derived="the highest station", unit="length"
     )
     vinit: Varying | None = parameter(
-        "the starting model: a number, or a file against depth",
+        "starting velocity model: a number, or a file of velocity against depth",
         default=None,
         derived="v0 with the gradient that fits best",
         unit="length/s",
         above=0,
     )
     knotx: float | None = parameter(
-        "step of the knots along the line", default=None, derived="2 apm", unit="length", above=0
+        "spacing of the spline knots along the line", default=None, derived="2 apm", unit="length", above=0
     )
     knotz: float | None = parameter(
-        "and in depth", default=None, derived="1/16 of the picks' depth", unit="length", above=0
+        "spacing of the spline knots in depth",
+        default=None,
+        derived="1/16 of the depth that the picks reach",
+        unit="length",
+        above=0,
     )
     smooth: float | None = parameter(
-        "weight of the model's smoothness", default=None, derived="what best predicts picks that are left out", above=0
+        "smoothing weight; a larger one gives a smoother model", default=None, derived="by cross-validation", above=0
     )
-    niter: int = parameter("most steps of the inversion; 0 gives the starting model", default=40, least=0, most=1000)
+    niter: int = parameter("largest number of iterations; 0 gives the starting model", default=40, least=0, most=1000)
     pickdx: float | None = parameter(
-        "step between the midpoints that are picked", default=None, derived="2/3 of apm", unit="length", above=0
+        "spacing of the midpoints that are picked", default=None, derived="2/3 of apm", unit="length", above=0
     )
     cmin: float | None = parameter(
-        "least coherence of a pick", default=None, derived="twice that of noise", least=0, most=1
+        "lowest coherence of a pick", default=None, derived="twice that of noise", least=0, most=1
     )
-    tmin: float | None = parameter("earliest pick", default=None, derived="four periods", unit="s")
-    tmax: float | None = parameter("latest pick", default=None, unit="s")
+    tmin: float | None = parameter(
+        "earliest time of a pick", default=None, derived="four periods; two with water=y", unit="s"
+    )
+    tmax: float | None = parameter("latest time of a pick", default=None, unit="s")
     water: bool = parameter(
         "the line is marine: keep v0 down to the sea floor, which is the first event", default=False
     )
-    multiples: bool = parameter("reject picks that are much slower than those above them", default=True)
+    multiples: bool = parameter("reject as multiples the picks that are much slower than those above", default=True)
