@@ -21,18 +21,23 @@ def stack_hyperbolas(
     """
     last = traces.shape[1] - 1
     for k in range(len(traces)):
-        trace, shift = traces[k], np.float32(delay[k])
+        trace = traces[k]
+        shift = np.float32(delay[k])
         for trial in range(len(moveouts)):
-            moveout2, stack = np.float32(moveouts[trial, k] ** 2), stacks[trial]
+            moveout2 = np.float32(moveouts[trial, k] ** 2)
+            stack = stacks[trial]
             for node in range(len(apex)):  # apart from the next loop, so that it runs on vectors
                 positions[node] = math.sqrt(apex[node] * apex[node] + moveout2) + shift
-            earliest = math.sqrt(moveout2 / (LARGEST_STRETCH**2 - 1))
+
+            # Leave out the apexes under the stretch mute, and those whose sample lies outside the trace.
+            earliest_apex = math.sqrt(moveout2 / (LARGEST_STRETCH**2 - 1))
             first, end = 0, len(apex)
-            while first < end and (apex[first] < earliest or positions[first] < 0):
+            while first < end and (apex[first] < earliest_apex or positions[first] < 0):
                 first += 1
             while first < end and positions[end - 1] >= last:
                 end -= 1
-            for node in range(first, end):
+
+            for node in range(first, end):  # unsigned indices spare numba's test for negative ones
                 position = positions[uint64(node)]
                 sample = np.uint32(position)
                 before, after = trace[sample], trace[sample + np.uint32(1)]

@@ -8,16 +8,16 @@ from numba import uint64
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.kernels.simd.jit import inline, kernel
 
-_HALF, _TWO, _THREE, _FOUR, _FIVE = (
-    np.float32(each) for each in (0.5, 2, 3, 4, 5)
-)  # keep the sums in single precision
+# Plain numbers would take the sums to double precision.
+_HALF, _TWO, _THREE, _FOUR, _FIVE = (np.float32(each) for each in (0.5, 2, 3, 4, 5))
 
 
 @inline
 def _at(trace: Singles, position: np.float32) -> np.float32:
-    """Catmull and Rom's cubic."""
+    """Catmull-Rom interpolation: a cubic between the samples b and c, with slopes from their neighbours a and d."""
     sample = np.uint32(position)
-    share, start = position - np.float32(sample), uint64(sample) - uint64(1)
+    share = position - np.float32(sample)
+    start = uint64(sample) - uint64(1)
     a, b, c, d = trace[start], trace[sample], trace[start + uint64(2)], trace[start + uint64(3)]
     cubic = _THREE * (b - c) + d - a
     square = _TWO * a - _FIVE * b + _FOUR * c - d
@@ -37,11 +37,9 @@ def add_at_other_offsets(
     for wanted in range(len(out)):
         total = out[wanted]
         for term in range(rows.shape[1]):
-            trace, weight, moveout = (
-                traces[rows[wanted, term]],
-                np.float32(weights[wanted, term]),
-                moveouts[wanted, term],
-            )
+            trace = traces[rows[wanted, term]]
+            weight = np.float32(weights[wanted, term])
+            moveout = moveouts[wanted, term]
             if weight == 0:
                 continue
             if moveout == 0:
@@ -70,7 +68,9 @@ def convolve_at_surface(shot: Singles, grid: Singles, first: int, taper: Singles
             if weight == 0:
                 continue
             onward = grid[first + min(receiver, bounce), abs(receiver - bounce)]
-            a, b, c, d = shot[bounce, 0], shot[bounce, 1], onward[0], onward[1]
+            # The product (a + ib)·(c + id).
+            a, b = shot[bounce, 0], shot[bounce, 1]
+            c, d = onward[0], onward[1]
             for f in range(len(real)):
                 real[f] += weight * (a[f] * c[f] - b[f] * d[f])
             for f in range(len(real)):

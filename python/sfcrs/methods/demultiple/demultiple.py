@@ -33,7 +33,9 @@ from sfcrs.runtime.method import Compute
 from sfcrs.runtime.spool import Store
 from sfcrs.runtime.threads import Threads, usable_cores
 
-_MANY_MULTIPLES, _FEWEST_MULTIPLES = 0.1, 5  # of the picks, and their number. Lines without any have a few wrong picks
+# Slow events are removed only if so many picks look like multiples. A line without any still has a few wrong picks.
+_LEAST_SHARE_OF_MULTIPLES = 0.1
+_FEWEST_MULTIPLES = 5
 _HAS_AGC = "surface multiples cannot be predicted from data with an AGC; run sfcrsprep with gain=time"
 
 
@@ -48,7 +50,11 @@ class Stages(NamedTuple):
 def demultiple(
     line: Line, given: DemultipleParameters, attr: Dataset | None, asked: Collection[str], stages: Stages | None
 ) -> Subtraction:
-    """Without `stages` the input is only checked: a dry run."""
+    """Find the surface multiples and then the slow events, and return the method that subtracts them from the line.
+
+    `attr` holds CRS attributes, which spare a search for the primaries' velocity. `asked` names the optional outputs.
+    Without `stages` the input is only checked: a dry run.
+    """
     if given.v0 is None and attr is None:
         raise InputError("v0= is required: the velocity of the water, or that near the surface (length/s)")
     survey = survey_of(line, Surveying(fdom=given.fdom, dropbad=given.dropbad), expect_raw=True)
@@ -68,28 +74,33 @@ def demultiple(
         surface = SurfaceMultiples(survey, v0, given.tpow, Threads(given.threads or usable_cores()))
         stages.tell(f"the predicted surface multiples explain {surface.match:.2f} dB of the data")
         if surface.matches:
-            found.append(stages.store(surface, "surface multiples"))
-            survey = replace(survey, line=replace(line, traces=Difference(line.traces, found[-1])))
+            multiples = stages.store(surface, "surface multiples")
+            found.append(multiples)
+            without_them = replace(line, traces=Difference(line.traces, multiples))
+            survey = replace(survey, line=without_them)
             removed.append("surface")
             chosen |= surface.chosen
         else:
             reasons.append("nothing in the data matches the predicted surface multiples")
 
     if mode != "surface":
-        if velocity := _primary_velocity(survey, v0, given, known, stages):
+        velocity = _primary_velocity(survey, v0, given, known, stages)
+        if velocity:
             limit = replace(velocity, values=(1 - given.vtol) * velocity.values)
-            found.append(stages.store(SlowEvents(survey, v0, limit, _heights(survey, given, known)), "slow events"))
+            slow_events = SlowEvents(survey, v0, limit, _heights(survey, given, known))
+            found.append(stages.store(slow_events, "slow events"))
             removed.append("slow")
         else:
             reasons.append("few events are slower than those above them")
 
     if not removed:
         remark(f"no multiples are removed, since {', and '.join(reasons)}")
-    return Subtraction(line, found, chosen | {"removed": ",".join(removed) or "none"}, asked)
+    chosen["removed"] = ",".join(removed) or "none"
+    return Subtraction(line, found, chosen, asked)
 
 
 def _mode(given: DemultipleParameters, line: Line, v0: float) -> str:
-    """On land the prediction of surface multiples is unsafe: ground roll predicts itself, and so feigns a match."""
+    """On land the prediction of surface multiples is unsafe: ground roll predicts itself, and gives a false match."""
     is_marine = line.at_sea or (line.is_level and is_that_of_water(v0, line.unit))
     mode = given.mode or ("both" if is_marine else "slow")
     if line.has_agc and mode != "slow":
@@ -101,13 +112,14 @@ def _mode(given: DemultipleParameters, line: Line, v0: float) -> str:
 
 
 def _warn_of_idle(given: DemultipleParameters, mode: str, attr: Dataset | None) -> None:
-    if attr and given.v0 is not None and (mode == "surface" or given.vguide is not None):
-        warn("attr= has no effect here, only on the primaries' velocity where vguide= does not give that")
+    needs_velocity = mode != "surface" and given.vguide is None
+    if attr and given.v0 is not None and not needs_velocity:
+        warn("attr= has no effect here: it gives the primaries' velocity, which mode=surface and vguide= do not need")
     if mode == "slow":
         warn_of_idle(given, ("tpow",), "surface multiples, which mode=slow leaves in")
     if mode == "surface":
         warn_of_idle(given, ("vguide", "vtol", "surface"), "slow events, which mode=surface leaves in")
-    if mode == "surface" or attr or given.vguide is not None:
+    if attr or not needs_velocity:
         warn_of_idle(given, tuple(declared(Searching)), "the search for the primaries' velocity")
 
 
@@ -127,22 +139,24 @@ def _primary_velocity(
     file, stack = (known.file, None) if known else _searched(survey, given, stages.compute)
     primaries = primaries_in(file, stack, first_reflection(survey, v0))
     stages.tell(f"{primaries.picks} picks, of which {primaries.multiples} look like multiples")
-    if primaries.multiples >= max(_MANY_MULTIPLES * primaries.picks, _FEWEST_MULTIPLES):
+    if primaries.multiples >= max(_LEAST_SHARE_OF_MULTIPLES * primaries.picks, _FEWEST_MULTIPLES):
         return primaries.velocity
     return None
 
 
 def _searched(survey: Survey, given: DemultipleParameters, compute: Compute) -> tuple[AttributeFile, Dataset]:
-    """The attributes and the stack."""
-    names = ("v0", "surface", "dropbad", *declared(Searching))
-    values = {name: value for name in names if (value := getattr(given, name)) is not None}
-    search = CrsStack(survey.line, CrsParameters(fdom=survey.frequency, **values), ["attr"])
+    """The attributes and the stack of a CRS search on the line."""
+    values = {name: getattr(given, name) for name in ("v0", "surface", "dropbad", *declared(Searching))}
+    set_values = {name: value for name, value in values.items() if value is not None}
+    search = CrsStack(survey.line, CrsParameters(fdom=survey.frequency, **set_values), ["attr"])
     samples = compute(search, "search")
-    attr, stack = (
-        ArrayDataset(Header.of(name, product.axes, {**search.chosen, **product.keys}), samples[name])
-        for name, product in ((each, search.products[each]) for each in ("attr", "stack"))
-    )
-    return AttributeFile(attr), stack
+
+    def dataset(name: str) -> Dataset:
+        product = search.products[name]
+        header = Header.of(name, product.axes, {**search.chosen, **product.keys})
+        return ArrayDataset(header, samples[name])
+
+    return AttributeFile(dataset("attr")), dataset("stack")
 
 
 def _heights(survey: Survey, given: DemultipleParameters, known: KnownAttributes | None) -> Doubles:

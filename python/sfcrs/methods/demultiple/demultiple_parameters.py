@@ -12,15 +12,21 @@ class Searching(Parameters):
     """What goes to the CRS search for the primaries' velocity."""
 
     vmin: Limit | None = parameter(
-        "lowest NMO velocity of that search", default=None, derived="0.8 v0", unit="length/s", above=0
+        "lowest NMO velocity in the search for the primaries", default=None, derived="0.8 v0", unit="length/s", above=0
     )
-    vmax: Limit | None = parameter("and the highest", default=None, derived="4 v0", unit="length/s", above=0)
+    vmax: Limit | None = parameter(
+        "highest NMO velocity in the search for the primaries", default=None, derived="4 v0", unit="length/s", above=0
+    )
     apm: float | None = parameter(
-        "its midpoint half-aperture", default=None, derived="as sfcrszo", unit="length", above=0
+        "midpoint half-aperture in the search for the primaries",
+        default=None,
+        derived="as in sfcrszo",
+        unit="length",
+        above=0,
     )
 
 
-class SlowEvents(Parameters):
+class SlowEventParameters(Parameters):
     vguide: Varying | None = parameter(
         "the NMO velocity of the primaries: a number, a time function or a section",
         default=None,
@@ -29,11 +35,11 @@ class SlowEvents(Parameters):
         above=0,
     )
     vtol: float = parameter(
-        "an event that is slower than that by this share is removed", default=0.1, above=0, most=0.9
+        "remove events that are slower than the primaries by more than this fraction", default=0.1, above=0, most=0.9
     )
 
 
-class DemultipleParameters(Searching, SlowEvents, Resources):
+class DemultipleParameters(Searching, SlowEventParameters, Resources):
     """All parameters of `sfcrs.crsdemultiple` but the attributes."""
 
     v0: Varying | None = parameter(
@@ -44,12 +50,16 @@ class DemultipleParameters(Searching, SlowEvents, Resources):
         above=0,
     )
     mode: Literal["both", "surface", "slow"] | None = parameter(
-        "remove the multiples of the surface, slow events, or first those and then these",
+        "what to remove: surface-related multiples, events slower than the primaries, or both in that order",
         default=None,
         derived="both at sea, or on a level line with the v0 of water; else slow",
     )
     tpow: float | None = parameter(
-        "the power of time by which the data have been gained", default=None, derived="measured", least=-1, most=6
+        "exponent of the time gain, t^tpow, that the data already have",
+        default=None,
+        derived="measured",
+        least=-1,
+        most=6,
     )
     surface: Literal["flat", "smooth", "rugged"] | None = parameter(
         declared(NearSurface)["surface"].help, default=None, derived="flat"

@@ -14,7 +14,8 @@ from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.threads import Threads
 
 _WIDTH = 0.7  # wavelengths at the surface. Across it, a dip of 10° changes the time by a quarter of a period
-_ENOUGH_TRACES, _WIDEST = 48, 3.0  # a gather with fewer is widened, by this factor at most
+_ENOUGH_TRACES = 48  # a supergather with fewer is widened, since events stand out of the noise only with fold
+_WIDEST = 3.0  # times `_WIDTH`: the limit of that widening, which smears dipping events
 _SLOWEST = 0.8  # of v0, as in the CRS search
 
 
@@ -24,10 +25,12 @@ class _Supergather(NamedTuple):
 
 
 def _of_gathers(slowest: float, gathers: list[_Supergather], out: list[Singles], first: int, end: int) -> None:
+    """Fill `out` with the slow events of each supergather."""
     for k in range(first, end):
         gather, limit = gathers[k]
         times = gather.origin + np.arange(len(limit))
-        slow = [each for each in events_in(gather, slowest) if each.slowness > np.interp(each.apex, times, limit)]
+        events = events_in(gather, slowest)
+        slow = [each for each in events if each.slowness > np.interp(each.apex, times, limit)]
         out[k] = modelled(gather, slow)
 
 
@@ -47,19 +50,29 @@ class SlowEvents:
 
         `height` is the sum of the elevations of each live trace's two stations.
         """
-        self._survey, self._v0, self._limit, self._height = survey, v0, limit, height
-        usual = _WIDTH * v0 / survey.frequency / survey.columns.step
-        for_fold = _ENOUGH_TRACES * survey.columns.n / len(survey.order)
-        columns = math.ceil(min(max(usual, for_fold), _WIDEST * usual))
-        starts = np.unique(np.floor((survey.midpoint + 0.5) / columns), return_index=True)[1]
+        self._survey = survey
+        self._v0 = v0
+        self._limit = limit
+        self._height = height
+
+        # The width of a supergather, in columns.
+        usual_width = _WIDTH * v0 / survey.frequency / survey.columns.step
+        width_for_fold = _ENOUGH_TRACES * survey.columns.n / len(survey.order)
+        width = math.ceil(min(max(usual_width, width_for_fold), _WIDEST * usual_width))
+        supergather = np.floor((survey.midpoint + 0.5) / width)
+        _, starts = np.unique(supergather, return_index=True)
         self._starts = np.append(starts, len(survey.order))
-        self.count, self.chosen = len(starts), dict[str, object]()
+
+        self.count = len(starts)
+        self.chosen: dict[str, object] = {}
         line = survey.line
         self.products = {"multiples": line.same_traces(line.time, lambda block: survey.order[self._rows(block)])}
 
     def memory(self, outputs: range) -> float:
         rows = self._rows(outputs)
-        return float(self._survey.line.time.n * (24 * (rows.stop - rows.start) + 200 * np.diff(self._starts).max()))
+        for_traces = 24 * (rows.stop - rows.start)  # bytes for each sample: the data, the result, and their copies
+        for_transform = 200 * np.diff(self._starts).max()  # of the largest supergather
+        return float(self._survey.line.time.n * (for_traces + for_transform))
 
     def load(self, outputs: range) -> Work:
         slowest = 1 / (_SLOWEST * self._v0 * self._survey.line.time.step)
@@ -73,8 +86,10 @@ class SlowEvents:
         return self._survey.scale * self._survey.weights[rows]
 
     def _supergather(self, rows: slice) -> _Supergather:
-        line, numbers = self._survey.line, self._survey.order[rows]
-        time, height = line.time, self._height[rows]
+        line = self._survey.line
+        time = line.time
+        numbers = self._survey.order[rows]
+        height = self._height[rows]
         gather = Gather(
             traces=(line.traces.read(numbers) * self._scale(rows)[:, None]).astype(np.float32),
             offset=2 * line.half_offset[numbers],
@@ -82,5 +97,7 @@ class SlowEvents:
             origin=time.origin / time.step,
             period=1 / (self._survey.frequency * time.step),
         )
-        velocity = self._limit.at(time.values, line.midpoint[numbers].mean(keepdims=True))[0]
-        return _Supergather(gather, 1 / (np.maximum(velocity, 1e-9 * self._v0) * time.step))
+        centre = line.midpoint[numbers].mean(keepdims=True)
+        velocity = self._limit.at(time.values, centre)[0]
+        velocity = np.maximum(velocity, 1e-9 * self._v0)  # it is zero where nothing may be removed
+        return _Supergather(gather, limit=1 / (velocity * time.step))

@@ -1,8 +1,8 @@
 """A sparse hyperbolic Radon transform of a gather, by matching pursuit. Times are in samples.
 
 The most coherent hyperbolas are found, and a wavelet is fitted along each. They are all fitted again against each
-other, which parts a primary and a multiple that meet at the near offsets, and then sought in what is left. The wavelets
-are shifted and not stretched, and their amplitude and phase may change with offset.
+other, which separates a primary and a multiple that meet at the near offsets. Then more are sought in the residual. The
+wavelets are shifted and not stretched, and their amplitude and phase may change with offset.
 """
 
 import math
@@ -14,17 +14,26 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.kernels.multiples.radon import LARGEST_STRETCH, stack_hyperbolas
+from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 from sfcrs.methods.common.weighing import ramp
 
-_PURSUITS, _REFITS = 3, 2
-_NODES_IN_PERIOD, _TRIALS_IN_PERIOD = 4, 3  # of the apex; and of the moveout at the largest offset
+# More of any of these costs time in proportion.
+_PURSUITS = 3  # scans. Each finds one event at an apex time, so this many can share one
+_REFITS = 2  # of all events, after each scan
+_NODES_IN_PERIOD = 4  # trial apex times
+_TRIALS_IN_PERIOD = 3  # trial moveouts, at the largest offset
 _MOST_TRIALS = 200
-_SMOOTHING, _APART = 0.4, 1.5  # periods: of the stack's power, and between two of its peaks
-_SIGNIFICANT = 8.0  # semblance times fold. The best of the trials reaches about 5 in noise
-_MAIN_LOBES = 0.7  # periods to either side, in which that is measured
-_WAVELET, _WAVELET_TAPER = 1.6, 0.6  # periods to either side, and the part of them that is a taper
+
+_SMOOTHING = 0.4  # periods: merges the lobes of a wavelet into one peak of the stack's power
+_APART = 1.5  # periods between two such peaks, so that one wavelet is not found twice
+_SIGNIFICANT = 8.0  # the least score of an event: semblance times fold. The best of the trials reaches about 5 in noise
+_MAIN_LOBES = 0.7  # periods to either side, in which the score is measured
+
+# An event's wavelet. A longer or a freer one removes a multiple better, and takes more of a primary near it.
+_WAVELET = 1.6  # periods to either side
+_WAVELET_TAPER = 0.6  # periods: the outer part of those
 _TRENDS = 3  # terms of the wavelet's polynomial in the square of the offset
-_FEWEST_TRACES = 4 * _TRENDS
+_FEWEST_TRACES = 4 * _TRENDS  # with fewer traces for each term, the polynomial would fit noise
 
 
 class Gather(NamedTuple):
@@ -37,43 +46,50 @@ class Gather(NamedTuple):
 
 @dataclass
 class Event:
-    """Its wavelets lie between the samples `at` and those after them, of the flattened gather."""
+    """A hyperbola, with a wavelet on each trace. The wavelets lie between two samples of the flattened gather."""
 
-    apex: float
+    apex: float  # the zero-offset time
     slowness: float
-    at: Indices  # [trace, lag]
-    share: Singles  # [trace, 1]
-    trends: Singles  # [trace, term]: orthonormal
-    taper: Singles
-    wavelets: Singles
+    at: Indices  # [trace, lag]: the earlier of those samples
+    share: Singles  # [trace, 1]: the weight of the later one
+    trends: Singles  # [trace, term]: orthonormal polynomials in the square of the offset
+    taper: Singles  # [lag]
+    wavelets: Singles  # [trace, lag]
 
     def add_to(self, samples: Singles, wavelets: Singles) -> None:
         samples[self.at] += wavelets * (1 - self.share)
         samples[self.at + 1] += wavelets * self.share
 
-    def refit(self, left: Singles) -> None:
-        """`left` is the flattened gather less all events, and stays that."""
-        recorded = self.wavelets + left[self.at] * (1 - self.share) + left[self.at + 1] * self.share
+    def refit(self, residual: Singles) -> None:
+        """Fit the wavelets again. `residual` is the flattened gather minus all events, and is kept up to date."""
+        recorded = self.wavelets + residual[self.at] * (1 - self.share) + residual[self.at + 1] * self.share
         fitted = self.trends @ (self.trends.T @ recorded) * self.taper
-        self.add_to(left, self.wavelets - fitted)
+        self.add_to(residual, self.wavelets - fitted)
         self.wavelets = fitted
 
 
 def events_in(gather: Gather, slowest: float) -> list[Event]:
-    """`slowest` is the largest slowness that is tried."""
-    left, scan = gather.traces.copy(), _Scan(gather, slowest)
+    """The hyperbolic events of a gather, up to the slowness `slowest`, in samples per unit of length."""
+    residual = gather.traces.copy()
+    flat_residual = residual.reshape(-1)  # a view
+    scan = _Scan(gather, slowest)
     events: list[Event] = []
     for _ in range(_PURSUITS):
-        found = [each for peak in scan.peaks(left) if (each := _event(gather, left, *peak))]
+        candidates = [_event(gather, residual, apex, slowness) for apex, slowness in scan.peaks(residual)]
+        found = [each for each in candidates if each is not None]
         if not found:
             break
+        for each in found:
+            each.refit(flat_residual)
         events += found
-        for each in found + _REFITS * events:
-            each.refit(left.reshape(-1))
+        for _ in range(_REFITS):
+            for each in events:
+                each.refit(flat_residual)
     return events
 
 
 def modelled(gather: Gather, events: list[Event]) -> Singles:
+    """The traces of these events alone. Muted samples stay zero."""
     traces = np.zeros_like(gather.traces)
     for each in events:
         each.add_to(traces.reshape(-1), each.wavelets)
@@ -95,16 +111,23 @@ class _Scan:
         self._is_live = (gather.traces != 0).astype(np.float32)
         self._fold = np.maximum(self._stacks(self._is_live), 1)
 
-    def peaks(self, left: Singles) -> list[tuple[float, float]]:
+    def peaks(self, residual: Singles) -> list[tuple[float, float]]:
         """The apex and the slowness of each maximum of the stacks' power, the strongest first."""
-        power = self._stacks(left * self._is_live).astype(np.float64) ** 2 / self._fold
+        power = self._stacks(residual * self._is_live).astype(np.float64) ** 2 / self._fold  # [trial, apex]
         power = gaussian_filter1d(power, _SMOOTHING * _NODES_IN_PERIOD)
-        trial, node = 1 + power[1:-1].argmax(axis=0), np.arange(len(self._apex))
-        below, best, above = (power[trial + side, node] for side in (-1, 0, 1))
-        peaks = np.flatnonzero((best > 0) & (best == maximum_filter1d(best, 2 * round(_APART * _NODES_IN_PERIOD) + 1)))
-        between = np.clip(0.5 * (above - below) / np.maximum(2 * best - below - above, 1e-300), -1, 1)
-        slowness = np.sqrt((trial + between) * self._slowness2[1])
-        return [(float(self._apex[k]), float(slowness[k])) for k in peaks[np.argsort(-best[peaks], kind="stable")]]
+
+        # At each apex: the best trial that has a neighbour on both sides, refined by a parabola.
+        trial = 1 + power[1:-1].argmax(axis=0)
+        node = np.arange(len(self._apex))
+        before, best, after = power[trial - 1, node], power[trial, node], power[trial + 1, node]
+        bend = np.maximum(peak_bend(before, best, after), 1e-300)
+        refined = trial + np.clip(peak_shift(before, after, bend), -1, 1)
+        slowness = np.sqrt(refined * self._slowness2[1])
+
+        best_nearby = maximum_filter1d(best, 2 * round(_APART * _NODES_IN_PERIOD) + 1)
+        peaks = np.flatnonzero((best > 0) & (best == best_nearby))
+        strongest_first = peaks[np.argsort(-best[peaks], kind="stable")]
+        return [(float(self._apex[k]), float(slowness[k])) for k in strongest_first]
 
     def _stacks(self, traces: Singles) -> Singles:
         gather = self._gather
@@ -114,30 +137,43 @@ class _Scan:
         return stacks
 
 
-def _event(gather: Gather, left: Singles, apex: float, slowness: float) -> Event | None:
-    """Without its wavelets. None if too few traces hold it, or if noise could have made it."""
-    samples, half = gather.traces.shape[1], round(_WAVELET * gather.period)
+def _stands_out_of_noise(gather: Gather, residual: Singles, rows: Indices, position: Doubles) -> bool:
+    """Whether the score along these positions of these traces is significant."""
+    half_window = round(_MAIN_LOBES * gather.period)
+    samples = np.round(position[:, None]).astype(np.intp) + np.arange(-half_window, half_window + 1)
+    window = residual[rows[:, None], samples]
+    stack_energy = np.sum(window.sum(axis=0) ** 2)
+    return bool(stack_energy > _SIGNIFICANT * np.sum(window**2))
+
+
+def _event(gather: Gather, residual: Singles, apex: float, slowness: float) -> Event | None:
+    """An event whose wavelets are still zero. None if too few traces hold it, or if noise could have made it."""
+    samples = gather.traces.shape[1]
+    half = round(_WAVELET * gather.period)
     time = np.hypot(apex, slowness * gather.offset)
     position = time + gather.delay - gather.origin
     sample = np.floor(position).astype(np.intp)
-    rows = np.flatnonzero((time <= LARGEST_STRETCH * apex) & (sample >= half) & (sample < samples - half - 1))
-    rows = rows[gather.traces[rows, sample[rows]] != 0]
+
+    is_in_record = (sample >= half) & (sample < samples - half - 1)
+    rows = np.flatnonzero(is_in_record & (time <= LARGEST_STRETCH * apex))
+    is_live = gather.traces[rows, sample[rows]] != 0
+    rows = rows[is_live]
     if len(rows) < _FEWEST_TRACES:
         return None
-    main_lobes = round(_MAIN_LOBES * gather.period)
-    window = left[
-        rows[:, None], np.round(position[rows, None]).astype(np.intp) + np.arange(-main_lobes, main_lobes + 1)
-    ]
     offset2 = gather.offset[rows] ** 2
-    if np.sum(window.sum(axis=0) ** 2) <= _SIGNIFICANT * np.sum(window**2) or not np.ptp(offset2):
+    if np.ptp(offset2) == 0:  # a single offset shows no moveout
         return None
+    if not _stands_out_of_noise(gather, residual, rows, position[rows]):
+        return None
+
+    trends, _ = np.linalg.qr(np.vander(offset2 / offset2.max(), _TRENDS))
     lags = np.arange(-half, half + 1)
     return Event(
         apex=apex,
         slowness=slowness,
         at=(rows * samples + sample[rows])[:, None] + lags,
         share=(position - sample)[rows, None].astype(np.float32),
-        trends=np.linalg.qr(np.vander(offset2 / offset2.max(), _TRENDS))[0].astype(np.float32),
+        trends=trends.astype(np.float32),
         taper=ramp(half + 1.0 - np.abs(lags), 0, _WAVELET_TAPER * gather.period).astype(np.float32),
         wavelets=np.zeros((len(rows), len(lags)), np.float32),
     )

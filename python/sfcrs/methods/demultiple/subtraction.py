@@ -1,4 +1,4 @@
-"""A line less the multiples that the stages have found."""
+"""Subtracting from a line the multiples that the stages have found."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from sfcrs.runtime.threads import Threads
 
 @dataclass(frozen=True)
 class Difference:
+    """Traces that are read as `traces` minus `less`."""
+
     traces: Traces
     less: Traces
 
@@ -32,19 +34,22 @@ class Subtraction:
     passes = ()
 
     def __init__(self, line: Line, found: list[Traces], chosen: dict[str, object], asked: Collection[str]) -> None:
-        self._line, self._found = line, found
-        self.count, self.chosen = len(line.usable), chosen
-        names = ["primaries", *({"multiples"} & set(asked))]
+        self._line = line
+        self._found = found
+        self.count = len(line.usable)
+        self.chosen = chosen
+        names = ["primaries", "multiples"] if "multiples" in asked else ["primaries"]
         self.products = dict.fromkeys(names, line.same_traces(line.time))
 
     def __str__(self) -> str:
         return f"{self.count} traces; times: {self._line.time}"
 
     def memory(self, outputs: range) -> float:
-        return 28.0 * self._line.time.n * len(outputs)
+        return 28.0 * self._line.time.n * len(outputs)  # seven float32 copies: inputs, results and temporaries
 
     def load(self, outputs: range) -> Work:
         numbers = np.array(outputs)
         data = self._line.traces.read(numbers)
-        data = np.where(np.isfinite(data).all(axis=1, keepdims=True), data, 0)  # as dropbad=y has allowed
+        is_finite = np.isfinite(data).all(axis=1, keepdims=True)
+        data = np.where(is_finite, data, 0)  # other traces get here only with dropbad=y
         return partial(_subtracted, data, [each.read(numbers) for each in self._found])
