@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Integers, Singles
+from sfcrs.kernels.simd.curves import smoothstep
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import (
     LANES,
@@ -37,19 +38,22 @@ from sfcrs.kernels.sweeps.gather import PAD, Panel, first_at_or_after
 LEVELS = 12  # of low-pass filter: level k passes what a shift of 2^(k/2) samples from trace to trace does not alias
 
 _BETWEEN_LEVELS = 1.414  # √2: from the squared shift of one level halfway to that of the next
-_ONE_LOAD = 0.997  # samples from one lane to the next, with room for rounding
+_ONE_LOAD = 0.997  # the largest backward step between lanes that one load serves: a sample, less a margin for rounding
+_ROUNDING = 1e-2  # samples: keeps the last lane of a backward span from falling before the first that is loaded
 _SHALLOWEST = 0.25  # samples of one-way time below a station, above which the weight grows without bound
 
-# The rows of `Room.knots`. A *span* runs from one knot to the next.
-_TIME, _WEIGHT, _LEVEL, _START, _STEP, _GAIN, _GROWTH, _ROWS = range(8)
+# The rows of `KirchhoffScratch.knots`. At each knot, they hold the position in the trace, the weight and the filter's
+# level. For each *span*, which runs from one knot to the next, they hold the position and the weight of its first
+# sample, and the steps of both from one sample to the next.
+_TIME, _WEIGHT, _LEVEL, _START, _STEP, _FIRST_WEIGHT, _WEIGHT_STEP, _ROWS = range(8)
 
 
-class Aperture(NamedTuple):
-    """Where the image is made, and from how far."""
+class MigrationAperture(NamedTuple):
+    """Where the image is made, and from how far its traces come. Lengths are in columns, and times in samples."""
 
-    x: Doubles  # ascending
+    x: Doubles  # the image's midpoints, ascending
     per_width: Singles  # 1 / apmig at each knot, padded to whole vectors
-    first_knot: Indices  # for each whole distance in columns: the first that it reaches
+    first_knot: Indices  # for each whole distance: the first knot whose aperture reaches so far
     samples: int  # of an image trace, padded to whole vectors
     steepness: float  # 1 / taper
     slowest: float  # the largest slowness
@@ -61,7 +65,7 @@ class Classes(NamedTuple):
     starts: Indices  # of each class in `row`
     row: Indices
     interval: Doubles  # the length of line that each row stands for
-    spacing: Doubles  # and the step by which it would alias
+    spacing: Doubles  # of each row: the distance to the next trace of its class, which sets the anti-alias filter
     station: Doubles  # [row, (left, right)]: its one-way time up from the datum, or its depth
     first_knot: Indices  # of each class, under its mute
 
@@ -74,137 +78,178 @@ class Leg(NamedTuple):
     slowness2: Vector
 
 
-class Room(NamedTuple):
-    """What a thread works in."""
+class KirchhoffScratch(NamedTuple):
+    """The scratch arrays of one thread."""
 
     extended: Singles  # a trace between as many zeros as the filters are long
     filtered: Singles  # [level, padded sample]
-    knots: Singles
+    knots: Singles  # [_ROWS, knot]
     rows: Integers  # for each span: the earliest element of `filtered` that it reads
 
 
-def new_room(panel: Panel, aperture: Aperture, filters: Singles) -> tuple[Room]:
-    samples, knots = panel.samples.shape[1] + 4 * LANES, len(aperture.per_width) + LANES
-    extended, filtered = np.zeros(samples + filters.shape[1], np.float32), np.zeros((LEVELS, samples), np.float32)
-    return (Room(extended, filtered, np.zeros((_ROWS, knots), np.float32), np.zeros(knots, np.int32)),)
+def new_scratch(panel: Panel, aperture: MigrationAperture, filters: Singles) -> tuple[KirchhoffScratch]:
+    samples = panel.samples.shape[1] + 4 * LANES  # `filter_trace` writes four vectors at a time
+    knots = len(aperture.per_width) + LANES
+    scratch = KirchhoffScratch(
+        extended=np.zeros(samples + filters.shape[1], np.float32),
+        filtered=np.zeros((LEVELS, samples), np.float32),
+        knots=np.zeros((_ROWS, knots), np.float32),
+        rows=np.zeros(knots, np.int32),
+    )
+    return (scratch,)
 
 
 @inline
-def columns_reached(aperture: Aperture, midpoint: float, start: int, stop: int) -> range:
-    """Those of the image, from `start` to before `stop`, that a trace adds to."""
+def columns_reached(aperture: MigrationAperture, midpoint: float, start: int, stop: int) -> range:
+    """The image's columns, from `start` to before `stop`, that a trace at this midpoint adds to."""
     widest = len(aperture.first_knot) - 1.0
-    low, high = first_at_or_after(aperture.x, midpoint - widest), first_at_or_after(aperture.x, midpoint + widest)
+    low = first_at_or_after(aperture.x, midpoint - widest)
+    high = first_at_or_after(aperture.x, midpoint + widest)
     return range(max(low, start), min(high, stop))
 
 
 @helper
-def filter_trace(trace: Singles, filters: Singles, aperture: Aperture, spacing: float, room: Room) -> int:
-    """Fill `room.filtered` with as many levels as the trace can need. Returns their number."""
-    levels = min(max(int(2.0 * math.log2(2.0 * aperture.slowest * spacing + 1e-9)) + 2, 1), LEVELS)
-    taps, samples = filters.shape[1], len(trace) - 2 * PAD
+def filter_trace(
+    trace: Singles, filters: Singles, aperture: MigrationAperture, spacing: float, scratch: KirchhoffScratch
+) -> int:
+    """Fill `scratch.filtered` with as many levels as the trace can need. Returns their number."""
+    largest_shift = 2.0 * aperture.slowest * spacing  # from one trace to the next, where both legs are horizontal
+    levels = min(max(int(2.0 * math.log2(largest_shift + 1e-9)) + 2, 1), LEVELS)
+    taps = filters.shape[1]
+    samples = len(trace) - 2 * PAD
     for sample in range(samples):
-        room.extended[taps // 2 + sample] = trace[PAD + sample]
+        scratch.extended[taps // 2 + sample] = trace[PAD + sample]
     for level in range(levels):
         for sample in range(0, samples, 4 * LANES):  # four sums at a time, which do not wait for one another
             one, two, three, four = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
             for tap in range(taps):
                 weight = item(filters, level * taps + tap)
-                one += weight * load(room.extended, sample + tap)
-                two += weight * load(room.extended, sample + tap + LANES)
-                three += weight * load(room.extended, sample + tap + 2 * LANES)
-                four += weight * load(room.extended, sample + tap + 3 * LANES)
-            at = level * room.filtered.shape[1] + PAD + sample
-            store(room.filtered, at, one)
-            store(room.filtered, at + LANES, two)
-            store(room.filtered, at + 2 * LANES, three)
-            store(room.filtered, at + 3 * LANES, four)
+                one += weight * load(scratch.extended, sample + tap)
+                two += weight * load(scratch.extended, sample + tap + LANES)
+                three += weight * load(scratch.extended, sample + tap + 2 * LANES)
+                four += weight * load(scratch.extended, sample + tap + 3 * LANES)
+            at = level * scratch.filtered.shape[1] + PAD + sample
+            store(scratch.filtered, at, one)
+            store(scratch.filtered, at + LANES, two)
+            store(scratch.filtered, at + 2 * LANES, three)
+            store(scratch.filtered, at + 3 * LANES, four)
     return levels
 
 
 @inline
-def first_knot(aperture: Aperture, distance: float, under_mute: int) -> int:
-    """Of a trace whose midpoint is so far from the image point."""
-    return int(max(aperture.first_knot[min(int(abs(distance)), len(aperture.first_knot) - 1)], under_mute))
+def first_knot(aperture: MigrationAperture, distance: float, under_mute: int) -> int:
+    """The first knot that takes from a trace so far away: it lies within the aperture, and under the mute."""
+    whole_distance = min(int(abs(distance)), len(aperture.first_knot) - 1)
+    return int(max(aperture.first_knot[whole_distance], under_mute))
 
 
 @inline
 def weigh(
     panel: Panel,
-    aperture: Aperture,
+    aperture: MigrationAperture,
     at: int,
     down: Leg,
     up: Leg,
     interval: float,
     spacing: float,
     levels: int,
-    room: Room,
+    scratch: KirchhoffScratch,
 ) -> bool:
     """The time, the weight and the filter at eight knots from number `at` on. False if all lie beyond the record.
 
     By stationary phase, the weight √(t″/2π) gives a plane its own amplitude; t″ is the second derivative along m.
+    A leg with the slowness s, the distance d and the vertical time t_v has the slope s²·d/t, and t″ = s²·t_v²/t³.
     """
-    down2, up2 = down.vertical_time * down.vertical_time, up.vertical_time * up.vertical_time
-    t_down = sqrt(down2 + down.slowness2 * (down.distance * down.distance))
-    t_up = sqrt(up2 + up.slowness2 * (up.distance * up.distance))
-    position, last, row = t_down + t_up - panel.start, panel.samples.shape[1] - PAD, room.knots.shape[1]
-    store(room.knots, _TIME * row + at, position)
+    row = scratch.knots.shape[1]
+    last = panel.samples.shape[1] - PAD
+    vertical2_down = down.vertical_time * down.vertical_time
+    vertical2_up = up.vertical_time * up.vertical_time
+    t_down = sqrt(vertical2_down + down.slowness2 * (down.distance * down.distance))
+    t_up = sqrt(vertical2_up + up.slowness2 * (up.distance * up.distance))
+    position = t_down + t_up - panel.start
+    store(scratch.knots, _TIME * row + at, position)
     if every(position > last):
-        store(room.knots, _WEIGHT * row + at, splat(0.0))
+        store(scratch.knots, _WEIGHT * row + at, splat(0.0))
         return False
-    per_both = 1.0 / (t_down * t_up + 1e-6)
+
+    per_both = 1.0 / (t_down * t_up + 1e-6)  # one division gives the reciprocals of both times
     per_down, per_up = per_both * t_up, per_both * t_down
-    sine_down, sine_up = down.slowness2 * per_down, up.slowness2 * per_up  # over the distance: the slope of each leg
-    bend = sine_down * down2 * per_down * per_down + sine_up * up2 * per_up * per_up
-    inward = (1.0 - load(aperture.per_width, at) * (0.5 * abs(down.distance + up.distance))) * aperture.steepness
-    taper = where(inward < 1.0, inward * inward * (3.0 - 2.0 * inward), 1.0)
-    live = (inward > 0.0) & (down.vertical_time > _SHALLOWEST) & (up.vertical_time > _SHALLOWEST) & (position < last)
-    store(room.knots, _WEIGHT * row + at, where(live, sqrt(bend * (0.5 / math.pi)) * taper * interval, 0.0))
-    shift = (sine_down * down.distance + sine_up * up.distance) * spacing
-    squared, level = shift * shift, splat(0.0)
+    rate_down, rate_up = down.slowness2 * per_down, up.slowness2 * per_up  # s²/t
+    curvature = rate_down * vertical2_down * per_down * per_down + rate_up * vertical2_up * per_up * per_up
+
+    midpoint_distance = 0.5 * abs(down.distance + up.distance)
+    inward = (1.0 - load(aperture.per_width, at) * midpoint_distance) * aperture.steepness  # 0 to 1 over the taper
+    taper = where(inward < 1.0, smoothstep(inward), 1.0)
+    is_below_stations = (down.vertical_time > _SHALLOWEST) & (up.vertical_time > _SHALLOWEST)
+    is_live = (inward > 0.0) & is_below_stations & (position < last)
+    weight = sqrt(curvature * (0.5 / math.pi)) * taper * interval
+    store(scratch.knots, _WEIGHT * row + at, where(is_live, weight, 0.0))
+
+    shift = (rate_down * down.distance + rate_up * up.distance) * spacing  # samples from one trace to the next
+    shift2 = shift * shift
+    level = splat(0.0)
     for step in range(levels - 1):
-        level += where(squared > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
-    store(room.knots, _LEVEL * row + at, level)
+        level += where(shift2 > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
+    store(scratch.knots, _LEVEL * row + at, level)
     return True
 
 
 @inline
-def add_trace(aperture: Aperture, first: int, end: int, room: Room, out: Singles) -> None:
-    """Add the filtered trace to an image trace, between two knots. All from the first's vector on are weighed."""
-    knots, row, spans = room.knots, room.knots.shape[1], min(aperture.samples // LANES, end)
-    _lay_out_spans(first - first % LANES, spans, room)
+def add_trace(aperture: MigrationAperture, first: int, end: int, scratch: KirchhoffScratch, out: Singles) -> None:
+    """Add the filtered trace to an image trace, from the knot `first` to the knot `end`.
+
+    `weigh` must have filled all knots up to `end`, from the start of the vector that holds `first`.
+    """
+    knots = scratch.knots
+    row = knots.shape[1]
+    spans = min(aperture.samples // LANES, end)
+    _lay_out_spans(first - first % LANES, spans, scratch)
     lanes = lane_numbers()
     for span in range(first, spans):
-        gain, growth = item(knots, _GAIN * row + span), item(knots, _GROWTH * row + span)
-        if gain == 0 and growth == 0:
+        weight = item(knots, _FIRST_WEIGHT * row + span)
+        weight_step = item(knots, _WEIGHT_STEP * row + span)
+        if weight == 0 and weight_step == 0:
             continue
-        step, source = item(knots, _STEP * row + span), item(room.rows, span)
-        beyond = item(knots, _START * row + span) + step * lanes
-        whole = to_integers(beyond)
-        if -_ONE_LOAD < step <= 1:
-            left, right = permuted(load(room.filtered, source), whole), permuted(load(room.filtered, source + 1), whole)
+        step = item(knots, _STEP * row + span)
+        source = item(scratch.rows, span)
+        position = item(knots, _START * row + span) + step * lanes  # counted from `source`
+        whole = to_integers(position)
+        fits_one_load = -_ONE_LOAD < step <= 1
+        if fits_one_load:
+            left = permuted(load(scratch.filtered, source), whole)
+            right = permuted(load(scratch.filtered, source + 1), whole)
         else:
-            left, right = collect(room.filtered, whole + source), collect(room.filtered, whole + (source + 1))
-        value = left + (beyond - to_floats(whole)) * (right - left)
-        store(out, span * LANES, load(out, span * LANES) + (gain + growth * lanes) * value)
+            left = collect(scratch.filtered, whole + source)
+            right = collect(scratch.filtered, whole + (source + 1))
+        value = left + (position - to_floats(whole)) * (right - left)
+        store(out, span * LANES, load(out, span * LANES) + (weight + weight_step * lanes) * value)
 
 
 @inline
-def _lay_out_spans(first: int, spans: int, room: Room) -> None:
+def _lay_out_spans(first: int, spans: int, scratch: KirchhoffScratch) -> None:
     """Where each span reads the trace, and with what weight.
 
-    One that leaves the trace has none, which is the one guard of the unchecked loads.
+    A span that leaves the trace gets no weight. That is the only guard of the unchecked loads in `add_trace`.
     """
-    knots, row, stride = room.knots, room.knots.shape[1], room.filtered.shape[1]
+    knots = scratch.knots
+    row = knots.shape[1]
+    level_length = scratch.filtered.shape[1]
+    latest = level_length - 2 * LANES
     for at in range(first, spans, LANES):
-        start, end = load(knots, _TIME * row + at), load(knots, _TIME * row + at + 1)
-        inside = (start > 1.0) & (end > 1.0) & (start < stride - 2 * LANES) & (end < stride - 2 * LANES)
-        start, step = where(inside, start, 0.0), where(inside, (end - start) * (1.0 / LANES), 0.0)
-        earliest = to_floats(to_integers(where(step < 0.0, start + (LANES - 1) * step - 1e-2, start)))
-        gain = where(inside, load(knots, _WEIGHT * row + at), 0.0)
-        store(knots, _START * row + at, start - earliest)
+        start = load(knots, _TIME * row + at)
+        end = load(knots, _TIME * row + at + 1)
+        inside = (start > 1.0) & (end > 1.0) & (start < latest) & (end < latest)
+        step = where(inside, (end - start) * (1.0 / LANES), 0.0)
+        start = where(inside, start, 0.0)
+        earliest = where(step < 0.0, start + (LANES - 1) * step - _ROUNDING, start)
+        earliest_sample = to_floats(to_integers(earliest))
+        store(knots, _START * row + at, start - earliest_sample)
         store(knots, _STEP * row + at, step)
-        store(knots, _GAIN * row + at, gain)
-        store(
-            knots, _GROWTH * row + at, where(inside, (load(knots, _WEIGHT * row + at + 1) - gain) * (1.0 / LANES), 0.0)
-        )
-        store(room.rows, at, to_integers(load(knots, _LEVEL * row + at) * stride + earliest))
+
+        weight = where(inside, load(knots, _WEIGHT * row + at), 0.0)
+        next_weight = load(knots, _WEIGHT * row + at + 1)
+        store(knots, _FIRST_WEIGHT * row + at, weight)
+        store(knots, _WEIGHT_STEP * row + at, where(inside, (next_weight - weight) * (1.0 / LANES), 0.0))
+
+        level = load(knots, _LEVEL * row + at)
+        store(scratch.rows, at, to_integers(level * level_length + earliest_sample))

@@ -14,10 +14,10 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.kernels.imaging.kirchhoff import (
-    Aperture,
     Classes,
+    KirchhoffScratch,
     Leg,
-    Room,
+    MigrationAperture,
     add_trace,
     columns_reached,
     filter_trace,
@@ -29,47 +29,54 @@ from sfcrs.kernels.simd.vectors import LANES, load
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.kernels.sweeps.stacking import sinc_at
 
+_ROUNDING = 1e-4  # samples: times that differ by less are taken as the same
 
-class Velocities(NamedTuple):
-    """At the knots."""
+
+class KnotVelocities(NamedTuple):
+    """The migration velocity at the knots. Times are in samples, and lengths in columns."""
 
     half_time: Singles  # t0 / 2
-    slowness2: Singles  # [midpoint, knot]
+    slowness2: Singles  # 1/v², [midpoint, knot]
 
 
 @kernel
 def migrate(
     panel: Panel,
     classes: Classes,
-    aperture: Aperture,
-    velocities: Velocities,
+    aperture: MigrationAperture,
+    velocities: KnotVelocities,
     filters: Singles,
     gathers: Singles,
     first: int,
     end: int,
-    room: Room,
+    scratch: KirchhoffScratch,
 ) -> None:
     """Add to `gathers` [class, midpoint, sample]. `first` and `end` count through the midpoints of every class."""
-    midpoints, knots = len(aperture.x), len(velocities.half_time)
-    for number in range(first // midpoints, (end - 1) // midpoints + 1):
+    midpoints = len(aperture.x)
+    knots = len(velocities.half_time)
+    first_class, last_class = first // midpoints, (end - 1) // midpoints
+    for number in range(first_class, last_class + 1):
+        start, stop = first - number * midpoints, end - number * midpoints  # counted within this class
         for row in classes.row[classes.starts[number] : classes.starts[number + 1]]:
-            columns = columns_reached(
-                aperture, panel.midpoint[row], first - number * midpoints, end - number * midpoints
-            )
+            columns = columns_reached(aperture, panel.midpoint[row], start, stop)
             if len(columns) == 0:
                 continue
-            h, interval, spacing = panel.half_offset[row], classes.interval[row], classes.spacing[row]
-            levels = filter_trace(panel.samples[row], filters, aperture, spacing, room)
+            h = panel.half_offset[row]
+            interval, spacing = classes.interval[row], classes.spacing[row]
+            levels = filter_trace(panel.samples[row], filters, aperture, spacing, scratch)
             for k in columns:
                 m = panel.midpoint[row] - aperture.x[k]
-                top = end_knot = first_knot(aperture, m, classes.first_knot[number])
+                top = first_knot(aperture, m, classes.first_knot[number])
+                end_knot = top
                 for at in range(top - top % LANES, knots, LANES):
-                    half_time, slowness2 = load(velocities.half_time, at), load(velocities.slowness2, k * knots + at)
+                    half_time = load(velocities.half_time, at)
+                    slowness2 = load(velocities.slowness2, k * knots + at)
                     down = Leg(m - h, half_time + classes.station[row, 0], slowness2)
                     up = Leg(m + h, half_time + classes.station[row, 1], slowness2)
-                    if weigh(panel, aperture, at, down, up, interval, spacing, levels, room):
+                    is_in_record = weigh(panel, aperture, at, down, up, interval, spacing, levels, scratch)
+                    if is_in_record:
                         end_knot = at + LANES
-                add_trace(aperture, top, end_knot, room, gathers[number, k])
+                add_trace(aperture, top, end_knot, scratch, gathers[number, k])
 
 
 @kernel
@@ -85,11 +92,11 @@ def restore_moveout(
     end: int,
     mixed: Singles,
 ) -> None:
-    """Fill `out` [midpoint, offset, padded sample] with mixes [midpoint, offset, class] of the gathers, at apex times.
+    """Make common-scatterpoint gathers `out` [midpoint, offset, padded sample] from the flat image `gathers`.
 
-    The apex time is √(t0² + 4h²/v²), with the v of the image point (equation 2).
-    Where it folds back, the deeper branch is kept.
-    `mixed` is room for one padded row.
+    Each output trace is a sum of the offset classes, with the weights `mixes` [midpoint, offset, class]. Its samples
+    then move from t0 to the apex time √(t0² + 4h²/v²), with the v of the image point (equation 2). Where that time
+    does not grow with t0, the deeper branch is kept. `mixed` is scratch space for one padded trace.
     """
     samples = out.shape[2] - 2 * PAD
     for k in range(first, end):
@@ -97,13 +104,20 @@ def restore_moveout(
             for sample in range(len(mixed)):
                 mixed[sample] = 0.0
             for number in range(len(gathers)):
-                for sample in range(samples if mixes[k, j, number] else 0):
-                    mixed[PAD + sample] += np.float32(mixes[k, j, number]) * gathers[number, k, sample]
-            h2, sample, later = half_offset[j] ** 2, samples - 1, math.inf
+                if mixes[k, j, number] == 0:
+                    continue
+                weight = np.float32(mixes[k, j, number])
+                for sample in range(samples):
+                    mixed[PAD + sample] += weight * gathers[number, k, sample]
+
+            # From the bottom up, each image sample fills the output samples between its apex and the next one's.
+            h2 = half_offset[j] ** 2
+            sample = samples - 1
+            next_apex = math.inf
             for source in range(samples - 1, first_live[j] - 1, -1):
                 apex = math.sqrt((origin + source) ** 2 + 4.0 * h2 * slowness2[k, source]) - origin
-                while sample >= 0 and sample >= apex - 1e-4:
-                    fraction = max(sample - apex, 0.0) / max(later - apex, 1e-4)
+                while sample >= 0 and sample >= apex - _ROUNDING:
+                    fraction = max(sample - apex, 0.0) / max(next_apex - apex, _ROUNDING)
                     out[k, j, PAD + sample] = sinc_at(mixed, PAD + source + fraction)
                     sample -= 1
-                later = apex
+                next_apex = apex

@@ -32,7 +32,7 @@ class March(NamedTuple):
 
 
 def new_march(across: int, down: int) -> March:
-    """Room for a grid of so many points."""
+    """The scratch arrays for a grid of so many points."""
     longest_front = _NEIGHBOURS * across * down
     return March(
         mean_slowness=np.empty((across, down)),
@@ -111,7 +111,8 @@ def _mean_slowness(march: March, i: int, j: int, distance: float, sine: float, c
     weight, least = _upwind(march, i, j, 1, 0, distance, sine)
     other_weight, other_least = _upwind(march, i, j, 0, 1, distance, cosine)
     if other_least < least:
-        weight, least, other_weight, other_least = other_weight, other_least, weight, least
+        weight, other_weight = other_weight, weight
+        least, other_least = other_least, least
     along_one_axis = least + slowness / weight
     if along_one_axis <= other_least:
         return along_one_axis

@@ -7,36 +7,42 @@ from functools import partial
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
-from sfcrs.kernels.imaging.kirchhoff import LEVELS, Aperture, Classes, new_room
+from sfcrs.kernels.imaging.kirchhoff import LEVELS, Classes, MigrationAperture, new_scratch
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.weighing import ramp
 from sfcrs.runtime.panels import unit_free
 from sfcrs.runtime.threads import Threads
 
-LEAST_COVERAGE = 0.3  # of the best covered class: a thinner one is not made up for
+LEAST_COVERAGE = 0.3  # of the best covered class. Scaling a thinner class up to full strength would magnify its smiles
+_LEAST_FOLD = 0.5  # of the classes: where fewer have traces, a true mean would magnify the smiles of their ends
 
 _PIECE = 256  # image midpoints that stay in the cache together
+
+# The filters. Longer ones keep lower frequencies, and cost time in proportion. Steeper slopes would need longer ones.
 _FILTER_LENGTH = 6.0  # periods
+_FEWEST_LAGS, _MOST_LAGS = 16, 512  # to either side
 _LOW_PASS = 0.75, 1.25  # of its cutoff: where a level's filter falls from 1 to 0
-_BELOW_NYQUIST = 0.4, 0.5  # cycles per sample: where every filter does
-_LEAST_FOLD = 0.5  # of the classes: where fewer have traces, a true mean would magnify the smiles of their ends
+_BELOW_NYQUIST = 0.4, 0.5  # cycles per sample: where every filter falls from 1 to 0
 
 
 def knot_samples(samples: int) -> Doubles:
     """The image samples at which the knots stand: whole vectors of them, and one at least past the last sample."""
-    return np.arange((-(-samples // LANES) // LANES + 1) * LANES, dtype=np.float64) * LANES
+    spans = math.ceil(samples / LANES)
+    vectors = spans // LANES + 1
+    return np.arange(vectors * LANES, dtype=np.float64) * LANES
 
 
-def aperture_of(x: Doubles, samples: int, width: Doubles, taper: float, slowest: float) -> Aperture:
-    """`width` is apmig at the knots, in columns."""
+def aperture_of(x: Doubles, samples: int, width: Doubles, taper: float, slowest: float) -> MigrationAperture:
+    """`width` is apmig at the knots, in columns; `taper` is the tapered fraction of it."""
     width = np.maximum(width, 1e-3)
-    reached = np.searchsorted(np.maximum.accumulate(width), np.arange(math.ceil(width.max()) + 1))
-    return Aperture(
+    distances = np.arange(math.ceil(width.max()) + 1)
+    first_wide_enough = np.searchsorted(np.maximum.accumulate(width), distances)
+    return MigrationAperture(
         x=x,
         per_width=(1 / width).astype(np.float32),
-        first_knot=np.maximum(reached - 1, 0),
-        samples=-(-samples // LANES) * LANES,
+        first_knot=np.maximum(first_wide_enough - 1, 0),  # the span before that knot has some weight too
+        samples=math.ceil(samples / LANES) * LANES,
         steepness=1 / max(taper, 1e-6),
         slowest=float(unit_free(np.array(slowest))),
     )
@@ -46,16 +52,18 @@ def image_gathers(
     kernel: Callable[..., None],
     panel: Panel,
     classes: Classes,
-    aperture: Aperture,
+    aperture: MigrationAperture,
     medium: object,
     period: float,
     threads: Threads,
 ) -> Singles:
-    """[class, midpoint, padded sample], by one of the two kernels."""
+    """[class, midpoint, padded sample]. `kernel` migrates in time or in depth; `medium` is its velocities or tables."""
     filters = _filters(period)
     gathers = np.zeros((len(classes.first_knot), len(aperture.x), aperture.samples), np.float32)
     work = partial(kernel, panel, classes, aperture, medium, filters, gathers)
-    threads.each(range(len(gathers) * len(aperture.x)), work, partial(new_room, panel, aperture, filters), most=_PIECE)
+    threads.each(
+        range(len(gathers) * len(aperture.x)), work, partial(new_scratch, panel, aperture, filters), most=_PIECE
+    )
     return gathers
 
 
@@ -72,23 +80,31 @@ def mutes(first_live: Indices, samples: int, period: float) -> Singles:
 
 
 def mean_of_classes(gathers: Singles, coverage: Doubles, mute: Singles) -> Singles:
-    """The image. `coverage` [class, midpoint] is that of the input."""
-    total, fold = np.zeros((2, gathers.shape[1], mute.shape[1]), np.float32)
+    """The image: the muted gathers' sum over the fold. `coverage` [class, midpoint] is that of the input."""
+    samples = mute.shape[1]
+    total = np.zeros((gathers.shape[1], samples), np.float32)
+    fold = np.zeros_like(total)
     for gather, its_coverage, its_mute in zip(gathers, coverage, mute, strict=True):
-        total += gather[:, : mute.shape[1]] * its_mute
+        total += gather[:, :samples] * its_mute
         fold += its_coverage.astype(np.float32)[:, None] * its_mute
-    best = np.maximum(coverage.max(axis=0), LEAST_COVERAGE).astype(np.float32)[:, None]
-    return np.asarray(total / np.maximum(fold / best, _LEAST_FOLD * mute.sum(axis=0) + 1e-3))
+    best_coverage = np.maximum(coverage.max(axis=0), LEAST_COVERAGE).astype(np.float32)[:, None]
+    least_fold = _LEAST_FOLD * mute.sum(axis=0) + 1e-3
+    return np.asarray(total / np.maximum(fold / best_coverage, least_fold))
 
 
 def _filters(period: float) -> Singles:
     """For each level: the half derivative √(-iω), the low pass, and the inverse of linear interpolation's droop."""
-    half = min(max(math.ceil(0.5 * _FILTER_LENGTH * period), 16), 512)
-    frequency = np.fft.rfftfreq(16 * half)
+    half = min(max(math.ceil(0.5 * _FILTER_LENGTH * period), _FEWEST_LAGS), _MOST_LAGS)
+    frequency = np.fft.rfftfreq(16 * half)  # eight times the filter's length, so that its tails hardly wrap around
     cutoff = 0.5 * 2 ** (-0.5 * np.arange(LEVELS))[:, None]
-    low_pass = (1 - ramp(frequency / cutoff, *_LOW_PASS)) * (1 - ramp(frequency.astype(np.float64), *_BELOW_NYQUIST))
-    impulses = np.fft.irfft(np.sqrt(-2j * np.pi * frequency) * low_pass / np.sinc(frequency) ** 2)
-    lags = half - np.arange(2 * half)
+    anti_alias = 1 - ramp(frequency / cutoff, *_LOW_PASS)
+    below_nyquist = 1 - ramp(frequency.astype(np.float64), *_BELOW_NYQUIST)
+    half_derivative = np.sqrt(-2j * np.pi * frequency)
+    droop = np.sinc(frequency) ** 2
+    impulses = np.fft.irfft(half_derivative * (anti_alias * below_nyquist) / droop)
+
+    lags = half - np.arange(2 * half)  # reversed, since the kernel correlates
     taper = 1 - ramp(np.abs(lags) / half, 0.5, 1.0)
     filters = impulses[:, lags] * taper
-    return np.ascontiguousarray(filters - taper * filters.sum(axis=1, keepdims=True) / taper.sum(), np.float32)
+    bias = taper * filters.sum(axis=1, keepdims=True) / taper.sum()  # a derivative must not pass a constant
+    return np.ascontiguousarray(filters - bias, np.float32)

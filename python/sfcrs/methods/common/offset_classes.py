@@ -1,6 +1,7 @@
 """Offset classes, each of which is migrated as a line of its own, and the length of line that each trace stands for."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +11,18 @@ from sfcrs.geometry.survey import Survey
 from sfcrs.kernels.imaging.kirchhoff import Classes
 from sfcrs.kernels.simd.vectors import LANES
 
-_WIDEST_GAP = 5.0  # typical steps that the traces on its two sides make up for
-_COVERAGE_REACH = 8.0  # typical steps
+# Both are in typical steps between the midpoints of a class.
+_WIDEST_GAP = 5.0  # that the traces on its two sides make up for. Across a wider one their weights would leave smiles
+_COVERAGE_REACH = 8.0  # to either side, over which coverage is averaged, so that single gaps leave no stripes
+
+
+class _ClassSampling(NamedTuple):
+    """How the traces of one class sample the line. The fields are described in `OffsetClasses`."""
+
+    typical_step: float
+    interval: Doubles
+    spacing: Doubles
+    lengths: tuple[Doubles, Doubles]
 
 
 @dataclass(frozen=True)
@@ -22,7 +33,7 @@ class OffsetClasses:
     width: float
     typical_step: Doubles  # of each class
     number: Indices  # of each trace's class
-    interval: Doubles  # that each trace stands for
+    interval: Doubles  # the length of line that each trace stands for
     spacing: Doubles  # between its midpoint and the next of its class
     lengths: list[tuple[Doubles, Doubles]]  # for each class: places, and the length of line covered up to them
 
@@ -31,7 +42,8 @@ class OffsetClasses:
         shares = []
         for step, (places, covered) in zip(self.typical_step, self.lengths, strict=True):
             reach = max(_COVERAGE_REACH * step, within)
-            shares.append((np.interp(x + reach, places, covered) - np.interp(x - reach, places, covered)) / (2 * reach))
+            length = np.interp(x + reach, places, covered) - np.interp(x - reach, places, covered)
+            shares.append(length / (2 * reach))
         return np.array(shares)
 
     def of_rows(self, rows: slice, antialias: float, station: Doubles, first_live: Indices) -> Classes:
@@ -49,24 +61,57 @@ class OffsetClasses:
 
 def offset_classes(survey: Survey) -> OffsetClasses:
     """Classes so wide that each has about one trace at every midpoint: thinner ones would alias."""
-    h, axis = survey.half_offset, offset_axis(survey.half_offset, 1.0)
-    places = np.round((h - axis.origin) / axis.step).astype(np.intp)
+    number, width = _class_numbers(survey)
+    sizes = np.bincount(number)
+    rows_by_class = np.split(np.argsort(number, kind="stable"), np.cumsum(sizes)[:-1])
+    samplings = [_sampling(survey.midpoint[rows]) for rows in rows_by_class]
+
+    interval, spacing = np.zeros(len(number)), np.zeros(len(number))
+    for rows, sampling in zip(rows_by_class, samplings, strict=True):
+        interval[rows] = sampling.interval
+        spacing[rows] = sampling.spacing
+    return OffsetClasses(
+        half_offset=np.bincount(number, survey.half_offset) / sizes,
+        width=width,
+        typical_step=np.array([each.typical_step for each in samplings]),
+        number=number,
+        interval=interval,
+        spacing=spacing,
+        lengths=[each.lengths for each in samplings],
+    )
+
+
+def _class_numbers(survey: Survey) -> tuple[Indices, float]:
+    """The class of each trace, and the width of a class in half-offset."""
+    axis = offset_axis(survey.half_offset, 1.0)
+    offset_bin = np.round((survey.half_offset - axis.origin) / axis.step).astype(np.intp)
     column = np.round(survey.midpoint).astype(np.intp)
-    offsets_at = np.unique(np.unique(column * (places.max() + 1) + places) // (places.max() + 1), return_counts=True)[1]
-    group = max(round(len(np.unique(places)) / float(np.quantile(offsets_at, 0.75))), 1)
-    number = np.unique(places // group, return_inverse=True)[1]
-    interval, spacing, steps, lengths = np.zeros(len(h)), np.zeros(len(h)), [], []
-    order = np.argsort(number, kind="stable")
-    for rows in np.split(order, np.cumsum(np.bincount(number))[:-1]):
-        x, place, count = np.unique(survey.midpoint[rows], return_inverse=True, return_counts=True)
-        gaps = np.diff(x)
-        step = max(float(np.median(gaps)), 1.0) if len(gaps) else 1.0
-        halves = 0.5 * np.concatenate([[step], np.minimum(gaps, _WIDEST_GAP * step), [step]])
-        own = halves[:-1] + halves[1:]
-        interval[rows], spacing[rows] = (own / count)[place], np.maximum(own, step)[place]
-        covered = np.cumsum(own)
-        edges = np.column_stack([x - halves[:-1], x + halves[1:]]).ravel()
-        lengths.append((np.maximum.accumulate(edges), np.column_stack([covered - own, covered]).ravel()))
-        steps.append(step)
-    centres = np.bincount(number, h) / np.bincount(number)
-    return OffsetClasses(centres, group * axis.step, np.array(steps), number, interval, spacing, lengths)
+
+    bins = offset_bin.max() + 1
+    occupied_cells = np.unique(column * bins + offset_bin)
+    _, bins_at_column = np.unique(occupied_cells // bins, return_counts=True)
+    full_fold = float(np.quantile(bins_at_column, 0.75))  # the ends of the line have less
+    bins_in_class = max(round(len(np.unique(offset_bin)) / full_fold), 1)
+
+    _, number = np.unique(offset_bin // bins_in_class, return_inverse=True)  # which skips empty classes
+    return number, bins_in_class * axis.step
+
+
+def _sampling(midpoints: Doubles) -> _ClassSampling:
+    """Each midpoint stands for the line halfway to its neighbours. Traces at the same midpoint share that length."""
+    x, place, traces_at = np.unique(midpoints, return_inverse=True, return_counts=True)
+    gaps = np.diff(x)
+    step = max(float(np.median(gaps)), 1.0) if len(gaps) else 1.0
+    half_gaps = 0.5 * np.concatenate([[step], np.minimum(gaps, _WIDEST_GAP * step), [step]])
+    before, after = half_gaps[:-1], half_gaps[1:]
+    length = before + after
+
+    edges = np.column_stack([x - before, x + after]).ravel()
+    covered = np.cumsum(length)
+    covered_at_edges = np.column_stack([covered - length, covered]).ravel()
+    return _ClassSampling(
+        typical_step=step,
+        interval=(length / traces_at)[place],
+        spacing=np.maximum(length, step)[place],
+        lengths=(np.maximum.accumulate(edges), covered_at_edges),
+    )

@@ -12,16 +12,16 @@ class DepthParameters(DepthGrid, Midpoints, Surveying, Resources):
     """All parameters of `sfcrs.crsdepth`."""
 
     vel: Varying = parameter(
-        "the interval velocity against depth, as sfniptomo writes it; or a number", unit="length/s", above=0
+        "interval velocity: a model against depth, as sfniptomo writes it, or a number", unit="length/s", above=0
     )
     apmig: float | None = parameter(
-        "largest half-aperture", default=None, derived="from dipmax", unit="length", above=0
+        "largest half-aperture of the migration", default=None, derived="from dipmax", unit="length", above=0
     )
     dipmax: float = parameter(
-        "steepest dip, from which that aperture follows at each depth", default=50.0, unit="degrees", least=1, most=85
+        "steepest dip to image; it sets the aperture at each depth", default=50.0, unit="degrees", least=1, most=85
     )
     anglemax: float = parameter(
-        "half-offsets beyond the depth times the tangent of this are muted",
+        "largest angle of incidence: half-offsets beyond depth times tan(anglemax) are muted",
         default=45.0,
         unit="degrees",
         least=1,
@@ -33,7 +33,7 @@ class DepthParameters(DepthGrid, Midpoints, Surveying, Resources):
         "radius over which the slowness is smoothed", default=None, derived="half a wavelength", unit="length", least=0
     )
     surface: Literal["flat", "rugged"] | None = parameter(
-        "put every station on the datum, or at its own elevation",
+        "flat puts every station on the datum; rugged puts it at its own elevation",
         default=None,
         derived="rugged, if there are elevations",
     )

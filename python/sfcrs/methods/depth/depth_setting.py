@@ -15,9 +15,13 @@ from sfcrs.geometry.survey import Survey
 from sfcrs.methods.depth.depth_parameters import DepthParameters
 
 _SAMPLES_IN_WAVELENGTH = 16  # by default. An image halves the wavelength, and holds up to 2.5 times fdom
-_ALIASED = 8  # samples, below which the user is told
-_SLACK = 0.02  # of the image's depth, by which it may pass the end of the model
-_DEEPEST_DATUM = 0.5  # of the model's depth: stations that lie farther from its datum belong to another
+_ALIASED = 8  # samples in a wavelength, below which the user is warned
+_MOST_DEPTHS = 10**5  # more than these suggest a wrong unit
+
+# How far the image may reach beyond the model, whose edge values are continued there.
+_SLACK = 0.02  # of the image's depth
+_SLACK_ABOVE = 5  # wavelengths: a model may start a little below the datum
+_DEEPEST_DATUM = 0.5  # of the model's depth: stations that lie farther from the datum suggest that the datum is wrong
 
 
 @dataclass(frozen=True)
@@ -32,34 +36,66 @@ class DepthSetting:
 
 
 def depth_setting(survey: Survey, given: DepthParameters, x: Axis) -> DepthSetting:
+    """Check the user's values against the line, and derive the rest. `x` holds the image's midpoints."""
     if given.topo is not None:
         if given.surface == "flat":
             raise InputError("topo= has no effect on a flat surface; leave it out, or surface=flat")
         survey = replace(survey, line=survey.line.on(profile_of("topo", given.topo, survey.columns)))
     model = _as_table(given, x)
-    stations = None if given.surface == "flat" else station_profile(survey)
-    if given.surface == "rugged" or (stations and stations.values.any()):
-        stations = needed_stations(survey, "rugged")
-    elif model.datum is not None and not survey.line.at_sea:  # without elevations, it lies where the model was made
-        stations = None
+    stations = _stations(survey, given, model)
+
     highest = float(stations.values.max()) if stations else model.datum or 0.0
-    datum = next(each for each in (given.datum, model.datum, highest) if each is not None)
-    if stations is None and given.surface != "flat" and datum != highest:
+    if given.datum is not None:
+        datum = given.datum
+    elif model.datum is not None:
+        datum = model.datum
+    else:
+        datum = highest
+    if stations is None and given.surface != "flat" and datum != highest:  # a level line that is not on the datum
         stations = Profile(np.zeros(1), np.array([highest]))
         survey = replace(survey, line=survey.line.on(stations))
-    if model.datum is not None:
-        model = replace(model, first=replace(model.first, origin=model.first.origin + datum - model.datum))
     ground_depth = Profile(stations.x, datum - stations.values) if stations else Profile(np.zeros(1), np.zeros(1))
+
+    if model.datum is not None:
+        from_datum = replace(model.first, origin=model.first.origin + datum - model.datum)
+        model = replace(model, first=from_datum)
     model = checked_model("vel", model, survey, x, ground_depth)
     survey = with_settled_burial(survey, lambda x: velocity_at(model, x, ground_depth.at(x)))
+
     wavelength = float(np.quantile(model.values, 0.1)) / survey.frequency
     depth = _depth_axis(model, given, wavelength, survey)
-    if stations and abs(datum - float(np.median(stations.values))) > _DEEPEST_DATUM * max(depth.last, model.first.last):
+    if stations:
+        _check_datum(datum, stations, deepest=max(depth.last, model.first.last))
+    return DepthSetting(
+        survey=survey,
+        model=model,
+        datum=datum,
+        ground=stations,
+        ground_depth=ground_depth,
+        depth=depth,
+        wavelength=wavelength,
+    )
+
+
+def _stations(survey: Survey, given: DepthParameters, model: Table) -> Profile | None:
+    """The elevations to migrate from; None if the stations are to lie on the model's datum."""
+    if given.surface == "flat":
+        return None
+    stations = station_profile(survey)
+    has_elevations = stations is not None and stations.values.any()
+    if given.surface == "rugged" or has_elevations:
+        return needed_stations(survey, "rugged")
+    if model.datum is not None and not survey.line.at_sea:  # on land, zero elevations mean that they are unknown
+        return None
+    return stations
+
+
+def _check_datum(datum: float, stations: Profile, deepest: float) -> None:
+    if abs(datum - float(np.median(stations.values))) > _DEEPEST_DATUM * deepest:
         raise InputError(
             f"the stations lie at {stations.values.min():g} to {stations.values.max():g}, "
             f"far from the datum at {datum:g}; check datum= and the model's, or give surface=flat"
         )
-    return DepthSetting(survey, model, datum, stations, ground_depth, depth, wavelength)
 
 
 def _as_table(given: DepthParameters, x: Axis) -> Table:
@@ -70,7 +106,8 @@ def _as_table(given: DepthParameters, x: Axis) -> Table:
         values = np.atleast_2d(np.asarray(given.vel, np.float64))
     except (TypeError, ValueError):
         raise InputError("vel= must be a model, a number, or an array of numbers") from None
-    if values.size > 1 and (given.dz is None or values.ndim > 2 or len(values) not in (1, x.n)):
+    has_valid_shape = values.ndim == 2 and len(values) in (1, x.n)
+    if values.size > 1 and (given.dz is None or not has_valid_shape):
         raise InputError(
             f"an array as vel= needs dz=, and the shape (depths,) or ({x.n}, depths); it has {values.shape}"
         )
@@ -79,23 +116,27 @@ def _as_table(given: DepthParameters, x: Axis) -> Table:
 
 def _depth_axis(model: Table, given: DepthParameters, wavelength: float, survey: Survey) -> Axis:
     """By default the model's own, with a round step where its own is too coarse."""
-    own, finest = model.first, wavelength / _SAMPLES_IN_WAVELENGTH
-    is_fine_enough = own.n > 1 and own.step <= wavelength / _ALIASED
-    step = own.step if is_fine_enough else round_step(finest)
-    step, origin = given.dz or step, given.z0 or 0.0
-    bottom = own.last if own.n > 1 else 0.5 * float(model.values.mean()) * survey.line.time.last
-    depth = Axis(given.nz or math.floor((bottom - origin) / step + 1e-3) + 1, origin, step, "Depth", survey.line.unit)
+    own = model.first
+    varies_with_depth = own.n > 1
+    fine_step = round_step(wavelength / _SAMPLES_IN_WAVELENGTH)
+    own_is_fine_enough = varies_with_depth and own.step <= wavelength / _ALIASED
+    step = given.dz or (own.step if own_is_fine_enough else fine_step)
+    origin = given.z0 or 0.0
+    bottom = own.last if varies_with_depth else 0.5 * float(model.values.mean()) * survey.line.time.last
+    count = given.nz or math.floor((bottom - origin) / step + 1e-3) + 1
+    depth = Axis(count, origin, step, "Depth", survey.line.unit)
+
     slack = _SLACK * abs(depth.last) + own.step
-    if depth.n < 2 or (
-        own.n > 1 and (depth.last > own.last + slack or own.origin > max(origin, 0) + max(slack, 5 * wavelength))
-    ):
+    ends_too_early = depth.last > own.last + slack
+    starts_too_late = own.origin > max(origin, 0) + max(slack, _SLACK_ABOVE * wavelength)
+    if depth.n < 2 or (varies_with_depth and (ends_too_early or starts_too_late)):
         raise InputError(
             f"the depths of vel= ({own}) do not cover those of the image ({depth}); check their unit, z0= and nz="
         )
-    if depth.n > 10**5:
+    if depth.n > _MOST_DEPTHS:
         raise InputError(f"the image would have too many depths ({depth}); check the unit of the model, and dz=")
-    if own.n > 1 and own.last - own.origin < wavelength:
+    if varies_with_depth and own.last - own.origin < wavelength:
         raise InputError(f"the depths of vel= ({own}) span less than a wavelength, {wavelength:.3g}; check their unit")
-    if step > 1.001 * wavelength / _ALIASED:
-        warn(f"dz={step:g} aliases the image, whose wavelength is {wavelength:.3g}; dz={round_step(finest):g} would do")
+    if step > 1.001 * wavelength / _ALIASED:  # with a margin for rounding
+        warn(f"dz={step:g} aliases the image, whose wavelength is {wavelength:.3g}; dz={fine_step:g} would do")
     return depth

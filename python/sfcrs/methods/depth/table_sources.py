@@ -33,7 +33,7 @@ class TableSources:
         return needed, np.searchsorted(needed, before)
 
     def count(self, rows: slice) -> int:
-        """How many those are."""
+        """How many sources some traces need."""
         return int(self._are_needed(self.before[rows]).sum())
 
     def places(self, numbers: Indices) -> tuple[Doubles, Doubles]:
@@ -56,10 +56,12 @@ def table_sources(survey: Survey, step: float, farthest: float, wavelength: floa
     first_step = int(steps.min())
     per_level = int(steps.max()) - first_step + 2
 
-    level, level_depths = np.zeros_like(steps), np.zeros(1)
+    level = np.zeros_like(steps)
+    level_depths = np.zeros(1)
     if survey.line.burial:
         depths = left_and_right(survey.line, survey.order, survey.line.burial).ravel()
-        numbers = np.unique(np.ceil(depths / (_LEVEL_THICKNESS * wavelength)), return_inverse=True)[1]
-        level_depths = np.asarray(np.bincount(numbers, depths) / np.bincount(numbers))
+        _, numbers = np.unique(np.ceil(depths / (_LEVEL_THICKNESS * wavelength)), return_inverse=True)
+        level_depths = np.asarray(np.bincount(numbers, depths) / np.bincount(numbers))  # the mean of each level
         level = numbers.reshape(steps.shape)
-    return TableSources(step, first_step, per_level, level_depths, level * per_level + steps - first_step)
+    before = level * per_level + steps - first_step
+    return TableSources(step=step, first_step=first_step, per_level=per_level, level_depths=level_depths, before=before)

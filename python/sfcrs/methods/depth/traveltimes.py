@@ -16,33 +16,40 @@ from sfcrs.geometry.profiles import Profile
 from sfcrs.kernels.traveltime.eikonal import March, march_from, new_march
 from sfcrs.runtime.threads import Threads
 
-_ABOVE = 3  # cells above the source
+_ABOVE = 3  # cells that a table reaches above its source, for the knots next to the ground
+_LEAST_SMOOTHING = 0.3  # samples: a narrower Gaussian gives the neighbours under 0.4% of the weight
 
 
 def smoothed_slowness(model: Table, radius: float) -> Table:
-    """With a Gaussian of that standard deviation. Its edges go on with their slopes, so a gradient stays one."""
+    """1/v, smoothed by a Gaussian whose standard deviation is `radius`.
+
+    Beyond its edges the slowness continues with its slope, so that smoothing does not bend a gradient there.
+    """
     values = 1 / model.values
     for axis, along in ((0, model.second), (1, model.first)):
         sigma = radius / abs(along.step)
-        if sigma > 0.3 and along.n > 2:
-            margin = min(math.ceil(4 * sigma), along.n - 1)
-            widths = [(margin, margin) if k == axis else (0, 0) for k in (0, 1)]
-            padded = np.maximum(np.pad(values, widths, "reflect", reflect_type="odd"), 0.5 * values.min())
-            smooth = scipy.ndimage.gaussian_filter1d(padded, min(sigma, along.n), axis, mode="nearest")
-            values = smooth.take(np.arange(along.n) + margin, axis)
+        if sigma <= _LEAST_SMOOTHING or along.n <= 2:
+            continue
+        margin = min(math.ceil(4 * sigma), along.n - 1)  # scipy cuts its Gaussian off at four sigmas
+        widths = [(0, 0), (0, 0)]
+        widths[axis] = (margin, margin)
+        padded = np.pad(values, widths, "reflect", reflect_type="odd")
+        padded = np.maximum(padded, 0.5 * values.min())  # a steep slope must not take it to zero
+        smooth = scipy.ndimage.gaussian_filter1d(padded, min(sigma, along.n), axis, mode="nearest")
+        values = smooth.take(np.arange(along.n) + margin, axis)
     return Table(values, model.first, model.second)
 
 
 @dataclass(frozen=True)
 class Marcher:
-    """In the line's own units, with depths counted from the image's datum."""
+    """Makes traveltime tables. All is in the line's own units, with depths counted from the image's datum."""
 
     slowness: Table
     ground: Profile  # the depth of the surface
     knots: Doubles  # the depths of a table
     cell: float
     reach: int  # cells to either side of a source
-    replaced: Doubles | None = None  # as `Table.replaced`
+    replaced: Doubles | None = None  # [place, (x, thickness, velocity)] of the layer that statics have replaced
 
     def tables(self, sources: Doubles, burial: Doubles, threads: Threads) -> Singles:
         """[source, distance, knot], for sources at these positions and so far below the ground."""
@@ -52,17 +59,16 @@ class Marcher:
         tables = np.empty((len(sources), across.n, len(self.knots)), np.float32)
         depths = self.ground.at(sources) + burial
 
-        def march(first: int, end: int, room: March) -> None:
+        def march(first: int, end: int, scratch: March) -> None:
             for k in range(first, end):
                 slowness = self.slowness.at(depths[k] + down.values, sources[k] + across.values)
-                march_from(np.ascontiguousarray(slowness), self.reach, _ABOVE, room)
-                mean = room.mean_slowness
+                march_from(np.ascontiguousarray(slowness), self.reach, _ABOVE, scratch)
+                mean = scratch.mean_slowness
                 if self.replaced is not None:
-                    thickness, velocity = (
-                        np.interp(sources[k], self.replaced[:, 0], each) for each in self.replaced.T[1:]
-                    )
-                    thickness = max(thickness - burial[k], 0)
-                    mean = _through_layer(mean, across, down, thickness, 1 / velocity, slowness[self.reach, _ABOVE])
+                    x, thicknesses, velocities = self.replaced.T
+                    thickness = max(np.interp(sources[k], x, thicknesses) - burial[k], 0)  # below the source
+                    layer = 1 / np.interp(sources[k], x, velocities)
+                    mean = _through_layer(mean, across, down, thickness, layer, rock=slowness[self.reach, _ABOVE])
                 tables[k] = Table(mean, down, across).at(self.knots - depths[k], across.values)
 
         threads.each(range(len(sources)), march, lambda: (new_march(across.n, down.n),))
@@ -76,6 +82,8 @@ def _through_layer(mean: Doubles, across: Axis, down: Axis, thickness: float, la
     p was delayed by h·(√(s₁² - p²) - √(s₂² - p²)), which is more. Without that, far offsets are imaged too deep.
     """
     distance = np.maximum(np.hypot(across.values[:, None], down.values), 1e-6 * down.step)
-    p = np.minimum(np.abs(np.gradient(mean * distance, across.step, axis=0)), min(layer, rock))
-    excess = np.sqrt(layer**2 - p**2) - np.sqrt(rock**2 - p**2) - (layer - rock)
-    return np.asarray(mean + np.clip(down.values, 0, thickness) * excess / distance)
+    time = mean * distance
+    p = np.minimum(np.abs(np.gradient(time, across.step, axis=0)), min(layer, rock))
+    delay_per_depth = np.sqrt(layer**2 - p**2) - np.sqrt(rock**2 - p**2) - (layer - rock)
+    crossed = np.clip(down.values, 0, thickness)
+    return np.asarray(mean + crossed * delay_per_depth / distance)

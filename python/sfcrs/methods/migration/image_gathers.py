@@ -11,7 +11,7 @@ from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.geometry.survey import in_columns
 from sfcrs.kernels.imaging.kirchhoff import Classes
-from sfcrs.kernels.imaging.time_sum import Velocities, migrate, restore_moveout
+from sfcrs.kernels.imaging.time_sum import KnotVelocities, migrate, restore_moveout
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.methods.common.kirchhoff import (
     LEAST_COVERAGE,
@@ -55,17 +55,22 @@ class Migration:
     def first_live(self, half_offset: Doubles) -> Indices:
         """The first image sample under the mute of each half-offset."""
         times = self.time.values
-        live = (half_offset[:, None] <= in_columns(self.aph.at(times), self.columns) + 1e-3) & (times >= 0)
+        largest = in_columns(self.aph.at(times), self.columns) + 1e-3  # with a margin for rounding
+        live = (half_offset[:, None] <= largest) & (times >= 0)
         return np.where(live.any(axis=1), live.argmax(axis=1), self.time.n)
 
     def migrated(self, panel: Panel, classes: Classes, x: Doubles, coverage: Doubles, threads: Threads) -> Migrated:
         """The image gathers at ascending midpoints."""
         knots = knot_samples(self.time.n) + self.time.origin / self.time.step
-        velocities = Velocities((0.5 * knots).astype(np.float32), self._slowness2(x, knots * self.time.step))
+        knot_times = knots * self.time.step
+        velocities = KnotVelocities(
+            half_time=(0.5 * knots).astype(np.float32), slowness2=self._slowness2(x, knot_times)
+        )
         slowest = self.columns.step / (self.time.step * self.velocity.values.min())
-        width = in_columns(self.apmig.at(knots * self.time.step), self.columns)
+        width = in_columns(self.apmig.at(knot_times), self.columns)
         aperture = aperture_of(x, self.time.n, width, self.taper, slowest)
-        return Migrated(image_gathers(migrate, panel, classes, aperture, velocities, self.period, threads), coverage, x)
+        gathers = image_gathers(migrate, panel, classes, aperture, velocities, self.period, threads)
+        return Migrated(gathers, coverage, x)
 
     def stacked(self, migrated: Migrated) -> Singles:
         """The conventional image."""
@@ -73,21 +78,30 @@ class Migration:
         return mean_of_classes(migrated.gathers, migrated.coverage, mute)
 
     def scatterpoint_gathers(self, migrated: Migrated, half_offset: Doubles, width: float, threads: Threads) -> Singles:
-        """[midpoint, offset, padded sample]. Each offset takes from the classes within `width`, or within their own."""
-        nearness = np.maximum(
-            1 - np.abs(half_offset[:, None] - self.half_offset) / max(width, self.class_width) - 1e-4, 0
-        )
-        coverage = migrated.coverage.T
-        mixes = nearness * (coverage >= LEAST_COVERAGE * coverage.max(axis=1, keepdims=True))[:, None]
-        total = mixes.sum(axis=2, keepdims=True)
-        mixes = np.ascontiguousarray(mixes * (total > _LEAST_NEARNESS) / np.maximum(total, _LEAST_NEARNESS))
-        out = padded_rows(len(mixes) * len(half_offset), self.time.n).reshape(len(mixes), len(half_offset), -1)
-        slowness2, origin = self._slowness2(migrated.x, self.time.values), self.time.origin / self.time.step
-        work = partial(
-            restore_moveout, migrated.gathers, slowness2, origin, mixes, half_offset, self.first_live(half_offset), out
-        )
-        threads.each(range(len(out)), work, lambda: (np.zeros(self.time.n + 2 * PAD, np.float32),))
+        """[midpoint, offset, padded sample]: the image gathers at these half-offsets, with their moveout restored."""
+        mixes = self._mixes(migrated.coverage.T, half_offset, max(width, self.class_width))
+        midpoints, offsets = len(mixes), len(half_offset)
+        out = padded_rows(midpoints * offsets, self.time.n).reshape(midpoints, offsets, -1)
+        slowness2 = self._slowness2(migrated.x, self.time.values)
+        origin = self.time.origin / self.time.step
+        first_live = self.first_live(half_offset)
+        work = partial(restore_moveout, migrated.gathers, slowness2, origin, mixes, half_offset, first_live, out)
+        threads.each(range(midpoints), work, lambda: (np.zeros(self.time.n + 2 * PAD, np.float32),))
         return out
 
+    def _mixes(self, coverage: Doubles, half_offset: Doubles, reach: float) -> Doubles:
+        """[midpoint, offset, class]: triangular weights of the classes within `reach` of each half-offset.
+
+        They add up to 1, or are all zero. `coverage` is [midpoint, class], and poorly covered classes are left out.
+        """
+        distance = np.abs(half_offset[:, None] - self.half_offset)
+        nearness = np.maximum(1 - distance / reach - 1e-4, 0)  # rounding must not let in a class at just that reach
+        is_covered = coverage >= LEAST_COVERAGE * coverage.max(axis=1, keepdims=True)
+        mixes = nearness * is_covered[:, None]
+        total = mixes.sum(axis=2, keepdims=True)
+        normalised = mixes / np.maximum(total, _LEAST_NEARNESS)
+        return np.ascontiguousarray(np.where(total > _LEAST_NEARNESS, normalised, 0.0))
+
     def _slowness2(self, x: Doubles, times: Doubles) -> Singles:
+        """[midpoint, time]: 1/v², in samples and columns."""
         return np.ascontiguousarray((self.columns.step / self.time.step / self.velocities(x, times)) ** 2, np.float32)

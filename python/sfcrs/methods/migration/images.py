@@ -24,11 +24,15 @@ from sfcrs.runtime.method import Results
 from sfcrs.runtime.threads import Threads
 
 STRATEGY = CrsStrategy()
-_NOISE_REACH = 12, 5.0  # midpoints and periods over which the noise is measured
-_DETAIL_REACH = 1, 0.6  # and a detail
-_HALO = _NOISE_REACH[0] + _DETAIL_REACH[0], _NOISE_REACH[1] + _DETAIL_REACH[1]
-_DETAIL = 9.0  # energy over that of the noise, from which a detail starts to be kept
-_KEPT_WHOLE = 0.7  # the share of its energy that is then above the threshold
+
+# `sharp=y` puts back the points and edges that the midpoint aperture has smoothed away. Lower thresholds keep fainter
+# ones, and more noise. test_the_multi_parameter_stack_is_cleaner_and_as_sharp checks both sides.
+_DETAIL_MIDPOINTS, _DETAIL_PERIODS = 1, 0.6  # over which a detail's energy is measured: about one migrated point
+_NOISE_MIDPOINTS, _NOISE_PERIODS = 12, 5.0  # over which the noise is measured: so much that one point hardly counts
+_DETAIL = 9.0  # energy over that of the noise, from which a detail starts to be kept: three times its rms
+_KEPT_WHOLE = 0.7  # the share of a detail's energy above that threshold, from which it is kept whole
+_HALO_MIDPOINTS = _NOISE_MIDPOINTS + _DETAIL_MIDPOINTS
+_HALO_PERIODS = _NOISE_PERIODS + _DETAIL_PERIODS
 
 
 @dataclass(frozen=True)
@@ -58,10 +62,13 @@ class ImagePlan:
     def columns(self, outputs: range) -> range:
         """The image's columns that these outputs need."""
         own = self.space.widen(self.space.nearest_columns(outputs), self.trust_reach)
-        return halos_for(self.space, STRATEGY, self.space.widen(own, _HALO[0]))[0].cmp if self.multi_parameter else own
+        if not self.multi_parameter:
+            return own
+        stacked = self.space.widen(own, _HALO_MIDPOINTS)
+        return halos_for(self.space, STRATEGY, stacked)[0].cmp
 
     def positions(self, columns: range) -> Doubles:
-        """Those, in the columns of the line."""
+        """Where these columns of the image lie, in the columns of the line."""
         line = self.migration.columns
         return in_columns(self.space.columns.origin + self.space.columns.step * np.array(columns) - line.origin, line)
 
@@ -75,9 +82,16 @@ class ImagePlan:
         is_odd: Flags | None,
         threads: Threads,
     ) -> Results:
-        """`in_reach` is the coverage over the whole aperture, which the multi-parameter stack goes by."""
-        columns, migration, time = self.columns(outputs), self.migration, self.space.time
-        x, own = self.positions(columns), np.round(self.space.positions(outputs)).astype(int) - columns.start
+        """The products of one block.
+
+        `coverage` is that of each class near each midpoint. `in_reach` is that over the whole aperture, which the
+        multi-parameter stack uses. `is_odd` marks the traces of the odd shots, if trust is wanted.
+        """
+        migration = self.migration
+        time = self.space.time
+        columns = self.columns(outputs)
+        x = self.positions(columns)
+        own = np.round(self.space.positions(outputs)).astype(int) - columns.start  # the outputs among those columns
         migrated = migration.migrated(panel, classes, x, coverage, threads)
 
         def image_of(gathers: Singles, share: float) -> Singles:
@@ -91,7 +105,8 @@ class ImagePlan:
         if is_odd is not None:
             half = migration.migrated(panel, only_rows(classes, is_odd), x, coverage, threads).gathers
             odd = image_of(half, 0.5)
-            even = image_of(np.subtract(migrated.gathers, half, out=half), 0.5)
+            other_half = np.subtract(migrated.gathers, half, out=half)  # in place, to save memory
+            even = image_of(other_half, 0.5)
             trust = agreement(odd, even, self.trust_reach, np.array([time.period]))
             results["trust"] = time.restored(trust[own].astype(np.float32), 1.0)
         if "csp" in self.names:
@@ -106,31 +121,34 @@ class ImagePlan:
 
         `share` is that of the line's traces which the gathers hold.
         """
-        space, columns = self.space, self.columns(outputs)
-        wanted = space.widen(space.nearest_columns(outputs), _HALO[0] + self.trust_reach)
-        periods = _HALO[1] + (WINDOW_PERIODS if share < 1 else 0)
+        space = self.space
+        columns = self.columns(outputs)
+        wanted = space.widen(space.nearest_columns(outputs), _HALO_MIDPOINTS + self.trust_reach)
+        is_for_trust = share < 1
+        periods = _HALO_PERIODS + (WINDOW_PERIODS if is_for_trust else 0)
         whole = replace(space, x=space.columns, time=space.time.widened(math.ceil(periods * space.time.period) + 1))
         panel = self._gather_panel(migrated, columns, threads)
+        names = ("stack", "core") if self.sharp else ("stack",)
         sections = CrsPlan(whole, STRATEGY, self.migration.taper, self.blend, 1.0, share).sections(
-            ("stack", "core")[: 1 + self.sharp], wanted, panel, threads
+            names, wanted, panel, threads
         )
-        image, part = (
-            np.zeros((len(columns), space.time.axis.n), np.float32),
-            slice(wanted.start - columns.start, wanted.stop - columns.start),
-        )
+
+        image = np.zeros((len(columns), space.time.axis.n), np.float32)
+        part = slice(wanted.start - columns.start, wanted.stop - columns.start)
         image[part] = sections["stack"]
         if self.sharp:
             image[part] += _outstanding(sections["core"] - sections["stack"], space.time)
         return image
 
     def _gather_panel(self, migrated: Migrated, columns: range, threads: Threads) -> Panel:
-        migration, time = self.migration, self.space.time
+        """The common-scatterpoint gathers, as the traces of a line on a flat surface."""
+        migration = self.migration
+        time = self.space.time
         gathers = migration.scatterpoint_gathers(migrated, migration.half_offset, 0.0, threads)
         rows = gathers.reshape(-1, gathers.shape[2])
         midpoint = np.repeat(np.array(columns, np.float64), gathers.shape[1])
-        half_offset = np.tile(
-            in_columns(migration.half_offset * migration.columns.step, self.space.columns), len(columns)
-        )
+        of_classes = in_columns(migration.half_offset * migration.columns.step, self.space.columns)
+        half_offset = np.tile(of_classes, len(columns))
         surface = self.space.nodes(columns).surface
         return Panel(rows, midpoint, half_offset, np.zeros((len(rows), 2)), surface, time.origin - PAD, 1.0, LANES)
 
@@ -140,12 +158,15 @@ def _outstanding(detail: Singles, time: TimeSampling) -> Doubles:
 
     It is shrunk by the threshold, not switched on at it, so that noise which just passes leaves no blob.
     """
-    energy = _local_mean(detail.astype(np.float64) ** 2, *_DETAIL_REACH, time)
-    noise = _local_mean(np.sqrt(np.sqrt(energy)), *_NOISE_REACH, time) ** 4  # a mean that a point hardly raises
-    return np.asarray(detail * ramp(1 - _DETAIL * noise / (energy + 1e-30), 0, _KEPT_WHOLE))
+    energy = _local_mean(detail.astype(np.float64) ** 2, _DETAIL_MIDPOINTS, _DETAIL_PERIODS, time)
+    fourth_root = np.sqrt(np.sqrt(energy))  # a loud point hardly raises the mean of this
+    noise = _local_mean(fourth_root, _NOISE_MIDPOINTS, _NOISE_PERIODS, time) ** 4
+    share_above_threshold = 1 - _DETAIL * noise / (energy + 1e-30)
+    return np.asarray(detail * ramp(share_above_threshold, 0, _KEPT_WHOLE))
 
 
 def _local_mean(section: Doubles, midpoints: int, periods: float, time: TimeSampling) -> Doubles:
     samples = max(round(periods * time.period), 1)
     weights = sums_across(np.ones((len(section), 1)), midpoints) * (samples + 1)
-    return np.asarray(sums_across(sums_across(section, midpoints).T, samples).T / weights)
+    along_line = sums_across(section, midpoints)
+    return np.asarray(sums_across(along_line.T, samples).T / weights)

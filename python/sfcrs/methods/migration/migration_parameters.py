@@ -9,7 +9,7 @@ from sfcrs.runtime.resources import Resources
 VTOL, DIPMAX = 0.05, 50.0
 
 
-class Velocities(Parameters):
+class MigrationVelocity(Parameters):
     vel: Varying | None = parameter(
         "migration velocity: a number, a time function, a section, or a model in depth",
         default=None,
@@ -17,15 +17,19 @@ class Velocities(Parameters):
         above=0,
     )
     vtype: Literal["migration", "nmo"] | None = parameter(
-        "take from attr the velocity that does not depend on dip, or the stacking velocity",
+        "which velocity to take from attr: migration does not depend on dip; nmo is the stacking velocity",
         default=None,
         derived="migration",
     )
     vsmootht: float | None = parameter(
-        "smoothing radius of that velocity in time", default=None, derived="3 / fdom", unit="s", above=0
+        "smoothing radius in time of the velocity from attr", default=None, derived="3 / fdom", unit="s", above=0
     )
     vsmoothx: float | None = parameter(
-        "and along the line", default=None, derived="the middle time's Fresnel zone, twice", unit="length", above=0
+        "smoothing radius along the line of the velocity from attr",
+        default=None,
+        derived="twice the Fresnel zone at the middle time",
+        unit="length",
+        above=0,
     )
 
 
@@ -57,22 +61,23 @@ class MultiParameterStack(Parameters):
         least=0,
     )
     vtol: float | None = parameter(
-        "how far its velocity may stray from the migration's, as a fraction",
+        "fraction by which the velocity of the multi-parameter stack may differ from the migration velocity",
         default=None,
         derived=str(VTOL),
         least=0,
         most=0.99,
     )
-    sharp: bool = parameter("narrow its aperture on points and edges that stand above the noise", default=True)
+    sharp: bool = parameter("narrow the midpoint aperture on points and edges that stand above the noise", default=True)
 
 
 class MigrationParameters(
-    Velocities, MultiParameterStack, Apertures, Blending, MigrationSurface, OffsetAxis, Grid, Signal, Resources
+    MigrationVelocity, MultiParameterStack, Apertures, Blending, MigrationSurface, OffsetAxis, Grid, Signal, Resources
 ):
     """All parameters of `sfcrs.cspmp` but the attributes."""
 
     mode: Literal["mp", "pstm", "csp"] = parameter(
-        "give the multi-parameter stack, the conventional image, or the common-scatterpoint gathers", default="mp"
+        "output: mp is the multi-parameter stack, pstm the conventional image, csp the common-scatterpoint gathers",
+        default="mp",
     )
     apmig: Numbers | None = parameter(
         "half-aperture of the migration; a list goes with apt",

@@ -25,9 +25,11 @@ from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.migration.migration_parameters import VTOL, MigrationParameters
 from sfcrs.methods.migration.velocity import velocity_from
 
-_KNOTS = 9  # of a default aperture
+_APERTURE_TIMES = 9  # at which a default aperture is given. They are closer at early times, where it bends most
+_FARTHEST = 1.5  # times the line's length: limits the default apmig on a short line, with a margin for its taper
+_SMOOTHING_PERIODS = 3  # the default vsmootht: it must bridge the gaps between events
 _RESOLUTION = 0.4  # wavelengths over which migration spreads a point, and so the noise
-_SEARCH_ANGLE = 60.0
+_SEARCH_ANGLE = 60.0  # degrees: the range of the multi-parameter search, onto which dipmax is mapped
 _IMAGE_MUTE = 0.5  # half-offset over v·t: 45 degrees. Wider reflections are often post-critical, and swamp an image.
 
 
@@ -46,14 +48,17 @@ class Setting:
     derived: Mapping[str, object]
 
     def chosen(self, multi_parameter: bool) -> dict[str, object]:
+        """The values for the output's header."""
         apm = {"apm": self.apm} if multi_parameter else {}
         datum = {} if self.datum is None else {"datum": self.datum, "vf": self.vf}
         return {**as_parameters(apmig=self.apmig, aph=self.aph, **apm), **self.derived, **datum}
 
     def search_space(self, given: MigrationParameters, classes: OffsetClasses) -> SearchSpace:
-        """Of the multi-parameter stack. Its columns continue the output midpoints over the whole line."""
-        line, step, low = self.survey.columns, abs(self.x.step), min(self.x.origin, self.x.last)
-        before = max(math.floor((low - line.origin) / step + 1e-3), 0)
+        """The search of the multi-parameter stack. Its columns continue the output midpoints over the whole line."""
+        line = self.survey.columns
+        step = abs(self.x.step)
+        low = min(self.x.origin, self.x.last)
+        before = max(math.floor((low - line.origin) / step + 1e-3), 0)  # columns before the first output
         count = before + max(math.floor((line.last - low) / step + 1e-3) + 1, self.x.n)
         columns = replace(line, n=count, origin=low - before * step, step=step)
         slowest, fastest = float(self.velocity.values.min()), float(self.velocity.values.max())
@@ -86,15 +91,18 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
     if given.topo is not None:
         survey = replace(survey, line=survey.line.on(profile_of("topo", given.topo, survey.columns)))
     model = given.vel if isinstance(given.vel, Table) and given.vel.first.is_depth else None
-    if model and model.datum is not None and given.surface != "flat" and _has_relief(survey):
-        given = changed(given, datum=model.datum if given.datum is None else given.datum)
-    datum, end, derived = _datum(survey, given, known), survey.line.time.last, {}
+    if model and given.datum is None:
+        datum_matters = given.surface != "flat" and model.datum is not None and _has_relief(survey)
+        if datum_matters:
+            given = changed(given, datum=model.datum)
+    datum = _datum(survey, given, known)
+
+    derived: dict[str, object] = {}
     if known:
         vf = given.vf or float(np.median(known.ground.sites[:, V0]))
-        fresnel = float(known.ground.sites[:, V0].mean()) * math.sqrt(0.5 * end / survey.frequency)
-        radii = given.vsmootht or 3 / survey.frequency, given.vsmoothx or fresnel
-        velocity = velocity_from(known, given.vtype != "nmo", radii, datum, vf)
-        derived = {"vtype": given.vtype or "migration", "vsmootht": radii[0], "vsmoothx": radii[1]}
+        vsmootht, vsmoothx = _smoothing_radii(survey, given, known)
+        velocity = velocity_from(known, given.vtype != "nmo", (vsmootht, vsmoothx), datum, vf)
+        derived = {"vtype": given.vtype or "migration", "vsmootht": vsmootht, "vsmoothx": vsmoothx}
     elif model:
         model = checked_model("vel", model, survey, x, _ground_in(model, survey, datum))
         velocity, vf = _from_model(model, survey, datum, given.vf)
@@ -102,35 +110,58 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
         velocity = velocity_table("vel", given.vel, survey, x)
         vf = given.vf or float(np.median(velocity.values[:, 0]))
     check_velocity("vf", vf, survey)
+
+    # Buried stations are moved up to the surface, and keep their vertical time below it.
     if model:
         time_below = _time_below_in_model(survey, model, _ground_in(model, survey, datum))
     else:
         time_below = _time_below(survey, known, velocity)
     survey = replace(survey, line=replace(survey.line, burial=None, uphole=None))
 
-    times = end * np.linspace(0, 1, _KNOTS) ** 2
-    v, period = np.median(velocity.at(times, velocity.second.values), axis=0), 1 / survey.frequency
-    reach = 0.5 * v * (times * math.tan(math.radians(given.dipmax)) + 2 * np.sqrt(times * period) + period)
-    length = survey.columns.step * survey.columns.n
-    widest, nearest = STRETCH_LIMIT * v * times, 2 * survey.half_offset.min() * survey.columns.step
-    defaults = {
-        "apmig": np.minimum(reach, 1.5 * length + abs(x.last - x.origin)),
-        "aph": widest if given.mode == "csp" else np.minimum(widest, np.maximum(_IMAGE_MUTE * v * times, nearest)),
-        "gather_aph": widest,
-        "apm": np.maximum(v * period, 2 * abs(x.step)),
-    }
-    apertures = {name: Aperture(tuple(times.tolist()), tuple(values.tolist())) for name, values in defaults.items()}
+    apertures = _default_apertures(survey, given, velocity, x)
     apertures |= given_apertures(given.apt, apmig=given.apmig, aph=given.aph, apm=given.apm)
     if given.aph is not None:
         apertures["gather_aph"] = apertures["aph"]
     check_offset_aperture(max(apertures["aph"].values), survey, by_default=given.aph is None)
-    return Setting(survey, time_below, x, velocity, datum, vf, derived=derived, **apertures)
+    return Setting(
+        survey=survey, time_below=time_below, x=x, velocity=velocity, datum=datum, vf=vf, derived=derived, **apertures
+    )
+
+
+def _smoothing_radii(survey: Survey, given: MigrationParameters, known: KnownAttributes) -> tuple[float, float]:
+    """vsmootht and vsmoothx."""
+    middle_time = 0.5 * survey.line.time.last
+    fresnel_zone = float(known.ground.sites[:, V0].mean()) * math.sqrt(middle_time / survey.frequency)
+    return given.vsmootht or _SMOOTHING_PERIODS / survey.frequency, given.vsmoothx or fresnel_zone
+
+
+def _default_apertures(survey: Survey, given: MigrationParameters, velocity: Table, x: Axis) -> dict[str, Aperture]:
+    times = survey.line.time.last * np.linspace(0, 1, _APERTURE_TIMES) ** 2
+    v = np.median(velocity.at(times, velocity.second.values), axis=0)
+    period = 1 / survey.frequency
+
+    # As far as the steepest dip migrates, plus a Fresnel zone around that, plus half a wavelength.
+    apmig = 0.5 * v * (times * math.tan(math.radians(given.dipmax)) + 2 * np.sqrt(times * period) + period)
+    line_length = survey.columns.step * survey.columns.n
+    apmig = np.minimum(apmig, _FARTHEST * line_length + abs(x.last - x.origin))
+
+    stretch_mute = STRETCH_LIMIT * v * times
+    near_offsets = 2 * survey.half_offset.min() * survey.columns.step  # which only the stretch may mute
+    image_mute = np.minimum(stretch_mute, np.maximum(_IMAGE_MUTE * v * times, near_offsets))
+    defaults = {
+        "apmig": apmig,
+        "aph": stretch_mute if given.mode == "csp" else image_mute,
+        "gather_aph": stretch_mute,
+        "apm": np.maximum(v * period, 2 * abs(x.step)),
+    }
+    return {name: Aperture(tuple(times.tolist()), tuple(values.tolist())) for name, values in defaults.items()}
 
 
 def _from_model(model: Table, survey: Survey, datum: float | None, vf: float | None) -> tuple[Table, float]:
     """The RMS velocity below the ground, since the rays start there; and that of the filling layer."""
-    stations, ground = station_profile(survey), np.zeros(model.second.n)
-    fill = ground
+    stations = station_profile(survey)
+    ground = np.zeros(model.second.n)  # its depth on the model's own axis
+    fill = np.zeros(model.second.n)  # the thickness of the layer between it and the image's datum
     if datum is not None and stations:
         x = model.second.values if model.second.n > 1 else np.median(stations.x, keepdims=True)
         fill = datum - stations.at(x)
@@ -159,7 +190,7 @@ def _time_below_in_model(survey: Survey, model: Table, ground: Profile) -> tuple
 
 
 def _time_below(survey: Survey, known: KnownAttributes | None, velocity: Table) -> tuple[Doubles, Doubles] | None:
-    """The same in the v0 of the attributes, or else in the migration velocity at time zero."""
+    """The vertical time down to each source and receiver: in the v0 of the attributes, else in vel at time zero."""
 
     def v0_at(x: Doubles) -> Doubles:
         return known.ground.v0_at(x) if known else velocity_at(velocity, x, np.zeros_like(x))
@@ -177,11 +208,17 @@ def _has_relief(survey: Survey) -> bool:
 
 
 def _datum(survey: Survey, given: MigrationParameters, known: KnownAttributes | None) -> float | None:
-    asked = given.surface or (known.ground.kind if known else "flat")
-    if asked == "flat" and not given.surface and (given.datum is not None or given.topo is not None):
-        asked = "rugged"
-    if asked != "flat":
-        stations = needed_stations(survey, asked)
+    """The elevation of the image's zero time; None if the surface is taken as flat."""
+    if given.surface:
+        surface: str = given.surface
+    elif known and known.ground.kind != "flat":
+        surface = known.ground.kind
+    elif given.datum is not None or given.topo is not None:
+        surface = "rugged"
+    else:
+        surface = "flat"
+    if surface != "flat":
+        stations = needed_stations(survey, surface)
         return float(stations.values.max()) if given.datum is None else given.datum
     for name in ("topo", "datum", "vf"):
         if getattr(given, name) is not None:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from sfcrs.core.arrays import Doubles
 from sfcrs.core.dataset import Dataset, Product, quantity
 from sfcrs.core.errors import InputError
 from sfcrs.core.parameters import warn_of_idle
@@ -15,6 +16,7 @@ from sfcrs.geometry.line import Line
 from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import in_columns, survey_of
 from sfcrs.kernels.imaging.time_sum import migrate
+from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.halves import halves_to_migrate, image_reach
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.offset_classes import offset_classes
@@ -28,7 +30,7 @@ from sfcrs.methods.zo.crs_stack import passes_of
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import left_and_right, load_panel, panel_bytes
 
-_IN_REACH = 1.0  # of the typical apmig: from as far, a dipping event brings offsets that the midpoint itself lacks
+_MIGRATION_COST = 250.0  # for the progress bar, in the units of the search's passes
 
 
 class TimeMigration:
@@ -37,117 +39,144 @@ class TimeMigration:
     def __init__(
         self, line: Line, given: MigrationParameters, attr: Dataset | None = None, asked: Collection[str] = ()
     ) -> None:
-        names = tuple(dict.fromkeys(("csp" if given.mode == "csp" else "image", *asked)))
-        _refuse_idle(given, attr is not None, "csp" in names)
-        if given.mode == "csp" and "trust" in names:
+        main_output = "csp" if given.mode == "csp" else "image"
+        names = tuple(dict.fromkeys((main_output, *asked)))  # each only once
+        with_trust = "trust" in names
+        multi_parameter = given.mode == "mp"
+        _refuse_idle(given, has_attr=attr is not None, has_gathers="csp" in names)
+        if given.mode == "csp" and with_trust:
             raise InputError("trust= belongs to an image, and mode=csp makes none; leave one of them out")
-        if given.mode != "mp":
+        if not multi_parameter:
             warn_of_idle(given, ("vtol", "sharp", "win", "blend", "stride"), "mode=mp")
+
         known = known_attributes(attr, line, given, warning=given.surface is None) if attr else None
         survey = known.survey if known else survey_of(line, given)
+        columns = survey.columns
         x = output_axis(survey, given)
         if known:
-            known.check_covers(np.clip(x.values, survey.columns.origin, survey.columns.last))
-        self.setting = setting = setting_of(survey, given, known, x)
-        self.survey, self.classes, self.antialias = setting.survey, offset_classes(survey), given.antialias
-        space, columns = setting.search_space(given, self.classes), survey.columns
+            known.check_covers(np.clip(x.values, columns.origin, columns.last))
+        setting = setting_of(survey, given, known, x)
+        self.setting = setting
+        self.survey = setting.survey
+        self.classes = offset_classes(survey)
+        self.antialias = given.antialias
+
+        space = setting.search_space(given, self.classes)
         migration = Migration(
-            columns,
-            line.time,
-            float(np.float32(space.time.period)),
-            setting.velocity,
-            setting.apmig,
-            setting.aph,
-            given.taper,
-            self.classes.half_offset,
-            self.classes.width,
+            columns=columns,
+            time=line.time,
+            period=float(np.float32(space.time.period)),
+            velocity=setting.velocity,
+            apmig=setting.apmig,
+            aph=setting.aph,
+            taper=given.taper,
+            half_offset=self.classes.half_offset,
+            class_width=self.classes.width,
         )
         offsets = half_offset_axis(survey, given)
-        h, step = np.abs(in_columns(offsets.values, columns)), abs(offsets.step) / columns.step * (offsets.n > 1)
-        self._is_odd = halves_to_migrate(self.survey) if "trust" in names else None
+        self._is_odd = halves_to_migrate(self.survey) if with_trust else None
         wavelength = float(np.median(setting.velocity.values)) / survey.frequency
         self.plan = ImagePlan(
-            migration,
-            setting.gather_aph,
-            space,
-            given.mode == "mp",
-            given.sharp,
-            given.blend,
-            h,
-            step,
-            survey.scale,
-            names,
-            image_reach(wavelength, x.step) if "trust" in names else 0,
+            migration=migration,
+            gather_aph=setting.gather_aph,
+            space=space,
+            multi_parameter=multi_parameter,
+            sharp=given.sharp,
+            blend=given.blend,
+            half_offset=np.abs(in_columns(offsets.values, columns)),
+            offset_step=abs(offsets.step) / columns.step if offsets.n > 1 else 0.0,
+            scale=survey.scale,
+            names=names,
+            trust_reach=image_reach(wavelength, x.step) if with_trust else 0,
         )
 
         cube = CubeOutput(survey, x, offsets, None)
-        datum = {"crs_surface": "flat", "crs_datum": "" if setting.datum is None else setting.datum}
-        keys = {**self.survey.line.map.keys(line.unit), **topography_keys(None, ""), **datum}
-        products = {
-            "image": Product((line.time, x), keys),
-            "trust": Product((line.time, x), keys | quantity("trust", "Trust")),
-            "csp": cube.product(datum),
-            "vout": Product(
-                (line.time, x), keys | quantity("vout", "Migration velocity", line.unit and f"{line.unit}/s")
-            ),
-        }
-        self.products, self.count = {name: products[name] for name in names}, x.n
-        search = passes_of(STRATEGY) if given.mode == "mp" else []
-        self.passes = [(migrate, 250.0), *search]
-        if "trust" in names:
-            self.passes += [(migrate, 125.0), *search, *search]
+        products = self._products(cube)
+        self.products = {name: products[name] for name in names}
+        self.count = x.n
         grid = cube.chosen if "csp" in names else {"x0": x.origin, "dx": x.step, "nx": x.n}
-        self.chosen = {**setting.chosen(given.mode == "mp"), **grid, **space.time.chosen()}
+        self.chosen = {**setting.chosen(multi_parameter), **grid, **space.time.chosen()}
+
+        search = passes_of(STRATEGY) if multi_parameter else []
+        self.passes = [(migrate, _MIGRATION_COST), *search]
+        if with_trust:  # half of the shots are migrated again, and both halves are stacked
+            self.passes += [(migrate, 0.5 * _MIGRATION_COST), *search, *search]
+
+    def _products(self, cube: CubeOutput) -> dict[str, Product]:
+        """All that can be asked for."""
+        line = self.survey.line
+        axes = line.time, self.setting.x
+        datum = {"crs_surface": "flat", "crs_datum": "" if self.setting.datum is None else self.setting.datum}
+        keys = {**line.map.keys(line.unit), **topography_keys(None, ""), **datum}
+        velocity_unit = f"{line.unit}/s" if line.unit else ""
+        return {
+            "image": Product(axes, keys),
+            "trust": Product(axes, keys | quantity("trust", "Trust")),
+            "csp": cube.product(datum),
+            "vout": Product(axes, keys | quantity("vout", "Migration velocity", velocity_unit)),
+        }
 
     def __str__(self) -> str:
         return f"{self.survey}; {len(self.classes.half_offset)} offset classes"
 
     def memory(self, outputs: range) -> float:
-        plan, classes = self.plan, len(self.classes.half_offset)
-        per_column = 4 * classes * (3.7 if plan.multi_parameter else 1) + 12 * len(plan.half_offset) * (
-            "csp" in plan.names
-        )
-        per_column += (4 * classes + 70) * ("trust" in plan.names)
-        per_sample = len(plan.columns(outputs)) * (per_column + (250 if plan.multi_parameter else 50))
-        return panel_bytes(self.survey, self._rows(outputs)) + per_sample * plan.space.time.axis.n
+        plan = self.plan
+        gathers = 4 * len(self.classes.half_offset)  # bytes for each image sample, as are all terms below
+        # The multi-parameter stack also holds the gathers with their moveout, and what its search needs.
+        per_sample = 3.7 * gathers + 250 if plan.multi_parameter else gathers + 50
+        if "csp" in plan.names:
+            per_sample += 12 * len(plan.half_offset)
+        if "trust" in plan.names:
+            per_sample += gathers + 70
+        image_samples = len(plan.columns(outputs)) * plan.space.time.axis.n
+        return panel_bytes(self.survey, self._rows(outputs)) + per_sample * image_samples
 
     def load(self, outputs: range) -> Work:
-        rows, classes, setting = self._rows(outputs), self.classes, self.setting
-        panel = load_panel(self.survey, rows, self.plan.space.nodes(range(1)).surface, setting.datum is not None)
-        static = np.zeros_like(panel.elevation)
-        if setting.datum is not None:
-            static = (panel.elevation * self.survey.columns.step - setting.datum) / (
-                setting.vf * self.survey.line.time.step
-            )
-        if setting.time_below:
-            line = self.survey.line
-            static -= left_and_right(line, self.survey.order[rows], setting.time_below) / line.time.step
-        by_class = classes.of_rows(
-            rows, self.antialias, static, self.plan.widest.first_live(classes.half_offset - classes.width)
-        )
+        classes = self.classes
+        rows = self._rows(outputs)
+        panel = load_panel(self.survey, rows, self.plan.space.nodes(range(1)).surface, self.setting.datum is not None)
+        # An output offset also takes from the next class, so each class is migrated under the mute of the one before.
+        first_live = self.plan.widest.first_live(classes.half_offset - classes.width)
+        by_class = classes.of_rows(rows, self.antialias, self._station_times(panel, rows), first_live)
+
         x = self.plan.positions(self.plan.columns(outputs))
-        in_reach = _IN_REACH * float(np.median(setting.apmig.values)) / self.survey.columns.step
+        # From as far as apmig, a dipping event brings offsets that the midpoint itself lacks.
+        typical_apmig = float(np.median(self.setting.apmig.values)) / self.survey.columns.step
+        in_reach = classes.coverage(x, within=typical_apmig)
         is_odd = None if self._is_odd is None else self._is_odd[rows]
-        coverage = classes.coverage(x), classes.coverage(x, in_reach)
-        return partial(self.plan.images, outputs, panel, by_class, *coverage, is_odd)
+        return partial(self.plan.images, outputs, panel, by_class, classes.coverage(x), in_reach, is_odd)
+
+    def _station_times(self, panel: Panel, rows: slice) -> Doubles:
+        """[row, (left, right)]: the one-way time in samples by which each station lies above the datum."""
+        setting = self.setting
+        line = self.survey.line
+        times = np.zeros_like(panel.elevation)
+        if setting.datum is not None:
+            height = panel.elevation * self.survey.columns.step - setting.datum
+            times = height / (setting.vf * line.time.step)
+        if setting.time_below:
+            times -= left_and_right(line, self.survey.order[rows], setting.time_below) / line.time.step
+        return times
 
     def _rows(self, outputs: range) -> slice:
-        x, reach = (
-            self.plan.positions(self.plan.columns(outputs)),
-            max(self.setting.apmig.values) / self.survey.columns.step,
-        )
+        """The traces whose aperture reaches these outputs. The margin is for the kernel, which rounds distances."""
+        x = self.plan.positions(self.plan.columns(outputs))
+        reach = max(self.setting.apmig.values) / self.survey.columns.step
         return self.survey.rows(x[0] - reach - 2, x[-1] + reach + 2)
 
 
 def _refuse_idle(given: MigrationParameters, has_attr: bool, has_gathers: bool) -> None:
     """Refuse the parameters that would do nothing. `apm=` is let pass, so that one line of them serves every mode."""
-    if has_attr == (given.vel is not None):
+    has_vel = given.vel is not None
+    if has_attr == has_vel:
         raise InputError("give either vel=, a migration velocity, or attr=, the attributes from sfcrszo")
-    groups = {
-        "attr=": () if has_attr else ("vtype", "vsmootht", "vsmoothx"),
-        "the gathers of mode=csp or csp=": () if has_gathers else ("nh", "dh", "h0"),
-    }
-    for purpose, names in groups.items():
+
+    def refuse(names: tuple[str, ...], purpose: str) -> None:
         for name in names:
             if getattr(given, name) is not None:
                 raise InputError(f"{name}= applies only to {purpose}; leave it out")
+
+    if not has_attr:
+        refuse(("vtype", "vsmootht", "vsmoothx"), "attr=")
+    if not has_gathers:
+        refuse(("nh", "dh", "h0"), "the gathers of mode=csp or csp=")

@@ -10,13 +10,13 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags
 
-STEEPEST = np.radians(80)  # in the layer; a flatter ray counts as post-critical
+STEEPEST = np.radians(80)  # from the vertical, in the layer. A ray beyond it counts as post-critical
 
-_NEAREST_FOCUS = 0.05  # |1 + L·K| is kept above this
+_NEAREST_FOCUS = 0.05  # the least |1 + L·K|. At a focus on the datum it is zero, and the curvature infinite
 
 
 class Continued(NamedTuple):
-    """On the datum."""
+    """A ray and its two wavefronts, where they reach the datum."""
 
     shift: Doubles  # along the line
     delay: Doubles  # two-way
@@ -36,15 +36,24 @@ def continued(angle: Doubles, k_nip: Doubles, k_n: Doubles, sites: Doubles, datu
     Heilmann, equations 15 and 17 to 20, with the corrections listed in docs/topography.md.
     """
     elevation, slope, bend, v0, gradx, gradz = sites
-    sine, cosine, tilt = np.sin(angle), np.cos(angle), np.arctan(slope)
-    along, across = sine + slope * cosine, cosine - slope * sine
-    to_normal = along * np.cos(tilt) * vf / v0
-    new_angle = np.arcsin(np.clip(to_normal, -1, 1)) - tilt
-    arrives = (np.abs(to_normal) < np.sin(STEEPEST)) & (np.abs(new_angle) < STEEPEST)
+    sine, cosine = np.sin(angle), np.cos(angle)
+    # The ray's direction along the surface and across it, per unit of x.
+    along = sine + slope * cosine
+    across = cosine - slope * sine
+
+    # Snell's law, with angles from the normal of the surface.
+    tilt = np.arctan(slope)
+    sine_in_layer = along * np.cos(tilt) * vf / v0
+    new_angle = np.arcsin(np.clip(sine_in_layer, -1, 1)) - tilt
+    arrives = (np.abs(sine_in_layer) < np.sin(STEEPEST)) & (np.abs(new_angle) < STEEPEST)
     new_angle = np.where(arrives, new_angle, 0.0)
-    new_cosine = np.cos(new_angle)
-    new_across, length = new_cosine - slope * np.sin(new_angle), (datum - elevation) / new_cosine
-    gradient = along * ((gradx * sine - gradz * cosine) * along + 2 * (gradx * cosine + gradz * sine) * across)
+    new_sine, new_cosine = np.sin(new_angle), np.cos(new_angle)
+    new_across = new_cosine - slope * new_sine
+    length = (datum - elevation) / new_cosine
+
+    gradient_along_ray = gradx * sine - gradz * cosine
+    gradient_across_ray = gradx * cosine + gradz * sine
+    gradient = along * (gradient_along_ray * along + 2 * gradient_across_ray * across)
 
     def on_datum(k: Doubles) -> Doubles:
         second_derivative = (k * across**2 + bend * cosine) / v0 - gradient / v0**2
@@ -52,4 +61,11 @@ def continued(angle: Doubles, k_nip: Doubles, k_n: Doubles, sites: Doubles, datu
         spread = 1 + length * in_layer
         return np.asarray(in_layer / np.copysign(np.maximum(np.abs(spread), _NEAREST_FOCUS), spread))
 
-    return Continued(length * np.sin(new_angle), 2 * length / vf, new_angle, on_datum(k_nip), on_datum(k_n), arrives)
+    return Continued(
+        shift=length * new_sine,
+        delay=2 * length / vf,
+        angle=new_angle,
+        k_nip=on_datum(k_nip),
+        k_n=on_datum(k_n),
+        arrives=arrives,
+    )

@@ -9,9 +9,9 @@ class RedatumParameters(Resources):
 
     datum: float = parameter("elevation of the horizontal datum, positive up", unit="length")
     vf: float | None = parameter(
-        "velocity of the layer that fills in up to the datum", default=None, derived="v0", unit="length/s", above=0
+        "replacement velocity between the surface and the datum", default=None, derived="v0", unit="length/s", above=0
     )
     cmin: float | None = parameter(
-        "samples of less coherence move vertically", default=None, derived="what noise reaches", least=0, most=1
+        "samples with a lower coherence are shifted vertically", default=None, derived="that of noise", least=0, most=1
     )
-    blend: bool = parameter("blend the wavelets that land together; n takes the nearest sample", default=True)
+    blend: bool = parameter("blend the wavelets that move to the same place; n takes the nearest sample", default=True)
