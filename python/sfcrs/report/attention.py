@@ -9,60 +9,73 @@ from sfcrs.report.checks import model, signal
 from sfcrs.report.checks.check import Check
 from sfcrs.report.line_results import LineResults, remembered
 
-_MANY_REJECTED = 0.15  # of the picks
-_FEWEST_SHOTS = 12  # give a fold of 6 at most
+_MANY_REJECTED = 0.15  # of the picks. A lower share would remark on ordinary outliers; a higher one hide multiples
+_FEWEST_SHOTS = 12  # fewer give a fold of 6 at most
 
 
 def attention(results: LineResults) -> list[tuple[str, str]]:
     """Each item with its kind: failure, warning or note."""
     items = [("failure", f"{step.purpose} could not be done: {cause}") for step, cause in results.failures()]
     items += [("warning", each) for each in results.warnings()]
-    items += [("note", each) for each in (*_of_v0(results), *_of_picks(results))]
+    items += [("note", each) for each in (*_notes_on_v0(results), *_notes_on_picks(results))]
     return [(kind, sentence(text)) for kind, text in items]
 
 
 def remarks(results: LineResults) -> list[str]:
     """What the programs have found and dealt with."""
-    why = (remembered(results.folder).get("choices") or {}).get("why_no_refraction")
+    why = results.choices.get("why_no_refraction")
     no_refraction = [f"there are no refraction statics, since {why}"] if why else []
-    return [sentence(each) for each in (*no_refraction, *_of_polarity(results), *results.remarks())]
+    return [sentence(each) for each in (*no_refraction, *_notes_on_polarity(results), *results.remarks())]
 
 
 def reflections_say_little(checks: list[Check], line: Line) -> bool:
-    """Whether the line is one of refraction: of few shots, or without reflections that a model explains."""
-    shots = len(line.stations(np.flatnonzero(line.usable))[0].points)
+    """Whether this is a refraction line: it has few shots, or no reflections that a model explains."""
+    sources, _ = line.stations(np.flatnonzero(line.usable))
     has_failed = any(each.result == "failed" for each in checks if each.name in (signal.TRUST, model.REFLECTIONS))
-    return shots < _FEWEST_SHOTS or has_failed
+    return len(sources.points) < _FEWEST_SHOTS or has_failed
 
 
 def sentence(text: str) -> str:
-    """A parameter or a file at its start keeps its spelling."""
-    return (text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text) + "."
+    """With a capital and a full stop. A parameter or a file name at the start keeps its spelling."""
+    first_word = text.partition(" ")[0]
+    if first_word.isalpha():
+        text = text[0].upper() + text[1:]
+    return text + "."
 
 
-def _of_v0(results: LineResults) -> Iterator[str]:
-    memory = remembered(results.folder)
-    v0 = memory["choices"]["v0"] if memory.get("choices") and "v0" not in memory["settings"] else None
-    if v0 and not results.is_marine and results.has("stack") and results.rsf("stack").header.text("v0") == f"{v0:.12g}":
-        unit = results.rsf("stack").header.text("unit2")
+def _notes_on_v0(results: LineResults) -> Iterator[str]:
+    if not results.choices or results.is_marine or not results.has("stack"):
+        return
+    v0 = results.choices["v0"]
+    header = results.rsf("stack").header
+    was_measured = v0 and "v0" not in remembered(results.folder)["settings"]
+    if was_measured and header.text("v0") == f"{v0:.12g}":  # the user may since have edited the flow
+        unit = header.text("unit2")
+        velocity = f"{v0:g} {unit}/s" if unit else f"{v0:g}"
         yield (
-            f"the velocity near the surface, {v0:g} {unit and f'{unit}/s'}, was taken from the first arrivals. "
-            "It bears on the shallow depths; give v0= if you know it better, or if the reflections are shear waves"
+            f"the near-surface velocity, {velocity}, was taken from the first arrivals. It affects the depths of "
+            "shallow reflectors. Give v0= if you know it better, or if the reflections are shear waves"
         )
 
 
-def _of_picks(results: LineResults) -> Iterator[str]:
+def _notes_on_picks(results: LineResults) -> Iterator[str]:
     if not model.has_fitted_picks(results):
         return
     status = results.table("picks.csv", "x", "status").cells["status"]
-    if (rejected := sum(each not in ("fitted", "water") for each in status)) > _MANY_REJECTED * len(status):
+    rejected = len(status) - status.count("fitted") - status.count("water")
+    if rejected > _MANY_REJECTED * len(status):
         yield (
-            f"{rejected} of {len(status)} picks were rejected, {status.count('multiple')} of them as multiples. "
-            "Such events are still in the images; vmin= can shut them out of the stack"
+            f"the tomography rejected {rejected} of {len(status)} picks, {status.count('multiple')} of them as "
+            "multiples. These events are still in the images. A higher vmin= can suppress them in the stack"
         )
 
 
-def _of_polarity(results: LineResults) -> Iterator[str]:
-    table = results.table("statics.csv", "kind", "static", "polarity") if results.has("statics.csv") else None
-    if table and "polarity" in table.cells and (turned := int(np.sum(table.numbers("polarity") < 0))):
-        yield f"stations with reversed polarity, which were turned: {turned}; statics.csv lists them"
+def _notes_on_polarity(results: LineResults) -> Iterator[str]:
+    if not results.has("statics.csv"):
+        return
+    table = results.table("statics.csv", "kind", "static", "polarity")
+    if "polarity" not in table.cells:  # the user's own table
+        return
+    count = int(np.sum(table.numbers("polarity") < 0))
+    if count:
+        yield f"the number of stations whose reversed polarity was corrected is {count}; statics.csv lists them"

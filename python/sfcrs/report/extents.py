@@ -1,4 +1,4 @@
-"""How far down the results of a line hold, and where its positions start."""
+"""Down to which depth the results of a line are reliable, and where its positions start."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from sfcrs.geometry.line import Line
 
 _TRUSTED = 0.6  # the signal then has more energy than the noise, in each half of the shots
 _ALONG_THE_LINE = 0.2  # the share of the midpoints that must have so much. Noise reaches a tenth at most
-_COVERED = 0.5
-_MOST_TRACES = 2000
+_COVERED = 0.5  # the middle of the coverage's range, from which a velocity counts as constrained by rays
+_MOST_TRACES = 2000  # of a section are read, so that the memory does not grow with the line
 
 
 def some_columns(section: Dataset) -> Indices:
@@ -28,7 +28,7 @@ def last_trusted(trust: Dataset) -> float | None:
 
 
 def last_covered(coverage: Dataset) -> float | None:
-    """The depth down to which rays hold half of a model. None if they do so nowhere."""
+    """The last depth at which rays constrain half of the model's width. None if there is no such depth."""
     return _last(coverage, np.flatnonzero(np.median(some_traces(coverage), axis=0) > _COVERED))
 
 
@@ -37,12 +37,13 @@ def _last(section: Dataset, samples: Indices) -> float | None:
 
 
 def line_start(line: Line) -> float:
-    """What the report takes from every position: that of the first station, unless they count from near there."""
+    """What the report subtracts from every position: that of the first station, or 0 if positions start near 0."""
     positions = np.concatenate([each[line.usable] for each in line.station_positions()])
     is_on_a_map = np.abs(positions).min() > np.ptp(positions)
     return float(f"{positions.min():.7g}") if is_on_a_map else 0.0
 
 
 def rounded(value: float, unit: str) -> str:
-    """With two digits, which is all that such a limit is known to."""
-    return f"{float(f'{value:.2g}'):g} {unit}".strip()
+    """With two significant digits, since such a limit is known no better."""
+    two_digits = float(f"{value:.2g}")
+    return f"{two_digits:g} {unit}".strip()

@@ -26,12 +26,16 @@ class Step(NamedTuple):
     name: str  # of its main output, and of its log
     program: str
     purpose: str
-    needs: str  # the step without whose result its own is out of date
+    needs: str  # the step before it: if that fails, this step's result is out of date
     more: tuple[str, ...] = ()  # further outputs
 
     @property
     def files(self) -> tuple[str, ...]:
-        return tuple(each if "." in each else f"{each}.rsf" for each in (self.name, *self.more))
+        return tuple(_file_name(each) for each in (self.name, *self.more))
+
+
+def _file_name(result: str) -> str:
+    return result if "." in result else f"{result}.rsf"
 
 
 _NEAR_FILES = ("near-coverage", "breaks.csv", "near-statics.csv", "v0", "vmin", "vmax")
@@ -52,9 +56,21 @@ STEPS = (
     Step("start-image", "sfcrsdepth", "the migration in the starting model", "velocity", ("start-gathers",)),
     *(Step(f"{each}.sgy", "sfcrswrite", f"writing {each}.sgy", each) for each in _SEGY),
 )
-# The steps that only some flows have, and what such a flow then holds.
-_OPTIONAL = dict.fromkeys(("near", "replaced", "near.sgy"), b"sfcrsrefract") | {"primaries": b"sfcrsdemultiple"}
+# The steps that only some flows have, and the program whose name in the SConstruct shows that it has them.
+_OPTIONAL = {
+    "near": b"sfcrsrefract",
+    "replaced": b"sfcrsrefract",
+    "near.sgy": b"sfcrsrefract",
+    "primaries": b"sfcrsdemultiple",
+}
 _STEP_OF = {name: step for step in STEPS for name in (step.name, *step.more)}
+
+
+def _depends_on(step: Step, names: set[str]) -> bool:
+    """Whether the step, or one of those before it, has one of these names."""
+    if step.name in names:
+        return True
+    return bool(step.needs) and _depends_on(_STEP_OF[step.needs], names)
 
 
 def remembered(folder: Path) -> dict[str, Any]:
@@ -72,7 +88,7 @@ def remembered(folder: Path) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class LineResults:
-    """The user may have taken any step or output out of the flow."""
+    """The results in a line's folder. Any may be missing, since the user may have edited the flow."""
 
     folder: Path
 
@@ -82,28 +98,31 @@ class LineResults:
         return step.name in _OPTIONAL and flow.exists() and _OPTIONAL[step.name] not in flow.read_bytes()
 
     @property
+    def choices(self) -> dict[str, Any]:
+        """What sfcrsline decided from the records. Empty if it has not come so far."""
+        return remembered(self.folder).get("choices") or {}
+
+    @property
     def is_marine(self) -> bool:
-        return bool((remembered(self.folder).get("choices") or {}).get("marine"))
+        return bool(self.choices.get("marine"))
 
     @property
     def why_breaks_are_no_check(self) -> str:
-        """Empty, unless they have crossed another medium than the reflections, or there are none."""
-        why = (remembered(self.folder).get("choices") or {}).get("why_no_refraction", "")
+        """Empty, unless there are no first breaks, or they have crossed another medium than the reflections."""
         if self.is_marine:
             return MARINE
+        why = self.choices.get("why_no_refraction", "")
         return why if why in (NO_BREAKS, MARINE, SHEAR) else ""
 
     def has(self, *names: str) -> bool:
         """Whether these results are there, and no step before them has failed since."""
         failed = {step.name for step, _ in self.failures()}
-        if any(self.is_left_out(_STEP_OF[name]) for name in names):
-            return False
         for name in names:
-            step: Step | None = _STEP_OF[name]
-            while step and step.name not in failed:
-                step = _STEP_OF.get(step.needs)
-            path = self.folder / (name if "." in name else f"{name}.rsf")
-            if step or not (path.exists() and path.stat().st_size):
+            step = _STEP_OF[name]
+            if self.is_left_out(step) or _depends_on(step, failed):
+                return False
+            path = self.folder / _file_name(name)
+            if not path.exists() or path.stat().st_size == 0:
                 return False
         return True
 
@@ -131,29 +150,32 @@ class LineResults:
         return [(step, cause) for step in STEPS for cause in self._logged(step, ERROR)]
 
     def failed_checks(self) -> list[str]:
-        """Their names."""
-        path = self.folder / "checks.csv"
-        rows = csv.reader(path.read_text(encoding="utf-8", errors="replace").splitlines()) if path.exists() else ()
+        """The names of the checks that checks.csv lists as failed."""
+        rows = csv.reader(self._lines_of("checks.csv"))
         return [row[0] for row in rows if row[1:2] == ["failed"]]
 
     def warnings(self) -> list[str]:
-        """Those that ask something of the user."""
+        """The warnings that ask the user to act."""
         return self._of_all_steps(WARNING)
 
     def remarks(self) -> list[str]:
-        """The warnings that do not."""
+        """The warnings that need no action."""
         return self._of_all_steps(REMARK)
 
     def _of_all_steps(self, kind: str) -> list[str]:
-        """Each once, though every program that reads the line may give it."""
-        return list(dict.fromkeys(each for step in STEPS if self.has(step.name) for each in self._logged(step, kind)))
+        """Each message once, though every program that reads the line may give it."""
+        finished = [step for step in STEPS if self.has(step.name)]
+        messages = [each for step in finished for each in self._logged(step, kind)]
+        return list(dict.fromkeys(messages))
 
     def forget_failures(self) -> None:
-        """Before a new run, which may not come as far, or no longer have that step."""
+        """Remove the logs of failed steps. A new run may not reach those steps, or may no longer have them."""
         for step, _ in self.failures():
             (self.folder / f"{step.name}.log").unlink(missing_ok=True)
 
     def _logged(self, step: Step, kind: str) -> list[str]:
-        path = self.folder / f"{step.name}.log"
-        lines = path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []
-        return [line.removeprefix(kind) for line in lines if line.startswith(kind)]
+        return [line.removeprefix(kind) for line in self._lines_of(f"{step.name}.log") if line.startswith(kind)]
+
+    def _lines_of(self, name: str) -> list[str]:
+        path = self.folder / name
+        return path.read_text(encoding="utf-8", errors="replace").splitlines() if path.exists() else []

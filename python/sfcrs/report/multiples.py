@@ -10,18 +10,18 @@ from sfcrs.report.pictures import THIRD, Picture, of_panel
 
 
 def stages(results: LineResults) -> list[str]:
-    """Those that have removed something: surface, slow, both or none."""
+    """The stages that have removed something: surface, slow, both or none."""
     record = results.rsf("primaries").header.last_record() if results.has("primaries") else {}
     return [each for each in ("surface", "slow") if each in record.get("removed", "")]
 
 
 def pictures(results: LineResults) -> list[Picture]:
-    """Of the middle shot, all with one clip."""
+    """The middle shot before and after, and what was removed from it, all with one clip."""
     if not (stages(results) and results.has("multiples")):
         return []
     primaries, multiples = results.line("primaries"), results.line("multiples")
-    shots = len(primaries.stations(primaries.usable.nonzero()[0])[0].points)
-    middle: dict[str, Any] = {"at": (shots // 2 + 1,)}
+    sources, _ = primaries.stations(primaries.usable.nonzero()[0])
+    middle: dict[str, Any] = {"at": (len(sources.points) // 2 + 1,)}
     after, removed = (panels_for([each], PlotParameters(**middle))[0] for each in (primaries, multiples))
     before = replace(after, values=after.values + removed.values)
     named = (before, "Before"), (after, "After"), (removed, "Removed")

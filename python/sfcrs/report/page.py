@@ -37,8 +37,9 @@ def write_report(results: LineResults) -> None:
         drawn = Sections(results, start)
         near = near_surface.pictures(results, raw, start)
         near_leads = bool(near) and (not results.has("stack") or reflections_say_little(checks, line))
+        settings = remembered(results.folder).get("settings", {})
         text = template.render(
-            tape=printable(remembered(results.folder).get("settings", {}).get("tape", results.folder.resolve().name)),
+            tape=printable(settings.get("tape", results.folder.resolve().name)),
             version=VERSION,
             summary=_summary(line, start),
             verdict=verdict(results, checks),
@@ -73,11 +74,13 @@ def write_report(results: LineResults) -> None:
 def _summary(line: Line, start: float) -> str:
     live = np.flatnonzero(line.usable)
     sources, receivers = line.stations(live)
-    counted = f"; positions count from its start, which is {start:.10g} {line.unit} in the files" if start else ""
-    return (
-        f"{len(sources.points)} sources, {len(receivers.points)} receivers and {len(live)} traces; "
-        f"{line.time.last:.3g} s of record. The line is {np.ptp(line.midpoint[live]):.4g} {line.unit} long{counted}"
+    summary = (
+        f"The line is {np.ptp(line.midpoint[live]):.4g} {line.unit} long. It has {len(sources.points)} sources, "
+        f"{len(receivers.points)} receivers and {len(live)} traces of {line.time.last:.3g} s"
     )
+    if start:
+        summary += f". Positions are measured from its start, which is at {start:.10g} {line.unit} in the files"
+    return summary
 
 
 def _header_text(results: LineResults) -> str:

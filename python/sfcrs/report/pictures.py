@@ -11,7 +11,10 @@ from sfcrs.plots.panel import Panel
 from sfcrs.plots.plot_parameters import PlotParameters
 
 DPI = 120
-WIDE, HALF, THIRD = (10.5, 6.2), (6.0, 4.4), (4.2, 4.8)  # inches
+# Width and height in inches, for one, two or three pictures across the page.
+WIDE = 10.5, 6.2
+HALF = 6.0, 4.4
+THIRD = 4.2, 4.8
 
 
 class Picture(NamedTuple):
@@ -27,7 +30,8 @@ def of_panel(panel: Panel, size: tuple[float, float], caption: str) -> Picture:
 
 
 def of_chart(figure: Figure, caption: str, lossy: bool = False) -> Picture:
-    stream, kind = io.BytesIO(), "jpeg" if lossy else "png"
+    stream = io.BytesIO()
+    kind = "jpeg" if lossy else "png"
     figure.savefig(stream, format=kind, dpi=DPI)
     return Picture(_url(stream, kind), caption)
 

@@ -33,17 +33,20 @@ class Value(NamedTuple):
 
 
 def values(results: LineResults, unit: str) -> list[tuple[Step, list[Value]]]:
-    tables = []
-    for step in (each for each in STEPS if each.name in _SHOWN and results.has(each.name)):
-        (group, names), own = _SHOWN[step.name], results.rsf(step.name).header.last_record()
-        known = [declared(group)[name] for name in names.split() if own.get(name)]
-        units = [each.unit.replace("length", unit or "length") for each in known]
-        rows = [
-            Value(each.name, f"{_short(own[each.name])} {its}", each.help)
-            for each, its in zip(known, units, strict=True)
-        ]
-        tables.append((step, rows))
-    return tables
+    shown = [step for step in STEPS if step.name in _SHOWN and results.has(step.name)]
+    return [(step, _values_of(step, results, unit)) for step in shown]
+
+
+def _values_of(step: Step, results: LineResults, length_unit: str) -> list[Value]:
+    group, names = _SHOWN[step.name]
+    recorded = results.rsf(step.name).header.last_record()
+    rows = []
+    for name in names.split():
+        if recorded.get(name):
+            parameter = declared(group)[name]
+            unit = parameter.unit.replace("length", length_unit or "length")
+            rows.append(Value(name, f"{_short(recorded[name])} {unit}", parameter.help))
+    return rows
 
 
 def _short(text: str) -> str:

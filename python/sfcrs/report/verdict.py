@@ -4,19 +4,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sfcrs.methods.common.near_model import NearModel
 from sfcrs.report.checks import first_breaks, gathers, model, signal
 from sfcrs.report.checks.check import Check
 from sfcrs.report.extents import last_covered, last_trusted, rounded
 from sfcrs.report.line_results import LineResults
+from sfcrs.report.near_surface import near_model
 
 _FAULTS = {
     first_breaks.NAME: "its velocity model does not predict the first breaks",
-    signal.TRUST: "it shows only noise",
+    signal.TRUST: "it contains only noise",
     model.REFLECTIONS: "no velocity model explains its events",
     signal.STATICS: "the residual statics did not converge",
-    model.HALVES: "the two halves of the shots give different models",
-    gathers.NAME: "the tomography has made the gathers worse",
+    model.HALVES: "the odd and the even shots give different velocity models",
+    gathers.NAME: "the tomography has made the image gathers less flat",
 }
 
 
@@ -28,13 +28,14 @@ class Verdict(NamedTuple):
 def verdict(results: LineResults, checks: list[Check]) -> Verdict:
     failed = [each for each in checks if each.result == "failed"]
     if not results.has("depth-image"):
-        causes = [f"{step.purpose} could not be done" for step, _ in results.failures()] or ["the flow makes none"]
-        first = f"There is no depth image, since {causes[0]}."
+        failed_steps = [step for step, _ in results.failures()]
+        cause = f"{failed_steps[0].purpose} could not be done" if failed_steps else "the flow does not make one"
+        first = f"There is no depth image, since {cause}."
     elif failed:
         first = f"Do not rely on the depth image: {_FAULTS[failed[0].name]}."
     else:
         return _of_a_sound_image(results, checks)
-    advice = failed[0].advice if failed else "see what needs your attention, below"
+    advice = failed[0].advice if failed else 'read "What needs your attention" below'
     return Verdict("failed", [first, _what_still_holds(results, checks), f"Next, {advice}."])
 
 
@@ -44,12 +45,15 @@ def _of_a_sound_image(results: LineResults, checks: list[Check]) -> Verdict:
     trusted = last_trusted(results.rsf("depth-trust")) if results.has("depth-trust") else None
     covered = last_covered(results.rsf("coverage")) if results.has("coverage") else None
     if trusted is None or covered is None:
-        lacking = "the depth image was not compared between halves" if trusted is None else "few rays hold the model"
+        if trusted is None:
+            lacking = "the depth images of the odd and the even shots were not compared"
+        else:
+            lacking = "few rays constrain the velocity model"
         return Verdict(
             "unsure",
             [
-                f"No check has failed, but {lacking}, so no depth can be vouched for.",
-                "Next, look at the gathers and at the model's picks before you use the image.",
+                f"No check has failed, but {lacking}, so it is not known down to which depth the image is reliable.",
+                "Next, look at the image gathers and at the picks of the tomography before you use the image.",
             ],
         )
     header = results.rsf("depth-image").header
@@ -57,31 +61,30 @@ def _of_a_sound_image(results: LineResults, checks: list[Check]) -> Verdict:
     datum = f"{header.number('crs_datum', 0):.5g} {unit}".strip()
     believed = (
         f"The events that stand out in the depth image can be believed down to {rounded(min(trusted, covered), unit)} "
-        f"below its datum, which lies at {datum}."
+        f"below its datum, which is at the elevation {datum}."
     )
     if not undone:
         return Verdict(
             "passed",
             [
                 believed,
-                "No check has failed, but none can tell a multiple from a bed, or find anisotropy.",
+                "No check has failed, but the checks cannot distinguish a multiple from a primary, or find anisotropy.",
                 "Next, load depth-image.sgy, and tie it to a well if you have one.",
             ],
         )
     check = undone[0]
     if check.name == first_breaks.NAME:
-        caution = f"But the near surface is unchecked, since {check.detail}, so a broad structure could be false."
+        caution = f"But the near surface was not checked, since {check.detail}. A broad structure could be false."
     else:
-        caution = f"But the check of the {check.name} was not done, since {check.detail}."
+        caution = f'But the check "{check.name}" was not done, since {check.detail}.'
     return Verdict("unsure", [believed, caution, "Next, compare the velocity model with what you know of the site."])
 
 
 def _what_still_holds(results: LineResults, checks: list[Check]) -> str:
     failed = {each.name for each in checks if each.result == "failed"}
     if results.has("near") and first_breaks.NAME not in failed:
-        file = results.rsf("near")
-        unit = file.header.text("unit2")
-        layer = NearModel.read(file, unit, file.header.number("crs_datum")).layer
+        unit = results.rsf("near").header.text("unit2")
+        layer = near_model(results, unit).layer
         reach = float(np.median(layer.reach - layer.ground))
         return f"The refraction model can be believed down to {rounded(reach, unit)} below the ground."
     last = last_trusted(results.rsf("trust")) if results.has("trust") else None

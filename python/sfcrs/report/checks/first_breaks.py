@@ -28,9 +28,9 @@ NAME = "first breaks"
 
 _LIMIT = 0.5  # periods. That delay moves a bed by a quarter of a wavelength, and the tomography can double it
 _SHARE = 0.75  # of the picks, which must be predicted so well. The rest may be wrong picks
-_FEWEST_PICKS = 30
+_FEWEST_PICKS = 30  # with fewer, a handful of wrong picks would decide the check
 _DIVING = 0.4  # of the offset: no first arrival comes from deeper
-_CELLS = 400  # along the largest offset, at most
+_CELLS = 400  # along the largest offset, at most. More would give finer times, but the cost grows as their square
 
 
 class Picked(NamedTuple):
@@ -51,21 +51,23 @@ def check(results: LineResults) -> Check:
     if len(arrivals) < _FEWEST_PICKS:
         return not_done(NAME, "too few first breaks could be picked")
 
-    missed = float(np.quantile(np.abs(_times_in(model, arrivals) - arrivals.time), _SHARE))
+    misfits = np.abs(_times_in(model, arrivals) - arrivals.time)
+    missed = float(np.quantile(misfits, _SHARE))
     detail = (
         f"the model predicts {_SHARE:.0%} of the first breaks within {1000 * missed:.3g} ms; "
         f"the limit is {1000 * _LIMIT * period:.3g} ms"
     )
     if results.has("near"):
-        advice = "check the geometry, and correct the picks of breaks.csv where they leave the first arrivals"
+        advice = "check the geometry, and correct the picks in breaks.csv that are not on the first arrivals"
     else:
-        advice = "run the line with refract=y, which takes the near surface from the first breaks"
+        advice = "run sfcrsline with refract=y, which makes a model of the near surface from the first breaks"
     return judged(NAME, missed <= _LIMIT * period, detail, advice)
 
 
 def _picked(results: LineResults, datum: float) -> Picked:
-    """Those of the refraction step, without its wrong triggers; or else new ones."""
-    shots = Shots(survey_of(results.line("raw"), Surveying(dropbad=True, robust=False, fdom=1.0), expect_raw=True))
+    """The picks of the refraction step, corrected for trigger errors. Without that step, new picks."""
+    survey = survey_of(results.line("raw"), Surveying(dropbad=True, robust=False, fdom=1.0), expect_raw=True)
+    shots = Shots(survey)
     sample = shots.sample()
     rows = np.concatenate([np.arange(len(shots.numbers))[shots.rows(each)] for each in sample])
     if results.has("near", "breaks.csv"):
@@ -79,19 +81,24 @@ def _picked(results: LineResults, datum: float) -> Picked:
         period = how.picker.period
 
     arrivals = arrivals_of(shots, datum).where(rows)
-    is_flat = results.rsf("stack").header.text("crs_surface") == "flat" if results.has("stack") else False
+    is_flat = results.has("stack") and results.rsf("stack").header.text("crs_surface") == "flat"
     ground = np.zeros_like(arrivals.ground) if is_flat else arrivals.ground  # the model then hangs from the stations
     arrivals = replace(arrivals, ground=ground, time=time, weight=np.ones(len(rows)))
     return Picked(arrivals.where(arrivals.picked), period)
 
 
 def _times_in(model: Table, arrivals: Arrivals) -> Doubles:
-    """By fast marching, which the refraction tomography does not use. Receivers stand at their true distances."""
+    """The model's first-arrival times, by fast marching, which the refraction tomography does not use.
+
+    Each shot gets a square grid with the source on a node. Receivers stand at their true distances from it.
+    """
     farthest = max(float(arrivals.distance.max()), model.first.step)
     cell = max(model.first.step, farthest / _CELLS)
-    cell_means = uniform_filter1d(1 / model.values, round(cell / model.first.step) | 1, axis=1, mode="nearest")
+    samples_in_cell = round(cell / model.first.step) | 1  # odd, so that the mean is centred
+    cell_means = uniform_filter1d(1 / model.values, samples_in_cell, axis=1, mode="nearest")
     slowness = Table(cell_means, model.first, model.second)
     depth = arrivals.ground + arrivals.burial
+    # The numbers of cells beside, above and below the source.
     reach = math.ceil(farthest / cell) + 1
     above = math.ceil(np.ptp(depth) / cell) + 1
     below = above + math.ceil(_DIVING * farthest / cell)

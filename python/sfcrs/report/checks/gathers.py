@@ -17,16 +17,16 @@ NAME = "gathers"
 _LIMIT = 0.85  # of the starting model's flatness. A start that is right already cannot be bettered; 2% off loses more
 _CHANCE = 2.0  # standard errors over the gathers, by which noise may take them below that
 _BALANCE = 2.0  # wavelengths, over which the traces are balanced, or else a few loud refractions would decide
-_FEWEST_OFFSETS = 4
+_FEWEST_OFFSETS = 4  # that are live at a depth. Fewer would give a correlation that is mostly chance
 _FLOOR = 1e-6  # of the mean energy, below which a trace is not gained
 
 
 def check(results: LineResults) -> Check:
     if not (results.has("gathers", "start-gathers", "velocity") and has_fitted_picks(results)):
-        return not_done(NAME, "there are no gathers in a model from the reflections")
+        return not_done(NAME, "there are no image gathers in a model that was fitted to the reflections")
     final, start = results.rsf("gathers"), results.rsf("start-gathers")
-    x, few = (each.header.axis(3, needs_step=False) for each in (final, start))
-    nearest = np.round((few.values - x.origin) / x.step).astype(np.intp)
+    x, start_x = (each.header.axis(3, needs_step=False) for each in (final, start))
+    nearest = np.round((start_x.values - x.origin) / x.step).astype(np.intp)
     shared = np.flatnonzero((nearest >= 0) & (nearest < x.n))
     if not len(shared):
         return not_done(NAME, "the gathers in the two models are not at the same midpoints")
@@ -37,25 +37,27 @@ def check(results: LineResults) -> Check:
     margin = after - _LIMIT * before
     by_chance = _CHANCE * margin.std() / math.sqrt(len(margin))
     detail = (
-        f"the offsets of a gather correlate by {after.mean():.3f}; in the starting model by {before.mean():.3f}; "
-        f"the limit is {_LIMIT * before.mean() - by_chance:.3f}"
+        f"the mean correlation between the offsets of an image gather is {after.mean():.3f}, and {before.mean():.3f} "
+        f"in the starting model; the lower limit is {_LIMIT * before.mean() - by_chance:.3f}"
     )
-    advice = "look at the gathers and at picks.csv for multiples, and shut those out with vmin="
+    advice = "look for multiples in the image gathers and in picks.csv, and suppress them with a higher vmin="
     return judged(NAME, margin.mean() >= -by_chance, detail, advice)
 
 
 def flatness(cube: Dataset, midpoint: int, wavelength: float, deepest: float | None) -> float:
     """The mean correlation between two offsets of a gather.
 
-    It falls steadily with the model's error. That of a near and a far stack does not, since it skips cycles.
+    It falls steadily with the model's error. The correlation of a near and a far stack does not, since it skips
+    cycles. `wavelength` and `deepest`, the last depth that counts, are in the unit of the cube's depths.
     """
     depth, offset = (cube.header.axis(k, needs_step=False) for k in (1, 2))
-    gather = _balanced(cube.rows(midpoint * offset.n + np.arange(offset.n)), wavelength / depth.step)
+    traces = cube.rows(midpoint * offset.n + np.arange(offset.n))
+    gather = _balanced(traces, wavelength / depth.step)
     fold = np.count_nonzero(gather, axis=0)
     energy = np.sum(gather**2, axis=0)
     counted = (fold >= _FEWEST_OFFSETS) & (depth.values <= (deepest or math.inf))
-    products = gather.sum(axis=0) ** 2 - energy
-    possible = (fold - 1) * energy
+    products = gather.sum(axis=0) ** 2 - energy  # of all pairs of different offsets
+    possible = (fold - 1) * energy  # what they would be if all offsets were equal
     return float(products[counted].sum() / (possible[counted].sum() + 1e-30))
 
 

@@ -14,21 +14,22 @@ def check_statics(results: LineResults) -> Check:
         return not_done(STATICS, "no residual statics were estimated, or their convergence was not recorded")
     detail = (
         f"the last round of the residual statics would move the traces by {1000 * float(record['change']):.2g} ms; "
-        f"rounds that improved withheld traces: {record['rounds']}"
+        f"the number of rounds that improved the withheld traces is {record['rounds']}"
     )
     advice = "give sfcrsstatics a larger niter=, or a smaller maxshift= if the reflections are weak"
     return judged(STATICS, record["converged"] == "y", detail, advice)
 
 
 def check_trust(results: LineResults) -> Check:
-    """Of the depth image; without one, of the stack."""
-    name = next((each for each in ("depth-trust", "trust") if results.has(each)), None)
-    if name is None:
-        return not_done(TRUST, "the halves of the shots were not compared")
+    """Judge the trust of the depth image, or that of the stack if there is no depth image."""
+    name = "depth-trust" if results.has("depth-trust") else "trust"
+    if not results.has(name):
+        return not_done(TRUST, "the odd and the even shots were not compared")
     trust = results.rsf(name)
     last = last_trusted(trust)
-    shared = (
-        "no event" if last is None else f"events or coherent noise down to {rounded(last, trust.header.axis(1).unit)}"
-    )
-    advice = "look at the prepared records for reflections; if they are there, check the geometry and v0="
+    if last is None:
+        shared = "no event"
+    else:
+        shared = f"events or coherent noise down to {rounded(last, trust.header.axis(1).unit)}"
+    advice = "look for reflections in the prepared records. If they are there, check the geometry and v0="
     return judged(TRUST, last is not None, f"the odd and the even shots share {shared}", advice)

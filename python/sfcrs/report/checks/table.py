@@ -11,7 +11,7 @@ from sfcrs.report.line_results import LineResults
 
 
 def checks_of(results: LineResults) -> list[Check]:
-    """A fault that one finds can cause those of the later ones, so the first that fails gives the advice."""
+    """In order of cause: one failure can cause the later ones, so the first check that fails gives the advice."""
     return [
         first_breaks.check(results),
         signal.check_trust(results),
