@@ -7,7 +7,7 @@ from sfcrs.core.water import USUAL_WATER, is_that_of_water
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import survey_of
 from sfcrs.geometry.surveying import Surveying
-from sfcrs.methods.demultiple.sparse_radon import Gather, events_in
+from sfcrs.methods.demultiple.sparse_radon import RadonGather, events_in
 
 _SOIL = 1300.0  # m/s: a direct wave that is slower has not crossed water
 _ONE_SIDED = 0.98  # of the traces, that a streamer has on one side of its source
@@ -44,7 +44,9 @@ def _loudest_reflection(raw: Line, slowest: float) -> float:
         numbers = near[start : start + _TRACES]
         traces = (raw.traces.read(numbers) * np.float64(survey.scale)).astype(np.float32)
         period = 1 / (survey.frequency * time.step)
-        gather = Gather(traces, 2 * raw.half_offset[numbers], np.zeros(len(numbers)), time.origin / time.step, period)
+        gather = RadonGather(
+            traces, 2 * raw.half_offset[numbers], np.zeros(len(numbers)), time.origin / time.step, period
+        )
         if events := events_in(gather, 1 / (slowest * time.step)):
             loudest = max(events, key=lambda each: float(np.sum(each.wavelets**2)))
             velocities.append(1 / (max(loudest.slowness, 1e-30) * time.step))

@@ -9,7 +9,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Table
 from sfcrs.geometry.survey import Survey
-from sfcrs.methods.demultiple.sparse_radon import Gather, events_in, modelled
+from sfcrs.methods.demultiple.sparse_radon import RadonGather, events_in, modelled
 from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.threads import Threads
 
@@ -20,7 +20,7 @@ _SLOWEST = 0.8  # of v0, as in the CRS search
 
 
 class _Supergather(NamedTuple):
-    gather: Gather  # scaled to a peak near 1 for the line
+    gather: RadonGather  # scaled to a peak near 1 for the line
     limit: Doubles  # at each sample: the slowness from which an event is removed
 
 
@@ -90,7 +90,7 @@ class SlowEvents:
         time = line.time
         numbers = self._survey.order[rows]
         height = self._height[rows]
-        gather = Gather(
+        gather = RadonGather(
             traces=(line.traces.read(numbers) * self._scale(rows)[:, None]).astype(np.float32),
             offset=2 * line.half_offset[numbers],
             delay=(height - height.mean()) / (self._v0 * time.step),

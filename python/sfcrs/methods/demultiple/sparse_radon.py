@@ -36,7 +36,7 @@ _TRENDS = 3  # terms of the wavelet's polynomial in the square of the offset
 _FEWEST_TRACES = 4 * _TRENDS  # with fewer traces for each term, the polynomial would fit noise
 
 
-class Gather(NamedTuple):
+class RadonGather(NamedTuple):
     traces: Singles
     offset: Doubles  # in any unit of length, in which slownesses are then given too
     delay: Doubles  # of each trace, by the elevations of its stations
@@ -68,7 +68,7 @@ class Event:
         self.wavelets = fitted
 
 
-def events_in(gather: Gather, slowest: float) -> list[Event]:
+def events_in(gather: RadonGather, slowest: float) -> list[Event]:
     """The hyperbolic events of a gather, up to the slowness `slowest`, in samples per unit of length."""
     residual = gather.traces.copy()
     flat_residual = residual.reshape(-1)  # a view
@@ -88,7 +88,7 @@ def events_in(gather: Gather, slowest: float) -> list[Event]:
     return events
 
 
-def modelled(gather: Gather, events: list[Event]) -> Singles:
+def modelled(gather: RadonGather, events: list[Event]) -> Singles:
     """The traces of these events alone. Muted samples stay zero."""
     traces = np.zeros_like(gather.traces)
     for each in events:
@@ -99,7 +99,7 @@ def modelled(gather: Gather, events: list[Event]) -> Singles:
 class _Scan:
     """Stacks along all trial hyperbolas."""
 
-    def __init__(self, gather: Gather, slowest: float) -> None:
+    def __init__(self, gather: RadonGather, slowest: float) -> None:
         self._gather = gather
         spacing = gather.period / _NODES_IN_PERIOD
         end = gather.origin + gather.traces.shape[1]
@@ -137,7 +137,7 @@ class _Scan:
         return stacks
 
 
-def _stands_out_of_noise(gather: Gather, residual: Singles, rows: Indices, position: Doubles) -> bool:
+def _stands_out_of_noise(gather: RadonGather, residual: Singles, rows: Indices, position: Doubles) -> bool:
     """Whether the score along these positions of these traces is significant."""
     half_window = round(_MAIN_LOBES * gather.period)
     samples = np.round(position[:, None]).astype(np.intp) + np.arange(-half_window, half_window + 1)
@@ -146,7 +146,7 @@ def _stands_out_of_noise(gather: Gather, residual: Singles, rows: Indices, posit
     return bool(stack_energy > _SIGNIFICANT * np.sum(window**2))
 
 
-def _event(gather: Gather, residual: Singles, apex: float, slowness: float) -> Event | None:
+def _event(gather: RadonGather, residual: Singles, apex: float, slowness: float) -> Event | None:
     """An event whose wavelets are still zero. None if too few traces hold it, or if noise could have made it."""
     samples = gather.traces.shape[1]
     half = round(_WAVELET * gather.period)
