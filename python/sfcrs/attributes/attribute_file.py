@@ -16,6 +16,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header
 from sfcrs.core.operators import OperatorName
 from sfcrs.core.units import metres_in
+from sfcrs.geometry.area.bin_grid import refuse_cube
 from sfcrs.geometry.ground import KINDS, SITE_FIELDS, V0, Ground
 from sfcrs.geometry.profiles import recorded_topography, topography_keys
 from sfcrs.geometry.survey_map import SurveyMap
@@ -67,6 +68,7 @@ class AttributeFile:
 
     def __init__(self, dataset: Dataset) -> None:
         self._dataset, self.header = dataset, dataset.header
+        refuse_cube(self.header)
         name, planes = self.header.name, self.header.axis(3, needs_step=False)
         has_all_planes = planes.n >= len(PLANES) and planes.origin == 0
         has_further_axes = math.prod(self.header.shape[4:]) > 1

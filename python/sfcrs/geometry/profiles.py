@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Points
 from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header, long_list_keys
@@ -92,3 +92,14 @@ def recorded_topography(header: Header, unit: str, key: str = "crs_topo") -> Pro
     if pairs is None:
         return None
     return Profile(*(pairs * in_unit(Axis(1, unit=header.text(f"{key}_unit")), unit).step).T)
+
+
+def nearest_values(points: Points, values: Doubles, wanted: Points) -> Doubles:
+    """What a profile is to a line: for each wanted point of the map, the value at the nearest of the given points."""
+    from scipy.spatial import KDTree
+
+    stations, first = np.unique(points, return_index=True)
+    places, place_of = np.unique(wanted, return_inverse=True)
+    tree = KDTree(np.column_stack([stations.real, stations.imag]))
+    nearest = tree.query(np.column_stack([places.real, places.imag]))[1]
+    return np.asarray(values[first][nearest][place_of])

@@ -5,12 +5,24 @@ from typing import Literal
 from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
 
 
-class TraceHeaders(Parameters):
+class HeaderTable(Parameters):
     head: InputFile | None = parameter(
         "trace headers of a trace list, from sfcrsread or sfsegyread", default=None, derived="the header's head="
     )
     scalco: int | None = parameter("replaces the SEG-Y coordinate scalar in the trace headers", default=None)
     scalel: int | None = parameter("replaces the SEG-Y elevation scalar in the trace headers", default=None)
+    buried: bool | None = parameter(
+        "put sources and receivers at the depths in their headers; n if the times are already corrected to the surface",
+        default=None,
+        derived="as in the previous program; else y, unless tstat says that statics were applied",
+    )
+
+
+class AreaInput(HeaderTable):
+    mask: InputFile | None = parameter("one value for each trace; traces with 0 are left out", default=None)
+
+
+class TraceHeaders(HeaderTable):
     dcdp: float | None = parameter(
         "CDP spacing; if given, the geometry comes from the header words cdp and offset",
         default=None,
@@ -19,11 +31,6 @@ class TraceHeaders(Parameters):
     )
     crooked: bool = parameter(
         "measure positions along the bends of a crooked line; n projects them onto a straight line", default=True
-    )
-    buried: bool | None = parameter(
-        "put sources and receivers at the depths in their headers; n if the times are already corrected to the surface",
-        default=None,
-        derived="as in the previous program; else y, unless tstat says that statics were applied",
     )
 
 

@@ -13,6 +13,7 @@ from sfcrs.core.dataset import Dataset, whole
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.header import Header
 from sfcrs.core.units import in_unit, length_unit
+from sfcrs.geometry.area.bin_grid import refuse_cube
 from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
 from sfcrs.geometry.profiles import Profile, recorded_topography
 from sfcrs.geometry.survey_map import SurveyMap
@@ -31,7 +32,7 @@ def line_of(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: b
     header = data.header
     usable = np.ones(math.prod(header.shape[1:]), bool)
     if given.mask:
-        usable = _for_each_trace(open_file(given.mask, "mask"), header) != 0
+        usable = for_each_trace(open_file(given.mask, "mask"), header) != 0
     head = head_file(header, given.head)
     is_flat_list = bool(head) and header.shape[2] == 1
     trace_axes = (2,) if is_flat_list else (2, 3)
@@ -72,6 +73,7 @@ def section_line(data: Dataset) -> Line:
     """A zero-offset section, on its datum or surface if the header records one."""
     header = data.header
     if math.prod(header.shape[2:]) > 1:
+        refuse_cube(header)
         raise InputError(
             f"{header.name} holds several sections, or a cube with swapped axes; select one, or transpose it"
         )
@@ -94,7 +96,7 @@ def _refuse(given: PrestackInput, names: tuple[str, ...], purpose: str) -> None:
             raise InputError(f"{name}= describes {purpose}; leave it out")
 
 
-def _for_each_trace(dataset: Dataset, data: Header) -> Doubles:
+def for_each_trace(dataset: Dataset, data: Header) -> Doubles:
     """One value for each trace, from a file that has one for each trace of the line or of a gather."""
     values, traces = whole(dataset).ravel().astype(np.float64), math.prod(data.shape[1:])
     if len(values) not in (traces, data.shape[1]):
@@ -104,8 +106,12 @@ def _for_each_trace(dataset: Dataset, data: Header) -> Doubles:
 
 def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener) -> Line:
     header = data.header
+    refuse_cube(header)
     if math.prod(header.shape[3:]) > 1:
-        raise InputError(f"{header.name} has four or more axes, as a 3-D survey does; select one 2-D line")
+        raise InputError(
+            f"{header.name} has four or more axes, as a 3-D survey does; "
+            "select one 2-D line, or give sfcrszo3 its traces with their head="
+        )
     if is_section(header):
         cure = "swap the axes with sftransp plane=23" if header.shape[2] > 1 else "prestack gathers are needed"
         raise InputError(f"the second axis of {header.name} is {header.text('label2')}, not offset; {cure}")
@@ -123,7 +129,7 @@ def _cube(data: Dataset, given: PrestackInput, usable: Flags, open_file: Opener)
     to_half = 1.0 if half else 0.5
     h = replace(offsets, origin=offsets.origin * to_half, step=offsets.step * to_half)
     if given.offset:
-        half_offset = _for_each_trace(open_file(given.offset, "offset"), header) * to_half
+        half_offset = for_each_trace(open_file(given.offset, "offset"), header) * to_half
     else:
         period = 1 if shots else given.CDPtype or stagger(header, h, gathers)
         half_offset = np.add.outer(np.arange(gathers.n) % period * (h.step / period), h.values).ravel()

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Points
+from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
 from sfcrs.core.header import Header
@@ -15,10 +16,10 @@ from sfcrs.core.units import length_unit
 from sfcrs.geometry.check.headers import HeaderChoices, checked_geometry, stations_in
 from sfcrs.geometry.check.station_depths import station_depths, warn_if_counted_twice
 from sfcrs.geometry.check.trace_words import TraceWords
-from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
+from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces, Traces
 from sfcrs.geometry.survey import CHUNK_SAMPLES
 from sfcrs.io.buried_stations import BuriedStations, buried_choice, buried_stations
-from sfcrs.io.input_parameters import PrestackInput, TraceHeaders
+from sfcrs.io.input_parameters import HeaderTable, PrestackInput, TraceHeaders
 from sfcrs.io.tapes.samples import from_ibm
 from sfcrs.io.trace_table import COLUMN, Columns, columns_in, delays, is_component, is_dead, is_seismic, scaled
 from sfcrs.io.unapplied_words import warn_of_unapplied_words
@@ -35,25 +36,18 @@ _FLOAT_COORDINATES = 1e-4, 1e9  # the sizes that a coordinate can have
 def listed_line(data: Dataset, table: Dataset, given: PrestackInput, usable: Flags, drop_wild: bool) -> Line:
     """The usable traces of a list, placed by a table that has passed the check of the geometry."""
     header, name = data.header, table.header.name
-    rows = math.prod(table.header.shape[1:])
-    if rows != len(usable):
-        raise InputError(f"{name} has {rows} trace headers, but {header.name} has {len(usable)} traces")
-    keys = columns_of(table)
-    time = header.time_axis()
-    unit = length_unit(header.text("lengthunit"))
-    counted = _counted(name, keys, is_seismic(keys["trid"]) & usable)
-    words = _words(name, keys, given, unit, time.last, partial(_blank, data))
+    keys, words, counted = read_words(data, table, given, usable)
     geometry = checked_geometry(words, counted, _choices(given, drop_wild))
     buried = buried_stations(name, keys, geometry.depths.burial, geometry.placed, buried_choice(given.buried, header))
     if buried.burial:
         warn_if_counted_twice(name, geometry.depths, geometry.positions, geometry.placed)
     line = Line(
         traces=StoredTraces(data),
-        time=time,
+        time=header.time_axis(),
         midpoint=geometry.midpoint,
         half_offset=geometry.half_offset,
         usable=geometry.placed,
-        unit=unit,
+        unit=words.unit,
         half=given.half is not False,
         elevations=(geometry.elevations.source, geometry.elevations.receiver),
         burial=buried.burial,
@@ -68,7 +62,20 @@ def listed_line(data: Dataset, table: Dataset, given: PrestackInput, usable: Fla
     warn_of_unapplied_words(header, table, line.usable, is_aligned(header))
     if is_aligned(header):
         return line
-    return _aligned(line, delays(keys["delrt"], keys["tscalar"]))
+    traces, time = on_one_time_axis(line.traces, line.time, line.usable, delays(keys["delrt"], keys["tscalar"]))
+    return replace(line, traces=traces, time=time)
+
+
+def read_words(data: Dataset, table: Dataset, given: HeaderTable, usable: Flags) -> tuple[Columns, TraceWords, Flags]:
+    """The table's columns, what they say of the geometry, and which of the usable traces are seismic."""
+    header, name = data.header, table.header.name
+    rows = math.prod(table.header.shape[1:])
+    if rows != len(usable):
+        raise InputError(f"{name} has {rows} trace headers, but {header.name} has {len(usable)} traces")
+    keys = columns_of(table)
+    counted = _counted(name, keys, is_seismic(keys["trid"]) & usable)
+    unit = length_unit(header.text("lengthunit"))
+    return keys, _words(name, keys, given, unit, header.time_axis().last, partial(_blank, data)), counted
 
 
 def is_aligned(header: Header) -> bool:
@@ -142,7 +149,7 @@ def _choices(given: TraceHeaders, drop_wild: bool) -> HeaderChoices:
 
 
 def _words(
-    name: str, keys: Columns, given: TraceHeaders, unit: str, record: float, is_blank: Callable[[Indices], Flags]
+    name: str, keys: Columns, given: HeaderTable, unit: str, record: float, is_blank: Callable[[Indices], Flags]
 ) -> TraceWords:
     scalco = keys["scalco"] if given.scalco is None else given.scalco
     scalel = keys["scalel"] if given.scalel is None else given.scalel
@@ -188,17 +195,16 @@ def _blank(data: Dataset, numbers: Indices) -> Flags:
     return np.concatenate([~data.rows(each).any(axis=1) for each in pieces])
 
 
-def _aligned(line: Line, delay: Doubles) -> Line:
+def on_one_time_axis(traces: Traces, time: Axis, usable: Flags, delay: Doubles) -> tuple[Traces, Axis]:
     """Put traces with different recording delays on one time axis. The given axis is that of the first trace."""
-    time = line.time
-    if np.ptp(delay[line.usable]) == 0 and (line.usable[0] or time.origin != delay[0]):
-        return line
-    shift = np.where(line.usable, delay - delay[line.usable].min(), 0) / time.step
+    if np.ptp(delay[usable]) == 0 and (usable[0] or time.origin != delay[0]):
+        return traces, time
+    shift = np.where(usable, delay - delay[usable].min(), 0) / time.step
     if np.abs(shift - np.round(shift)).max() > 0.01 or shift.max() > 10 * time.n:
         raise InputError(
             "the recording delays (delrt) differ by fractions of a sample, or by far too much; "
             "align them, or give t0= to sfcrsread"
         )
-    origin = time.origin - delay[0] + delay[line.usable].min()
+    origin = time.origin - delay[0] + delay[usable].min()
     longer = replace(time, n=time.n + round(shift.max()), origin=float(origin))
-    return replace(line, traces=DelayedTraces(line.traces, np.round(shift).astype(np.intp), longer.n), time=longer)
+    return DelayedTraces(traces, np.round(shift).astype(np.intp), longer.n), longer

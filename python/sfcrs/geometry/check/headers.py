@@ -19,6 +19,10 @@ from sfcrs.geometry.survey_map import SurveyMap, cdp_numbering
 _AREAL = 0.3  # the share of steps between stations that may go across the line
 
 
+class AreaError(InputError):
+    """A 3-D survey was given where a line is needed."""
+
+
 @dataclass(frozen=True)
 class HeaderChoices:
     """What the user has said of the headers."""
@@ -54,8 +58,8 @@ def stations_in(words: TraceWords, counted: Flags, choices: HeaderChoices) -> tu
     return midpoint - half, midpoint + half
 
 
-def checked_geometry(words: TraceWords, counted: Flags, choices: HeaderChoices) -> Geometry:
-    """The geometry of the counted traces. Wild positions are gone before anything is fitted."""
+def checked_stations(words: TraceWords, counted: Flags, choices: HeaderChoices) -> tuple[Points, Points, Flags, Flags]:
+    """The source and the receiver of each trace, which counted traces they place, and which have wild positions."""
     at_origin = np.flatnonzero(counted & ((words.source == 0) | (words.receiver == 0)))
     if len(at_origin) < counted.sum():  # padding has neither samples nor coordinates, and may be most of a file
         counted = counted.copy()
@@ -65,7 +69,12 @@ def checked_geometry(words: TraceWords, counted: Flags, choices: HeaderChoices) 
     placed = counted & ~wild
     if not placed.any():
         raise InputError(f"no trace of {words.name} has coordinates that fit the others; correct them")
+    return source, receiver, placed, wild
 
+
+def checked_geometry(words: TraceWords, counted: Flags, choices: HeaderChoices) -> Geometry:
+    """The geometry of the counted traces. Wild positions are gone before anything is fitted."""
+    source, receiver, placed, wild = checked_stations(words, counted, choices)
     straight = straight_line_through(source[placed], receiver[placed])
     spacing = _station_spacing(source[placed], receiver[placed], straight)
     report_wild(words, source, receiver, wild, choices.drop_wild)  # after a 3-D survey has been refused
@@ -120,8 +129,8 @@ def _station_spacing(source: Points, receiver: Points, straight: Projection) -> 
     for each in steps:
         goes_across = np.abs(each.imag) > np.maximum(2 * np.abs(each.real), 0.5 * spacing)
         if np.mean(goes_across) > _AREAL and stray > 0:
-            raise InputError(
+            raise AreaError(
                 f"the stations cover an area (midpoints up to {stray:.4g} off the line), as in a 3-D survey; "
-                "choose one 2-D line with select= of sfcrsread"
+                "stack it with sfcrszo3, or choose one 2-D line with select= of sfcrsread"
             )
     return spacing

@@ -4,18 +4,21 @@ SEG-Y defines `selev` as the elevation of the surface at the source, and `sdepth
 instead give guns and streamers an elevation below zero. docs/topography.md lists the readings.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags
+from sfcrs.core.arrays import Doubles, Flags, Points
 from sfcrs.core.errors import warn
 from sfcrs.geometry.check.trace_words import TraceWords
-from sfcrs.geometry.profiles import Profile
+from sfcrs.geometry.profiles import Profile, nearest_values
 
 _SYSTEMATIC = 3.0  # times its own scatter: a difference in elevation that is no roughness of the ground
 _TOWED_APART = 0.1  # of their depth, by which guns and streamers differ at least; on land far below the sea it is less
 _SAME_DEPTH = 0.25  # of a hole's depth: the ground between two receivers is known no better
+
+
+Positions: TypeAlias = Doubles | Points  # [(source, receiver), trace]: along a line, or on the map of a 3-D survey
 
 
 class StationDepths(NamedTuple):
@@ -26,8 +29,8 @@ class StationDepths(NamedTuple):
     at_sea: bool
 
 
-def station_depths(words: TraceWords, positions: Doubles, counted: Flags, sea_known: bool = False) -> StationDepths:
-    """`positions` [(source, receiver), trace] are along the line. `sea_known` says that this line lies at sea."""
+def station_depths(words: TraceWords, positions: Positions, counted: Flags, sea_known: bool = False) -> StationDepths:
+    """`sea_known` says that this line lies at sea."""
     heights = np.array([words.selev, words.gelev])
     water = np.abs([words.swdep, words.gwdep])
     burial = np.array([_source_depths(words, counted), np.zeros(len(counted))])
@@ -53,7 +56,7 @@ def station_depths(words: TraceWords, positions: Doubles, counted: Flags, sea_kn
     return StationDepths(np.where(in_water, 0.0, heights), burial, True)
 
 
-def warn_if_counted_twice(name: str, depths: StationDepths, positions: Doubles, counted: Flags) -> None:
+def warn_if_counted_twice(name: str, depths: StationDepths, positions: Positions, counted: Flags) -> None:
     """Say so where the sources' elevations already lie one hole's depth below the receivers'."""
     in_holes = counted & (depths.burial[0] > 0)
     if depths.at_sea or not in_holes.any() or not all(each[counted].any() for each in depths.surface):
@@ -72,7 +75,7 @@ def _source_depths(words: TraceWords, counted: Flags) -> Doubles:
     return np.abs(words.sdepth)
 
 
-def _is_towed(heights: Doubles, source_depth: Doubles, positions: Doubles, counted: Flags) -> bool:
+def _is_towed(heights: Doubles, source_depth: Doubles, positions: Positions, counted: Flags) -> bool:
     """Whether elevations at or below zero are those of guns and streamers, and not of land below sea level."""
     stated = heights[:, counted].any(axis=1)
     if not stated.all():
@@ -86,10 +89,13 @@ def _is_towed(heights: Doubles, source_depth: Doubles, positions: Doubles, count
     return abs(usual) > max(_SYSTEMATIC * scatter, _TOWED_APART * depth)
 
 
-def _below_receivers(heights: Doubles, positions: Doubles, counted: Flags) -> Doubles:
+def _below_receivers(heights: Doubles, positions: Positions, counted: Flags) -> Doubles:
     """How far each source lies below the receivers at its place."""
-    receivers = Profile.through(positions[1, counted], heights[1, counted], 1e-9)
-    return np.asarray(receivers.at(positions[0]) - heights[0])
+    if np.iscomplexobj(positions):
+        points = np.asarray(positions, np.complex128)
+        return np.asarray(nearest_values(points[1, counted], heights[1, counted], points[0]) - heights[0])
+    receivers = Profile.through(positions[1, counted].real, heights[1, counted], 1e-9)
+    return np.asarray(receivers.at(positions[0].real) - heights[0])
 
 
 def _states_the_sea_floor(selev: Doubles, water_depth: Doubles, counted: Flags) -> bool:

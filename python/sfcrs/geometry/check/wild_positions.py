@@ -19,13 +19,13 @@ def wild_traces(words: TraceWords, source: Points, receiver: Points, counted: Fl
     """The counted traces with impossible stations. With `trust`, the offset header cannot make a trace one of them."""
     distance = np.abs(receiver - source)
     agrees, disagrees = _against_offsets(words, source, receiver, counted)
-    confirmed = np.isin(source, source[agrees]) & np.isin(receiver, receiver[agrees]) & (source != 0) & (receiver != 0)
     usual = float(np.quantile(distance[counted], 0.95)) or np.inf
     too_long = distance > usual * np.where(agrees, _TOO_FAR, _FAR_SHOT)
     wild = too_long | _unplaced(source, receiver, counted & ~agrees, counted) | _off_the_line(source, receiver, counted)
     wild &= counted
-    if trust:
+    if trust or not disagrees.any():
         return np.asarray(wild)
+    confirmed = np.isin(source, source[agrees]) & np.isin(receiver, receiver[agrees]) & (source != 0) & (receiver != 0)
     wild |= counted & disagrees & ~confirmed
     stale = disagrees & ~wild
     if stale.any():
@@ -69,7 +69,7 @@ def _unplaced(source: Points, receiver: Points, suspects: Flags, counted: Flags)
     """Traces with a station at the origin, where that lies farther from the line than its spread is long."""
     at_origin = (source == 0) | (receiver == 0)
     placed = counted & ~at_origin
-    if not placed.any():
+    if not (placed.any() and (suspects & at_origin).any()):
         return np.zeros_like(counted)
     stations = np.concatenate([source[placed], receiver[placed]])
     spread = max(np.abs(receiver - source)[placed].max(), _largest_step(stations))
