@@ -112,6 +112,14 @@ def test_a_spreadsheets_table_is_applied_with_the_whole_band():
     assert decibels(sfcrs.crsstatics(SHORT.write("d.rsf", data), apply="t.csv").data, SHORT.reflections()) > 60
 
 
+def test_an_array_with_a_status_column_warns_of_missing_stations():
+    x = np.unique(SHORT.stations[0])[2:]
+    rows = [("source", each, 0.0, 0.004, "found") for each in x]
+    table = np.rec.fromrecords(rows, names="kind,x,y,static,status")
+    with pytest.warns(sfcrs.InputWarning, match="2 of the line's 16 sources are not in apply="):
+        sfcrs.crsstatics(SHORT.reflections(), apply=table, **SHORT.geometry)
+
+
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [

@@ -51,5 +51,6 @@ def correction(
         table, chosen = estimated(line, raw, given, compute, tell)
         name = "the table"
 
-    seconds, sign = statics_of_traces(table, line, name)
+    # An estimated table lacks only the stations whose traces are all dead, which need no static.
+    seconds, sign = statics_of_traces(table, line, name, warn_of_missing=apply is not None)
     return Shifting(line, seconds, sign, chosen), table

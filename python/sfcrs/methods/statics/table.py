@@ -65,7 +65,7 @@ def _lengths(table: CsvTable, column: str, unit: str) -> Doubles:
     return table.numbers(column) * factor
 
 
-def statics_of_traces(table: NDArray[Any], line: Line, name: str) -> tuple[Doubles, Doubles]:
+def statics_of_traces(table: NDArray[Any], line: Line, name: str, warn_of_missing: bool) -> tuple[Doubles, Doubles]:
     """The delay in seconds and the sign of every trace. A masked one moves only if both its stations are listed."""
     names = table.dtype.names or ()
     if not {"kind", "x", "y", "static"} <= set(names) or not np.isin(table["kind"], KINDS).all():
@@ -83,7 +83,7 @@ def statics_of_traces(table: NDArray[Any], line: Line, name: str) -> tuple[Doubl
         rows = table[table["kind"] == kind]
         if not len(rows):
             continue
-        row, is_found = _nearest(rows, points, line.usable, f"{kind}s", name)
+        row, is_found = _nearest(rows, points, line.usable, f"{kind}s", name, warn_of_missing)
         delay += np.where(is_found, rows["static"][row], 0)
         if "polarity" in names:
             sign *= np.where(is_found, rows["polarity"][row], 1)
@@ -92,7 +92,9 @@ def statics_of_traces(table: NDArray[Any], line: Line, name: str) -> tuple[Doubl
     return np.where(moves, delay, 0), np.where(moves, sign, 1)
 
 
-def _nearest(rows: NDArray[Any], points: Points, usable: Flags, kinds: str, name: str) -> tuple[Any, Flags]:
+def _nearest(
+    rows: NDArray[Any], points: Points, usable: Flags, kinds: str, name: str, warn_of_missing: bool
+) -> tuple[Any, Flags]:
     """For each trace's point: the nearest row of the table, and whether that is close enough to be its station."""
     has_y = not np.isnan(rows["y"]).all()
     theirs = np.column_stack([rows["x"], np.nan_to_num(rows["y"])])
@@ -117,8 +119,7 @@ def _nearest(rows: NDArray[Any], points: Points, usable: Flags, kinds: str, name
             f"none of the {kinds} in {name} is a station of this line, whose first is at {stations[0, 0]:.12g}, "
             f"{stations[0, 1]:.12g}; give the coordinates of the headers, with their scalar applied"
         )
-    is_our_table = "status" in (rows.dtype.names or ())  # one that sfcrsstatics has estimated
-    if missing and not is_our_table:
+    if missing and warn_of_missing:
         warn(f"{missing} of the line's {len(stations)} {kinds} are not in {name}, and get no static")
     distance, row = tree.query(ours)
     return row, distance <= tolerance
