@@ -14,7 +14,7 @@ from sfcrs.core.units import in_unit
 _KEY = "crs_layer"
 # The zone below the rays in which a deeper model takes over, as a share of their depth below the ground.
 # A thinner zone would leave a step in the velocity; a thicker one trusts this model where no ray has passed.
-_BLEND = 0.3
+BLEND_ZONE = 0.3
 
 
 @dataclass(frozen=True)
@@ -129,5 +129,5 @@ class NearModel:
     def share(self, x: Doubles, depth: Axis) -> Doubles:
         """The weight [x, depth] of this model against a deeper one: 1 where first arrivals pass, tapered to 0 below."""
         layer = self.layer.at(x)
-        zone = np.maximum(_BLEND * (layer.reach - layer.ground), depth.step)
+        zone = np.maximum(BLEND_ZONE * (layer.reach - layer.ground), depth.step)
         return np.asarray(np.clip(1 - (depth.values - layer.reach[:, None]) / zone[:, None], 0, 1))

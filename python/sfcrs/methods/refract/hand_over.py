@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.axis import Axis, Table, round_step
 from sfcrs.core.errors import InputError
-from sfcrs.methods.common.near_model import NearModel, WeatheredLayer
+from sfcrs.methods.common.near_model import BLEND_ZONE, NearModel, WeatheredLayer
 from sfcrs.methods.refract.coverage import depths_of_rays
 from sfcrs.methods.refract.fitting import Fitted
 from sfcrs.methods.refract.layered_model import LayeredModel
@@ -16,7 +16,8 @@ from sfcrs.methods.refract.refract_parameters import RefractParameters
 
 # A layer is kept if its thickest tenth exceeds so many periods of two-way time. The mute takes the first three.
 _HOLDS_REFLECTORS, _THICKEST_TENTH = 7.0, 0.9
-_THICKEST_KEPT = 3  # times the largest thickness. Where the contrast vanishes, the kept layer would have no limit
+# Where vrep= is close to the layer's own velocity, the kept layer and the depth axis would grow without limit.
+_THICKEST_KEPT = 3  # times the largest thickness
 _SMOOTH_ENOUGH = 3.0  # wavelengths in the medium: the standard deviation of what a smooth model can carry
 _BLURRED_BASE = 0.8  # of the velocity below a sharp base: where the layer ends in a model that has no base
 _BASE_STEPS = 200  # of the search for that depth, down to twice the sharp base, which finds it to 1%
@@ -27,7 +28,6 @@ _SLOWEST_VREP, _FASTEST_VREP = 0.5, 10
 _STEP_SHARE = 0.1  # of the layer's mean thickness, so that the grid shows its base
 _MOST_DEFAULT_DEPTHS = 1000  # down to the deepest ray, which limits the file's size under a thin layer
 _STEP_MARGIN = 0.8  # the step is lowered by this before it is rounded, since rounding may raise it
-_BELOW_RAYS = 0.3  # of their depth: the zone in which `NearModel.share` tapers to zero
 _MOST_DEPTHS = 10**5  # as nz= allows
 
 # The velocities for the search.
@@ -60,9 +60,8 @@ def weathered_layer(
         smooth_slowness = _smoothed(1 / below, stations, _SMOOTH_ENOUGH * period * float(np.median(below)))
         replacement = np.maximum(1 / smooth_slowness, velocity)
     else:
+        _check_vrep(given.vrep, velocity, below)
         replacement = np.full(len(x), given.vrep)
-    if not _SLOWEST_VREP * velocity.min() < replacement.min() < _FASTEST_VREP * below.max():
-        raise InputError(f"vrep={given.vrep:g} is far from the {np.median(below):.4g} below the layer; check its unit")
 
     keeps = given.keep
     if keeps is None:
@@ -91,6 +90,12 @@ def weathered_layer(
     )
 
 
+def _check_vrep(vrep: float, in_layer: Doubles, below: Doubles) -> None:
+    """Compare it with the velocities in the layer and below it."""
+    if not _SLOWEST_VREP * in_layer.min() < vrep < _FASTEST_VREP * below.max():
+        raise InputError(f"vrep={vrep:g} is far from the {np.median(below):.4g} below the layer; check its unit")
+
+
 def _smoothed(values: Doubles, stations: Axis, length: float) -> Doubles:
     """By a Gaussian with this length as its standard deviation."""
     return np.asarray(gaussian_filter1d(values, min(length / stations.step, stations.n), mode="reflect"))
@@ -114,7 +119,7 @@ def depth_axis(layer: WeatheredLayer, model: LayeredModel, unit: str, given: Ref
     wanted = max(wanted, float(np.max(layer.deepest - layer.ground.min())) / _MOST_DEFAULT_DEPTHS)
     step = given.dz or round_step(_STEP_MARGIN * wanted)
     origin = given.z0 or 0.0
-    bottom = float(np.max(layer.deepest + _BELOW_RAYS * (layer.deepest - layer.ground)))
+    bottom = float(np.max(layer.deepest + BLEND_ZONE * (layer.deepest - layer.ground)))
     count = given.nz or max(math.ceil((bottom - origin) / step) + 1, 2)
     if count > _MOST_DEPTHS:
         raise InputError(f"dz={step:g} gives {count} depths; check its unit, and that of datum=")
