@@ -111,6 +111,15 @@ def test_a_slow_bed_is_no_multiple():
     assert not result.multiples.any()
 
 
+def test_a_lower_v0_reaches_a_very_slow_event():
+    """The Radon transform ends at 0.8 v0, so with v0=2000 this event would stay."""
+    line = Model((), x=12.5 * np.arange(60), h=25.0 * np.arange(12), nt=251)
+    noise = line.cube(0.02)
+    slow = np.broadcast_to(ricker(line.t - np.hypot(0.45, 2 * line.h / 1200)[:, None]), noise.shape)
+    result = sfcrs.crsdemultiple(slow + noise, mode="slow", v0=1500, vguide=2000, **line.geometry)
+    assert amplitude(result.multiples, slow) > 0.9
+
+
 def test_mistakes():
     write_cube("d.rsf")
     assert "v0= is required" in refusal("sfcrsdemultiple < d.rsf mode=slow > p.rsf")

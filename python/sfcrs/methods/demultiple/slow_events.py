@@ -16,7 +16,7 @@ from sfcrs.runtime.threads import Threads
 _WIDTH = 0.7  # wavelengths at the surface. Across it, a dip of 10° changes the time by a quarter of a period
 _ENOUGH_TRACES = 48  # a supergather with fewer is widened, since events stand out of the noise only with fold
 _WIDEST = 3.0  # times `_WIDTH`: the limit of that widening, which smears dipping events
-_SLOWEST = 0.8  # of v0, as in the CRS search
+_SLOWEST = 0.8  # of v0: the lowest velocity of the Radon transform, as in the CRS search. Much slower events stay
 
 
 class _Supergather(NamedTuple):
