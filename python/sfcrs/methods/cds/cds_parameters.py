@@ -27,7 +27,7 @@ class CdsParameters(CdsStrategy, SearchParameters):
         "the near-surface velocity, or a profile of it; required without attr", default=None, unit="length/s", above=0
     )
     vmax: Limit | None = parameter(
-        "highest NMO velocity of the operator, in the forms of vmin",
+        "highest NMO velocity of the operator; a list goes with apt, and a file is a time function or a section",
         default=None,
         derived="8 v0",
         unit="length/s",

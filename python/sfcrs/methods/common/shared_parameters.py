@@ -22,8 +22,12 @@ class DepthGrid(Parameters):
 
 
 class Grid(Midpoints):
-    tmin: float | None = parameter("earlier output is left zero", default=None, derived="the first sample", unit="s")
-    tmax: float | None = parameter("later output is left zero", default=None, derived="the last sample", unit="s")
+    tmin: float | None = parameter(
+        "the output before this time is left zero", default=None, derived="the first sample", unit="s"
+    )
+    tmax: float | None = parameter(
+        "the output after this time is left zero", default=None, derived="the last sample", unit="s"
+    )
 
 
 class Signal(Surveying):
@@ -41,7 +45,9 @@ class Apertures(Parameters):
     aph: Numbers | None = parameter(
         "largest half-offset; a list goes with apt", default=None, derived="0.87 v0 t", unit="length", least=0
     )
-    apt: Numbers | None = parameter("the times of the lists", default=None, unit="s")
+    apt: Numbers | None = parameter(
+        "the times at which lists of apertures or velocities are given", default=None, unit="s"
+    )
     taper: float = parameter("tapered fraction of each aperture", default=0.3, least=0, most=1)
 
 
@@ -61,7 +67,11 @@ class SearchLimits(Parameters):
         above=0,
     )
     vmax: Limit | None = parameter(
-        "highest NMO velocity, in the same forms", default=None, derived="4 v0", unit="length/s", above=0
+        "highest NMO velocity; a list goes with apt, and a file is a time function or a section",
+        default=None,
+        derived="4 v0",
+        unit="length/s",
+        above=0,
     )
     amin: float = parameter("lowest emergence angle", default=-60.0, unit="degrees", least=-89, most=89)
     amax: float = parameter("highest emergence angle", default=60.0, unit="degrees", least=-89, most=89)
@@ -84,8 +94,8 @@ class SearchParameters(Apertures, SearchLimits, Blending, NearSurface, Grid, Sig
 class OffsetAxis(Parameters):
     nh: int | None = parameter("number of output offsets", default=None, derived="to the input's last", least=1)
     dh: float | None = parameter(
-        "step of the output offsets, read as half says", default=None, derived="the input's", unit="length"
+        "step of the output offsets; a half-offset unless half=n", default=None, derived="the input's", unit="length"
     )
     h0: float | None = parameter(
-        "first output offset, read as half says", default=None, derived="the input's", unit="length"
+        "first output offset; a half-offset unless half=n", default=None, derived="the input's", unit="length"
     )

@@ -36,7 +36,7 @@ class PartialParameters(PartialApertures, Blending, OffsetAxis, Grid, Signal, Re
     """All parameters of `sfcrs.partialcrs` but the attributes and the table of traces."""
 
     cmin: float | None = parameter(
-        "attributes of less coherence are replaced by those around them",
+        "attributes whose coherence is below this are replaced by those around them",
         default=None,
         derived="what noise reaches",
         least=0,
@@ -51,6 +51,10 @@ class PredictionParameters(PartialApertures, Blending, OffsetAxis, Grid, Signal,
         "predict all five attributes, only the two slopes, or keep the zero-offset operator", default="full"
     )
     refine: bool = parameter("optimise the predicted attributes on the data around each output trace", default=True)
-    cmin: float = parameter("an operator of less partial coherence is used as predicted", default=0.1, least=0, most=1)
-    cmax: float = parameter("and so is one of more", default=0.8, least=0, most=1)
+    cmin: float = parameter(
+        "an operator whose partial coherence is below this is not refined", default=0.1, least=0, most=1
+    )
+    cmax: float = parameter(
+        "an operator whose partial coherence is above this is not refined", default=0.8, least=0, most=1
+    )
     cascade: bool = parameter("predict each offset from the refined operators of the one before", default=False)

@@ -32,7 +32,13 @@ class TomographyParameters(DepthGrid, Cores):
     smooth: float | None = parameter(
         "smoothing weight; a larger one gives a smoother model", default=None, derived="by cross-validation", above=0
     )
-    niter: int = parameter("largest number of iterations; 0 gives the starting model", default=40, least=0, most=1000)
+    niter: int = parameter(
+        "limit on the iterations of the final fit, which needs only 3 to 11 with the default smooth; "
+        "0 gives the starting model",
+        default=40,
+        least=0,
+        most=1000,
+    )
     pickdx: float | None = parameter(
         "spacing of the midpoints that are picked", default=None, derived="2/3 of apm", unit="length", above=0
     )

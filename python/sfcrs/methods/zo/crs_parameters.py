@@ -21,7 +21,9 @@ class CrsStrategy(Parameters):
     smooth: bool = parameter("smooth the attributes along events, and replace those that fit only noise", default=True)
     ndip: int = parameter("most conflicting dips at one sample", default=1, least=1, most=5)
     cmin: float = parameter("least coherence of a second or later dip", default=0.02, least=0, most=1)
-    crel: float = parameter("least coherence of such a dip, relative to the first", default=0.06, least=0, most=1)
+    crel: float = parameter(
+        "least coherence of a second or later dip, relative to that of the first", default=0.06, least=0, most=1
+    )
     fresnel: bool = parameter("stack in the projected Fresnel zone, where that is narrower than apm", default=False)
 
 
