@@ -190,3 +190,12 @@ def test_water_keeps_its_velocity_over_a_gradient(measured):
     assert (model.picks["status"][at == 299] == "water").all()
     with pytest.warns(sfcrs.InputWarning, match="sea floor is unknown"):
         sfcrs.niptomo(attr, inpicks=picks[at > 299], water=True)
+
+
+def test_a_start_that_loses_most_rays_gives_a_warning_and_a_finite_model():
+    attr = sfcrs.crszo(LAYERS.cube(0.2), v0=2000, **LAYERS.geometry)
+    picks = sfcrs.niptomo(attr, niter=0).picks.copy()
+    picks["angle"][np.arange(len(picks)) % 10 < 7] = 40  # no ray has this slowness in 8000 m/s
+    with pytest.warns(sfcrs.InputWarning, match="misses the median pick") as told:
+        result = sfcrs.niptomo(attr, inpicks=picks, vinit=8000)
+    assert len(told) == 1 and np.isfinite(result.vel).all() and np.isfinite(result.coverage).all()

@@ -37,9 +37,9 @@ OUTLIER = 4.0  # from here on a pick is reported as an outlier. Normal errors go
 _LOST_RAY = 10.0  # a ray that does not arrive counts as a clear outlier, so that no step profits from losing rays
 
 _MEDIAN_TO_DEVIATION = 1.48  # for normal errors, the standard deviation is this times the median of their sizes
-_LARGEST_SCALE = 1e6  # keeps the standard deviations finite when most rays are lost
 
 # The derivatives hold only near the present rays, so steps are kept short. Shorter ones are safer, but more are needed.
+# The damping shapes the first steps on FORGE line 30200 and in shallow water; on the land earths it hardly acts.
 _DAMPING = 0.3  # to change a coefficient by 100% costs as much as a misfit of so many standard deviations
 _LARGEST_CHANGE = 0.25  # of a coefficient, in one step
 _STEP_LENGTHS = 1.0, 0.4, 0.1  # fractions of the Gauss-Newton step, tried in turn. Each trial traces all rays again
@@ -132,7 +132,7 @@ class NipInversion:
         """The std of every pick: its expected error, scaled to the median misfit of the picks marked `among`."""
         sizes = np.abs(model.misfit / self.error)[among]
         sizes = np.nan_to_num(sizes, nan=np.inf)  # a lost ray counts as the largest misfit
-        scale = min(_MEDIAN_TO_DEVIATION * np.median(sizes), _LARGEST_SCALE)
+        scale = _MEDIAN_TO_DEVIATION * np.median(sizes)  # infinite if most rays are lost: the picks then have no weight
         return np.asarray(np.maximum(scale * self.error, self.operator_error))
 
     def deviations(self, model: TracedModel, scatter: Doubles) -> Doubles:
