@@ -13,7 +13,7 @@ _GAP = STEPS // 3  # between that window and the arrival: for the side lobe of a
 _FEWEST_NOISE_SAMPLES = STEPS // 2  # with fewer, the noise counts as unknown
 
 # Ratios of signal to noise, in rms amplitudes. A path through pure noise finds 1.5.
-_LEAST_OF_TRACE = 1.3
+_LEAST_OF_TRACE = 1.3  # drops a weak trace among clear ones: up to 1% of the picks on FORGE and on the earth `noisy`
 _LEAST_OF_NEIGHBOURS = 2.0  # for their median
 _BESIDE_SOURCE = 2 * _LEAST_OF_NEIGHBOURS  # assumed where the record starts with a loud arrival
 

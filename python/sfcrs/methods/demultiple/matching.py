@@ -26,7 +26,7 @@ _REACH = 3.0  # standard deviations, where it is cut off at 1% of its height
 _ENVELOPE_TRACES, _ENVELOPE_PERIODS = 3, 1.2  # over which that is measured: about one wavelet
 _ROUNDS = 3  # each measures it again in what the last has left, and costs a whole fit
 _QUIET = 0.1  # of the energy that is left in a window, added to it so that no single quiet sample decides the fit
-_SILENT = 1e-5  # of the shot's mean energy: does the same where a whole window is empty
+_SILENT = 1e-5  # of the shot's mean energy, added for empty windows: 10 to 20% of the samples of the modelled seas
 
 
 def matched(data: Singles, predicted: Singles, damping: Doubles, period: float) -> Singles:

@@ -27,7 +27,8 @@ from sfcrs.methods.migration.migration_parameters import VTOL, MigrationParamete
 from sfcrs.methods.migration.velocity import velocity_from
 
 _APERTURE_TIMES = 9  # at which a default aperture is given. They are closer at early times, where it bends most
-_FARTHEST = 1.5  # times the line's length: limits the default apmig on a short line, with a margin for its taper
+# The default apmig is limited on a line that is much shorter than its record is deep.
+_FARTHEST = 1.5  # times the line's length, which leaves a margin for the taper
 _SMOOTHING_PERIODS = 3  # the default vsmootht: it must bridge the gaps between events
 _RESOLUTION = 0.4  # wavelengths over which migration spreads a point, and so the noise
 _SEARCH_ANGLE = 60.0  # degrees: the range of the multi-parameter search, onto which dipmax is mapped

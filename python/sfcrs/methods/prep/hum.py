@@ -22,9 +22,10 @@ _FINER = 8  # times the record's own step in frequency. A line that is a step of
 
 # A line is compared with the spectrum on each side of it. Distances are in line widths, of 1 / (record length).
 _BESIDE_FROM, _BESIDE_TO = 1.5, 6  # clear of the line's main lobe, and near enough to share its background
-_SHORTEST_SIDE = 1.6  # where the spectrum ends sooner, the whole spectrum stands in for that side
+# On a short, coarsely sampled record the spectrum may end before a side begins. The whole spectrum then stands in.
+_SHORTEST_SIDE = 1.6  # just beyond `_BESIDE_FROM`
 _STANDS_OUT = 2.0  # a line's power over that beside it. A lower limit would take peaks of the signal for hum
-_WEAKEST = 1e-6  # of the largest power: a weaker line does no harm
+_WEAKEST = 1e-6  # of the largest power. Without it, ripples far above the band of noise-free data pass for hum
 
 _QUIET_CYCLES = 4  # over which the loudness of a trace is measured, so that it does not follow the hum's own cycles
 _DAMPING = 1e-6  # keeps the fit solvable on a trace that is mostly muted

@@ -24,7 +24,8 @@ _LOWEST_CORNER = 0.5  # of the dominant frequency: below it land records hold gr
 _SOURCE_CORNER = 0.6  # of the first breaks' frequency. The source has sent that, even if a resonance is far louder
 _UNDER_RESONANCE = 0.65  # the least share of the corner that this leaves, since far first breaks are low themselves
 
-_WHITENING_FLOOR = 0.1 * _BAND_END  # weaker power is raised no further, since it is mostly noise
+# Weaker power is mostly noise, and is raised no further. This acts where band= is wider than the signal's band.
+_WHITENING_FLOOR = 0.1 * _BAND_END
 _ALIAS_CORNER = 0.7  # of the new Nyquist frequency, at which the filter then leaves 5% of the amplitude
 
 # Where a trace stands above its noise.

@@ -22,8 +22,9 @@ _LATER_EVENT = 1.25  # periods after a model's time. Up to a cycle may be the mo
 
 # Classes of offset in which the phase is measured: at most so many, of at least so many traces for a quiet envelope.
 _PHASE_CLASSES, _PHASE_TRACES = 12, 20
-# Limits of the phase shift, in periods. The first is that of a head wave, which is the integral of the direct wave.
-_EARLIEST_SHIFT, _LATEST_SHIFT = -0.2, 0.1
+# Limits of the phase shift, in periods.
+_EARLIEST_SHIFT = -0.2  # that of a head wave, which is the integral of the direct wave. Most earths reach it
+_LATEST_SHIFT = 0.1  # the trend with offset passes it on one FORGE line, and on the earth `changing`
 _LONGEST_FALL = 1.3  # times its rise, of the envelope of a single zero-phase arrival
 
 # Estimates of the bytes for each sample: of a block's records, and of the scratch space for its largest shot.

@@ -18,7 +18,8 @@ _WINDOW = {"peak": (-1.5, 0.75), "onset": (-1.0, 1.25)}  # periods from the pick
 _LAGS = round(0.7 * STEPS)  # a reversed trace is picked up to half a period off
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])  # enough that one reversed trace among them does not change their sum
 _CLEAR = 0.6  # the least quality of a pick whose shape is used: its signal is 2.5 times the noise
-_CLIP = 1.5  # times the first cycle's peak, so that a loud later event does not decide the correlation
+# A loud later event must not decide the correlation. Up to 1% of the samples are clipped, on FORGE and on every earth.
+_CLIP = 1.5  # times the first cycle's peak
 _REVERSED = -0.1  # the likeness below which a station is reversed. That of sound ones lies between 0.1 and 0.4
 _FEWEST = 3  # clear traces of a station, so that their median withstands one wrong trace
 

@@ -23,11 +23,12 @@ _LAYER_STEP = 0.06  # of the layer's velocity, between its knots
 # Expected sizes that do not depend on the weight.
 _REVERSAL = 0.1  # a fall of velocity with depth, which first arrivals cannot see, and so never prove
 _THICKNESS_SPREAD = 2.0  # times the mean thickness. It keeps a cover that thickens along the line out of the layer
-_FREE_TRIGGER, _FIXED_TRIGGER = 0.5, 1e-4  # periods: the first hardly holds a trigger, and the second pins it
+_FREE_TRIGGER = 0.5  # periods, which hardly holds a trigger
+_FIXED_TRIGGER = 1e-4  # periods. It pins the triggers that are not free, so that no step counts on moving them
 
 # Limits of one step. Rays move with the model, so the derivatives hold only for short steps.
 _LARGEST_CHANGE = 0.4  # of a logarithm
-_LARGEST_TRIGGER_CHANGE = 10  # periods. It is wide, since a trigger moves no ray
+_LARGEST_TRIGGER_CHANGE = 10  # periods. It is wide, since a trigger moves no ray: in practice it only sets the damping
 _DAMPING = 1.0  # what the largest change costs
 
 

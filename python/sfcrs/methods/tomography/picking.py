@@ -24,7 +24,8 @@ _MOST_IN_A_TRACE = 40  # bounds the number of rays on a long record
 
 # What counts as an event. Looser values give more picks, and more of them on noise and on side lobes.
 _OVER_NOISE = 2.0  # the coherence of a pick, over that which noise reaches
-_HIGHEST_THRESHOLD = 0.7  # at a low fold, twice the coherence of noise would be beyond any event
+# At a low fold, twice the coherence of noise would be beyond any event. Every earth and FORGE have such samples.
+_HIGHEST_THRESHOLD = 0.7
 _APART = 0.75  # periods to either side, within which only the strongest maximum counts
 _WAVELET = 2.0  # periods to either side, within which a maximum may be the side lobe of a stronger one
 _SIDE_LOBE = 0.3  # it is taken for one if it has less than this fraction of that one's strength

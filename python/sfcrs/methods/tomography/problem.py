@@ -28,7 +28,8 @@ _MOST_COEFFICIENTS = 40_000  # more than these suggest that knotx= or knotz= has
 
 # The model's extent is estimated from straight rays.
 _DEPTH_MARGIN = 1.15  # times the depth of the deepest pick, since that estimate is rough
-_FASTEST = 2.0  # times the upper quartile of the picks' velocities: one wild pick must not set the depth
+# One wild pick must not set the depth. The earths `hammer` and `slow-bed`, among others, have a few such picks.
+_FASTEST = 2.0  # times the upper quartile of the picks' velocities
 _LARGEST_SINE = 0.95  # keeps such a ray from lying flat
 _SIDE_QUANTILES = 0.01, 0.99  # of the reflection points: a few wild picks must not set the width
 
