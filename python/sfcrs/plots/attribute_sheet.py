@@ -7,14 +7,14 @@ from sfcrs.attributes.noise_levels import recorded_noise
 from sfcrs.attributes.planes import ANGLE, COHERENCE, K_N, K_NIP, V_NMO
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
-from sfcrs.plots.panel import Panel, plane, range_of
+from sfcrs.plots.panel import PlotPanel, plane, range_of
 from sfcrs.plots.plot_parameters import PlotParameters
 
 _SHOWN_FROM = 1.5  # times the coherence of noise
 _SHOWN_ANYWAY = 0.75  # coherence, at a fold that is too low for that
 
 
-def attribute_sheet(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
+def attribute_sheet(dataset: Dataset, name: str, given: PlotParameters) -> list[PlotPanel]:
     """Coherence counts from that of noise, which is high where the fold is low."""
     file = AttributeFile(dataset)
     if given.dip > file.dips:
@@ -34,9 +34,11 @@ def attribute_sheet(dataset: Dataset, name: str, given: PlotParameters) -> list[
     radius = 1 / np.where(k_nip > 0, k_nip, np.nan)
     steepest = range_of(np.abs(angle), 98)[1]  # scales end at percentiles, so that a few wrong picks do not set them
     return [
-        Panel(above, time, x, f"{name} Coherence above noise".strip(), "magma", "", (0.0, range_of(above, 99.7)[1])),
-        Panel(angle, time, x, "Emergence angle", "Spectral_r", "degrees", (-steepest, steepest)),
-        Panel(v_nmo, time, x, "NMO velocity", "viridis", x.unit and f"{x.unit}/s", range_of(v_nmo, 97)),
-        Panel(radius, time, x, "R_NIP = 1 / K_NIP", "plasma", x.unit, range_of(radius, 97)),
-        Panel(k_n * radius, time, x, "K_N / K_NIP", "Spectral_r", "0: a plane; 1: a diffraction", (-1.0, 1.0)),
+        PlotPanel(
+            above, time, x, f"{name} Coherence above noise".strip(), "magma", "", (0.0, range_of(above, 99.7)[1])
+        ),
+        PlotPanel(angle, time, x, "Emergence angle", "Spectral_r", "degrees", (-steepest, steepest)),
+        PlotPanel(v_nmo, time, x, "NMO velocity", "viridis", x.unit and f"{x.unit}/s", range_of(v_nmo, 97)),
+        PlotPanel(radius, time, x, "R_NIP = 1 / K_NIP", "plasma", x.unit, range_of(radius, 97)),
+        PlotPanel(k_n * radius, time, x, "K_N / K_NIP", "Spectral_r", "0: a plane; 1: a diffraction", (-1.0, 1.0)),
     ]

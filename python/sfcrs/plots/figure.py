@@ -13,7 +13,7 @@ from matplotlib.patches import Rectangle
 
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
-from sfcrs.plots.panel import GREY, Panel, clip_of
+from sfcrs.plots.panel import GREY, PlotPanel, clip_of
 from sfcrs.plots.plot_parameters import PlotParameters
 
 FORMATS = ("png", "pdf", "svg", "jpg")
@@ -26,7 +26,7 @@ _PALEST, _DARKEST = 0.25, 0.85  # the opacity of faded colours, and of a section
 STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}  # text from files stays text
 
 
-def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str) -> None:
+def draw(panels: list[PlotPanel], given: PlotParameters, stream: BinaryIO, form: str) -> None:
     """Write the picture in one of the FORMATS."""
     if given.color and given.color not in matplotlib.colormaps:
         raise InputError(f"color={given.color} is not a matplotlib colour map; try viridis, gray or seismic")
@@ -49,7 +49,7 @@ def draw(panels: list[Panel], given: PlotParameters, stream: BinaryIO, form: str
         figure.savefig(stream, format=form, dpi=given.dpi)
 
 
-def _draw_panel(figure: Figure, axes: Axes, panel: Panel, given: PlotParameters) -> None:
+def _draw_panel(figure: Figure, axes: Axes, panel: PlotPanel, given: PlotParameters) -> None:
     assert panel.limits
     left, right = _edges(panel.horizontal)
     top, bottom = _edges(panel.vertical)

@@ -18,7 +18,7 @@ _MOST_TRACES = 8000  # in one panel; no picture is wider
 
 
 @dataclass(frozen=True)
-class Panel:
+class PlotPanel:
     values: Floats  # [horizontal, vertical]; NaN is left blank
     vertical: Axis
     horizontal: Axis
@@ -55,7 +55,7 @@ def plane(dataset: Dataset, number: int, across: int, given: PlotParameters) -> 
     return np.where(np.isfinite(values), values, np.nan), part(vertical, samples), part(horizontal, traces)
 
 
-def on_grid_of(panel: Panel, dataset: Dataset) -> Doubles:
+def on_grid_of(panel: PlotPanel, dataset: Dataset) -> Doubles:
     """A section, interpolated to the panel's samples."""
     header, table = dataset.header, table_of(dataset)
     in_depth = [each.is_depth for each in (table.first, panel.vertical)]

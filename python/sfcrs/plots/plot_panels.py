@@ -12,7 +12,7 @@ from sfcrs.core.gains import with_agc
 from sfcrs.geometry.line import Line
 from sfcrs.io.csv_table import CsvTable, table_lines
 from sfcrs.plots.attribute_sheet import attribute_sheet
-from sfcrs.plots.panel import GREY, Panel, clip_of, on_grid_of, plane, range_of
+from sfcrs.plots.panel import GREY, PlotPanel, clip_of, on_grid_of, plane, range_of
 from sfcrs.plots.plot_parameters import PlotParameters
 from sfcrs.plots.shot_records import shot_records
 
@@ -45,7 +45,7 @@ def panels_for(
     given: PlotParameters,
     like: Dataset | Line | None = None,
     overlays: Overlays | None = None,
-) -> list[Panel]:
+) -> list[PlotPanel]:
     """Every panel of the picture, with its scale: their own, or the one that `like` would get."""
     names = [name.strip() for name in given.names.split("|")] if given.names else []
     if len(names) > len(datasets):
@@ -58,7 +58,7 @@ def panels_for(
     return [_scaled(panel, everything if given.shared or like else group, given) for group in groups for panel in group]
 
 
-def _panels_of(data: Dataset | Line, name: str, given: PlotParameters) -> list[Panel]:
+def _panels_of(data: Dataset | Line, name: str, given: PlotParameters) -> list[PlotPanel]:
     if isinstance(data, Line):
         return [_gained(panel, given) for panel in shot_records(data, name, given)]
     if is_attribute_file(data.header):
@@ -67,7 +67,7 @@ def _panels_of(data: Dataset | Line, name: str, given: PlotParameters) -> list[P
     return [_gained(panel, given) if is_seismic else panel for panel in _slices(data, name, given)]
 
 
-def _gained(panel: Panel, given: PlotParameters) -> Panel:
+def _gained(panel: PlotPanel, given: PlotParameters) -> PlotPanel:
     values, down, notes = panel.values, panel.vertical, []
     if given.tpow:
         power = np.maximum(np.abs(down.values), abs(down.step)) ** given.tpow
@@ -82,7 +82,7 @@ def _gained(panel: Panel, given: PlotParameters) -> Panel:
     return replace(panel, values=values, note=", ".join(notes))
 
 
-def _overlaid(panel: Panel, overlays: Overlays, given: PlotParameters) -> Panel:
+def _overlaid(panel: PlotPanel, overlays: Overlays, given: PlotParameters) -> PlotPanel:
     if overlays.over and panel.colours == GREY:
         values, colours = on_grid_of(panel, overlays.over).astype(np.float32), given.color or _VELOCITY_COLOURS
         panel = replace(panel, values=values, seismic=panel.values, colours=colours, bar=_bar_of(overlays.over))
@@ -103,7 +103,7 @@ def _bar_of(dataset: Dataset) -> str:
     return label + (f" ({unit})" if label and unit else "")
 
 
-def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
+def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[PlotPanel]:
     header = dataset.header
     long_axes = [k for k, n in enumerate(header.shape[1:], 2) if n > 1]
     across = long_axes[0] if long_axes else 2
@@ -119,7 +119,9 @@ def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[Panel]:
     planes = [plane(dataset, k, across, given) for k in titles]
     signed = any((values < 0).any() for values, _, _ in planes) or not any(values.any() for values, _, _ in planes)
     colours = given.color or _default_colours(header.text("crs_quantity"), signed)
-    return [Panel(*each, title, colours, _bar_of(dataset)) for each, title in zip(planes, titles.values(), strict=True)]
+    return [
+        PlotPanel(*each, title, colours, _bar_of(dataset)) for each, title in zip(planes, titles.values(), strict=True)
+    ]
 
 
 def _default_colours(quantity: str, signed: bool) -> str:
@@ -131,7 +133,7 @@ def _default_colours(quantity: str, signed: bool) -> str:
     return "RdBu_r" if quantity else GREY
 
 
-def _scaled(panel: Panel, peers: list[Panel], given: PlotParameters) -> Panel:
+def _scaled(panel: PlotPanel, peers: list[PlotPanel], given: PlotParameters) -> PlotPanel:
     """The panel with the scale that it shares with those of its peers that have the same colours."""
     peers = [each for each in peers if (each.colours, each.bar) == (panel.colours, panel.bar)]
     if panel.limits:

@@ -10,7 +10,7 @@ from sfcrs.core.errors import InputError, warn
 from sfcrs.geometry.line import Line
 from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.io.prestack import Opener, line_of
-from sfcrs.plots.panel import GREY, Panel, part, window
+from sfcrs.plots.panel import GREY, PlotPanel, part, window
 from sfcrs.plots.plot_parameters import PlotParameters
 
 _MOST_CHANNELS = 8000
@@ -28,7 +28,7 @@ def as_shots(data: Dataset, open_file: Opener) -> Dataset | Line:
     return data
 
 
-def shot_records(line: Line, name: str, given: PlotParameters) -> list[Panel]:
+def shot_records(line: Line, name: str, given: PlotParameters) -> list[PlotPanel]:
     """Shots are counted along the line from 1. Each trace is drawn at its offset, so gaps in the spread show."""
     numbers = np.flatnonzero(line.usable)
     sources = line.stations(numbers)[0]
@@ -52,7 +52,7 @@ def shot_records(line: Line, name: str, given: PlotParameters) -> list[Panel]:
         samples, traces = window(line.time, given.min1, given.max1, 1), window(across, given.min2, given.max2, 2)
         title = name if name and len(shots) == 1 else f"{name}\nShot {shot} of {count}".strip()
         panels.append(
-            Panel(
+            PlotPanel(
                 record[traces][:, samples], part(line.time, samples), part(across, traces), title, given.color or GREY
             )
         )

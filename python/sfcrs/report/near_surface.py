@@ -39,19 +39,19 @@ class Breaks(NamedTuple):
     modelled: Doubles
 
 
-class NearSurface(NamedTuple):
+class NearSurfacePictures(NamedTuple):
     model: Picture
     records: list[Picture]
     charts: list[Picture]
 
 
-def pictures(results: LineResults, raw: Line, start: float) -> NearSurface | None:
+def pictures(results: LineResults, raw: Line, start: float) -> NearSurfacePictures | None:
     if not results.has("near"):
         return None
     if not results.has("breaks.csv"):
-        return NearSurface(_model(results, start), [], [])
+        return NearSurfacePictures(_model(results, start), [], [])
     statics = _statics(results, raw, start) if results.has("near-statics.csv") else []
-    return NearSurface(_model(results, start), _records(results, raw), _fit(results, raw, start) + statics)
+    return NearSurfacePictures(_model(results, start), _records(results, raw), _fit(results, raw, start) + statics)
 
 
 def breaks_of(results: LineResults) -> Breaks:

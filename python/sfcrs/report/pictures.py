@@ -7,7 +7,7 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from sfcrs.plots.figure import draw
-from sfcrs.plots.panel import Panel
+from sfcrs.plots.panel import PlotPanel
 from sfcrs.plots.plot_parameters import PlotParameters
 
 DPI = 120
@@ -22,7 +22,7 @@ class Picture(NamedTuple):
     caption: str
 
 
-def of_panel(panel: Panel, size: tuple[float, float], caption: str) -> Picture:
+def of_panel(panel: PlotPanel, size: tuple[float, float], caption: str) -> Picture:
     """As JPEG: seismic data hardly compress without loss, and the page must fit into a mail."""
     stream = io.BytesIO()
     draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")

@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcrs.core.axis import Axis
 from sfcrs.geometry.line import Line
-from sfcrs.plots.panel import GREY, Panel, clip_of, on_grid_of, range_of
+from sfcrs.plots.panel import GREY, PlotPanel, clip_of, on_grid_of, range_of
 from sfcrs.plots.plot_panels import Overlays, panels_for, points_in
 from sfcrs.plots.plot_parameters import PlotParameters
 from sfcrs.report.charts import evenly_spread
@@ -129,7 +129,7 @@ class Sections:
             pictures.append(self._picture(self._where_constrained(panel), HALF, caption))
         return pictures
 
-    def _where_constrained(self, panel: Panel) -> Panel:
+    def _where_constrained(self, panel: PlotPanel) -> PlotPanel:
         """The panel between its shallowest and its deepest rays. A gap is constrained by the rays below it."""
         if not self.results.has("coverage"):
             return panel
@@ -159,22 +159,22 @@ class Sections:
             clip = clip_of(values, 98)
             title = f"Midpoint {x.values[centre] - self.start:.6g} {x.unit}"
             note = f"mean of {len(neighbours)} gathers, traces balanced"
-            panel = Panel(values, depth, offset, title, GREY, limits=(-clip, clip), note=note)
+            panel = PlotPanel(values, depth, offset, title, GREY, limits=(-clip, clip), note=note)
             pictures.append(of_panel(_down_to(panel, last), THIRD, ""))
         return pictures
 
-    def _section(self, name: str, title: str, overlays: Overlays | None = None, **how: Any) -> Panel:
+    def _section(self, name: str, title: str, overlays: Overlays | None = None, **how: Any) -> PlotPanel:
         data = self.results.rsf(name)
         usual: dict[str, Any] = {"names": title, "agc": _gain_window(data.header.axis(1), _GAIN_WINDOW), "pclip": 99.5}
         return panels_for([data], PlotParameters(**usual | how), None, overlays)[0]
 
-    def _picture(self, panel: Panel, size: tuple[float, float], caption: str) -> Picture:
+    def _picture(self, panel: PlotPanel, size: tuple[float, float], caption: str) -> Picture:
         across = replace(panel.horizontal, origin=panel.horizontal.origin - self.start)
         points = None if panel.points is None else panel.points - (self.start, 0, 0)
         return of_panel(replace(panel, horizontal=across, points=points), size, caption)
 
 
-def _down_to(panel: Panel, last: float | None) -> Panel:
+def _down_to(panel: PlotPanel, last: float | None) -> PlotPanel:
     """Cut a little below that depth or time."""
     down = panel.vertical
     if last is None:
