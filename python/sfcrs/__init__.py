@@ -1,4 +1,4 @@
-"""Common-Reflection-Surface processing of 2-D seismic lines.
+"""Common-Reflection-Surface processing of seismic lines and 3-D surveys.
 
 The names below and `sfcrs.scons` are the whole public interface; every other submodule is internal.
 """
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         crsrefract,
         crsstatics,
         crszo,
+        crszo3,
         cspmp,
         fopredict,
         niptomo,
@@ -38,6 +39,7 @@ __all__ = [
     "crsrefract",
     "crsstatics",
     "crszo",
+    "crszo3",
     "cspmp",
     "fopredict",
     "niptomo",

@@ -5,7 +5,7 @@ from typing import Any
 
 from sfcrs.api.inputs import line_and_parameters, optional_dataset
 from sfcrs.api.result import Result, on_line, result_of, result_with, with_tables
-from sfcrs.api.signatures import takes
+from sfcrs.api.signatures import LINE_DATA, takes
 from sfcrs.methods.demultiple.demultiple_parameters import DemultipleParameters
 from sfcrs.methods.prep.prep_parameters import PrepParameters
 from sfcrs.methods.refract.refract_parameters import RefractParameters
@@ -16,7 +16,7 @@ from sfcrs.runtime.run import joined, tell_nobody
 from sfcrs.runtime.spool import Spool
 
 
-@takes(PrepParameters, prestack=True)
+@takes(PrepParameters, data=LINE_DATA)
 def crsprep(data: Any, **parameters: Any) -> Result:
     """Condition raw records for stacking, with defaults that are measured on the records.
 
@@ -52,7 +52,7 @@ def crsprep(data: Any, **parameters: Any) -> Result:
     return with_tables(on_line(result_of(prep, given), line), killed=prep.killed)
 
 
-@takes(RefractParameters, prestack=True)
+@takes(RefractParameters, data=LINE_DATA)
 def crsrefract(data: Any, *, inbreaks: Any = None, **parameters: Any) -> Result:
     """Find a near-surface velocity model and refraction statics from the first breaks of raw records.
 
@@ -109,7 +109,7 @@ def crsrefract(data: Any, *, inbreaks: Any = None, **parameters: Any) -> Result:
     return with_tables(result, breaks=found.breaks, statics=found.statics)
 
 
-@takes(StaticsParameters, prestack=True)
+@takes(StaticsParameters, data=LINE_DATA)
 def crsstatics(data: Any, *, apply: Any = None, raw: Any = None, **parameters: Any) -> Result:
     """Find surface-consistent residual statics, and remove them from the data.
 
@@ -159,7 +159,7 @@ def crsstatics(data: Any, *, apply: Any = None, raw: Any = None, **parameters: A
     return with_tables(on_line(result_of(shifting, given), line), statics=table)
 
 
-@takes(DemultipleParameters, prestack=True)
+@takes(DemultipleParameters, data=LINE_DATA)
 def crsdemultiple(data: Any, *, attr: Any = None, **parameters: Any) -> Result:
     """Remove surface-related multiples, and events that are slower than the primaries.
 

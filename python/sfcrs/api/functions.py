@@ -1,6 +1,7 @@
 """One function for each method, with the parameters of its program. `import sfcrs` offers these names."""
 
 from sfcrs.api.conditioning import crsdemultiple, crsprep, crsrefract, crsstatics
+from sfcrs.api.cubes import crszo3
 from sfcrs.api.imaging import crsdepth, cspmp, niptomo
 from sfcrs.api.result import Result
 from sfcrs.api.stacks import cdsstack, crsredatum, crszo
@@ -16,6 +17,7 @@ __all__ = [
     "crsrefract",
     "crsstatics",
     "crszo",
+    "crszo3",
     "cspmp",
     "fopredict",
     "niptomo",

@@ -4,7 +4,7 @@ from typing import Any
 
 from sfcrs.api.inputs import checked, dataset_from, line_and_parameters, optional_dataset, section_from
 from sfcrs.api.result import Result, result_of, result_with, with_tables
-from sfcrs.api.signatures import takes
+from sfcrs.api.signatures import LINE_DATA, takes
 from sfcrs.io.prestack import line_or_section
 from sfcrs.methods.depth.depth_parameters import DepthParameters
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
@@ -13,7 +13,7 @@ from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
 from sfcrs.runtime.run import tell_nobody
 
 
-@takes(MigrationParameters, prestack=True)
+@takes(MigrationParameters, data=LINE_DATA)
 def cspmp(data: Any, *, attr: Any = None, csp: bool = False, trust: bool = False, **parameters: Any) -> Result:
     """Migrate in time to common-scatterpoint (CSP) gathers, and compute their multi-parameter stack.
 
@@ -137,7 +137,7 @@ def niptomo(
     return with_tables(result_with(found.products, found.samples, found.chosen), picks=found.picks)
 
 
-@takes(DepthParameters, prestack=True)
+@takes(DepthParameters, data=LINE_DATA)
 def crsdepth(data: Any, *, cig: bool = False, trust: bool = False, **parameters: Any) -> Result:
     """Migrate prestack data or a stack to depth, by a Kirchhoff sum.
 

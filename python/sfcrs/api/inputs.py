@@ -123,8 +123,8 @@ def _array_line(data: object, geometry: ArrayGeometry) -> Line:
     if samples.ndim not in (2, 3) or samples.dtype.kind not in "fiu" or not samples.size:
         raise InputError("data must be real, and shaped (midpoint, offset, time) or (trace, time)")
     shape, unit = samples.shape[:-1], length_unit(geometry.unit)
-    midpoint = _spread("midpoint", geometry.midpoint, shape, 0)
-    half_offset = _spread("offset", geometry.offset, shape, -1) * (1.0 if geometry.half else 0.5)
+    midpoint = one_for_each_trace("midpoint", geometry.midpoint, shape, 0)
+    half_offset = one_for_each_trace("offset", geometry.offset, shape, -1) * (1.0 if geometry.half else 0.5)
     if (geometry.selev is None) != (geometry.gelev is None):
         raise InputError("selev= and gelev= go together; give both")
     time = Axis(samples.shape[-1], geometry.t0, geometry.dt, "Time", "s")
@@ -143,7 +143,9 @@ def _array_line(data: object, geometry: ArrayGeometry) -> Line:
     )
     if geometry.selev is None:
         return line
-    source, receiver = (_spread(name, getattr(geometry, name), shape, 0).ravel() for name in ("selev", "gelev"))
+    source, receiver = (
+        one_for_each_trace(name, getattr(geometry, name), shape, 0).ravel() for name in ("selev", "gelev")
+    )
     return replace(line, elevations=(source, receiver))
 
 
@@ -153,13 +155,13 @@ def _burial(geometry: ArrayGeometry, shape: tuple[int, ...]) -> Burial | None:
         given = getattr(geometry, name)
         if given is None or np.isscalar(given):
             given = np.full(shape, given or 0.0)
-        depths.append(_spread(name, given, shape, 0).ravel())
+        depths.append(one_for_each_trace(name, given, shape, 0).ravel())
         if depths[-1].min() < 0:
             raise InputError(f"{name}= holds {depths[-1].min():g}; depths are positive below the surface")
     return (depths[0], depths[1]) if np.any(depths) else None
 
 
-def _spread(name: str, given: object, shape: tuple[int, ...], axis: int) -> Doubles:
+def one_for_each_trace(name: str, given: object, shape: tuple[int, ...], axis: int) -> Doubles:
     """One value for each trace. `given` has that already, or has one for each gather (axis 0) or offset (axis -1)."""
     try:
         values = np.asarray(given, np.float64)

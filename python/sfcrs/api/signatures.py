@@ -4,7 +4,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from sfcrs.api.inputs import ArrayGeometry
 from sfcrs.core.parameters import InputFile, Limit, Numbers, Parameter, Parameters, Varying, declared
@@ -52,25 +52,37 @@ A small line has two flat reflectors in 2000 m/s, at 0.3 and 0.6 s (samples 75 a
 >>> geometry = {"dt": 0.004, "midpoint": x, "offset": h}"""
 
 
-def takes(group: type[Parameters], *, prestack: bool = False) -> Callable[[Function], Function]:
+class DataForms(NamedTuple):
+    """The forms in which a function takes its prestack `data`."""
+
+    entry: str  # in the docstring
+    of_array: type[Parameters]  # what gives the geometry of an array,
+    of_file: type[Parameters]  # and of a file
+    example: str  # the lines that make such data
+
+
+LINE_DATA = DataForms(_DATA, ArrayGeometry, PrestackInput, _EXAMPLE_LINE)
+
+
+def takes(group: type[Parameters], *, data: DataForms | None = None) -> Callable[[Function], Function]:
     """Spell out a function's `**parameters`, in its signature and in its numpy-style docstring.
 
-    The docstring itself describes only the function's own arguments. With `prestack`, the first of those is `data`,
+    The docstring itself describes only the function's own arguments. The first of those may be prestack `data`,
     which is described here, and the function also takes the parameters that give the geometry of an array or a file.
     """
 
     def spell_out(function: Function) -> Function:
-        function.__signature__ = _signature(function, group, prestack)  # type: ignore[attr-defined]
-        function.__doc__ = _docstring(function.__doc__ or "", group, prestack)
+        function.__signature__ = _signature(function, group, data)  # type: ignore[attr-defined]
+        function.__doc__ = _docstring(function.__doc__ or "", group, data)
         return function
 
     return spell_out
 
 
-def _signature(function: Callable[..., Any], group: type[Parameters], prestack: bool) -> inspect.Signature:
+def _signature(function: Callable[..., Any], group: type[Parameters], data: DataForms | None) -> inspect.Signature:
     own = inspect.signature(function)
     arguments = {name: each for name, each in own.parameters.items() if each.kind is not each.VAR_KEYWORD}
-    sources = (group, ArrayGeometry, PrestackInput) if prestack else (group,)
+    sources = (group, data.of_array, data.of_file) if data else (group,)
     for source in sources:
         for name, each in declared(source).items():
             if not each.required:
@@ -83,7 +95,7 @@ def _signature(function: Callable[..., Any], group: type[Parameters], prestack: 
     return own.replace(parameters=list(arguments.values()))
 
 
-def _docstring(written: str, group: type[Parameters], prestack: bool) -> str:
+def _docstring(written: str, group: type[Parameters], data: DataForms | None) -> str:
     summary, *titles_and_bodies = _HEADING.split(inspect.cleandoc(written))
     titles, bodies = titles_and_bodies[::2], titles_and_bodies[1::2]
     sections = {title: body.strip() for title, body in zip(titles, bodies, strict=True)}
@@ -93,13 +105,13 @@ def _docstring(written: str, group: type[Parameters], prestack: bool) -> str:
     main = [sections.get("Parameters", "")]
     main += [_entry(each) for each in of_method if each.name not in of_resources]
     other = [_entry(each) for each in of_method if each.name in of_resources]
-    if prestack:
-        main = [_DATA, *main, *(_entry(each, "an array") for each in declared(ArrayGeometry).values())]
-        other += [_entry(each, "a file") for each in declared(PrestackInput).values()]
+    if data:
+        main = [data.entry, *main, *(_entry(each, "an array") for each in declared(data.of_array).values())]
+        other += [_entry(each, "a file") for each in declared(data.of_file).values()]
 
     sections["Parameters"] = "\n".join(filter(None, main))
     sections["Other Parameters"] = "\n".join(other)
-    sections["Examples"] = f"{_EXAMPLE_LINE}\n\n{sections.get('Examples', '')}"
+    sections["Examples"] = f"{(data or LINE_DATA).example}\n\n{sections.get('Examples', '')}"
     in_order = sorted(sections, key=_SECTION_ORDER.index)
     parts = [f"{title}\n{'-' * len(title)}\n{sections[title]}" for title in in_order]
     return "\n\n".join([summary.strip(), _CONVENTIONS, *parts])

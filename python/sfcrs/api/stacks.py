@@ -4,7 +4,7 @@ from typing import Any
 
 from sfcrs.api.inputs import checked, dataset_from, line_and_parameters, optional_dataset, section_from
 from sfcrs.api.result import Result, result_of
-from sfcrs.api.signatures import takes
+from sfcrs.api.signatures import LINE_DATA, takes
 from sfcrs.methods.cds.cds_parameters import CdsParameters
 from sfcrs.methods.cds.cds_stack import CdsStack
 from sfcrs.methods.redatum.redatum_parameters import RedatumParameters
@@ -15,7 +15,7 @@ from sfcrs.methods.zo.crs_stack import CrsStack
 from sfcrs.methods.zo.trust import OF_HALVES
 
 
-@takes(CrsParameters, prestack=True)
+@takes(CrsParameters, data=LINE_DATA)
 def crszo(data: Any, *, trust: bool = False, **parameters: Any) -> Result:
     """Compute the zero-offset Common-Reflection-Surface (CRS) stack and its wavefront attributes.
 
@@ -85,7 +85,7 @@ def crszo(data: Any, *, trust: bool = False, **parameters: Any) -> Result:
     return result_of(CrsStack(line, given, tuple(outputs)), given)
 
 
-@takes(CdsParameters, prestack=True)
+@takes(CdsParameters, data=LINE_DATA)
 def cdsstack(data: Any, *, attr: Any = None, **parameters: Any) -> Result:
     """Compute the common-diffraction-surface (CDS) stack, which keeps every dip at every sample.
 

@@ -4,12 +4,12 @@ from typing import Any
 
 from sfcrs.api.inputs import dataset_from, line_and_parameters, wanted_traces
 from sfcrs.api.result import Result, result_of
-from sfcrs.api.signatures import takes
+from sfcrs.api.signatures import LINE_DATA, takes
 from sfcrs.methods.partial.partial_parameters import PartialParameters, PredictionParameters
 from sfcrs.methods.partial.partial_stack import PartialStack
 
 
-@takes(PartialParameters, prestack=True)
+@takes(PartialParameters, data=LINE_DATA)
 def partialcrs(data: Any, *, attr: Any, ohead: Any = None, **parameters: Any) -> Result:
     """Compute regular supergathers, without NMO correction, by the partial CRS stack.
 
@@ -56,7 +56,7 @@ def partialcrs(data: Any, *, attr: Any, ohead: Any = None, **parameters: Any) ->
     return result_of(PartialStack(line, given, attributes, wanted_traces(ohead, parameters)), given)
 
 
-@takes(PredictionParameters, prestack=True)
+@takes(PredictionParameters, data=LINE_DATA)
 def fopredict(data: Any, *, attr: Any, ohead: Any = None, **parameters: Any) -> Result:
     """Compute supergathers with finite-offset CRS operators, which can follow events that are not hyperbolic.
 

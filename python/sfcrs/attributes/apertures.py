@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.errors import InputError
-from sfcrs.geometry.survey import Survey
+from sfcrs.geometry.survey import Surveyed
 
 _KNOTS = 9  # times at which a default aperture is given; the output's header lists them
 # The default midpoint aperture, over the Fresnel zone. A wider one suppresses more noise, but smears faults and folds.
@@ -60,19 +60,19 @@ def given_apertures(apt: tuple[float, ...] | None, **given: tuple[float, ...] | 
     return apertures
 
 
-def default_apm(survey: Survey, v0: float, share: float) -> Aperture:
+def default_apm(survey: Surveyed, v0: float, share: float) -> Aperture:
     """A share of the Fresnel zone of a flat reflector in velocity v0, and at least two midpoint steps.
 
     At two-way time t and dominant frequency f, the radius of that zone is (v0 / 2)·√(t / f).
     """
-    times = survey.line.time.last * np.linspace(0, 1, _KNOTS) ** 2  # even steps in √t
+    times = survey.recording.time.last * np.linspace(0, 1, _KNOTS) ** 2  # even steps in √t
     fresnel = 0.5 * v0 * np.sqrt(times / survey.frequency)
     return Aperture(tuple(times.tolist()), tuple(np.maximum(share * fresnel, 2 * survey.columns.step).tolist()))
 
 
-def default_aph(survey: Survey, v0: float, ratio: float) -> Aperture:
+def default_aph(survey: Surveyed, v0: float, ratio: float) -> Aperture:
     """The nearest half-offset plus ratio·v0·t, but none that the usual stretch mute removes."""
-    end = survey.line.time.last
+    end = survey.recording.time.last
     nearest = float(survey.half_offset.min()) * survey.columns.step
     # Before the knee, the stretch mute is the narrower of the two limits.
     knee = nearest / (v0 * (STRETCH_LIMIT - ratio)) if ratio < STRETCH_LIMIT else end

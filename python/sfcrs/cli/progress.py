@@ -5,7 +5,9 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
 
+_TELLING_SHARE = 0.01  # before this, the time so far is mostly that of starting up
 _LOG_SECONDS = 10
 
 
@@ -31,7 +33,8 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
 
             yield report
     else:
-        done, told = 0.0, time.monotonic()
+        done = 0.0
+        started = told = time.monotonic()
 
         def log(amount: float) -> None:
             nonlocal done, told
@@ -39,11 +42,19 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
             done += amount
             if verbose and time.monotonic() > told + _LOG_SECONDS:
                 told = time.monotonic()
-                print_above_bar(f"{name}: {min(done / total, 1):.0%} done")
+                print_above_bar(f"{name}: {_state(min(done / total, 1), told - started)}")
 
         yield log
         if verbose:
             print_above_bar(f"{name}: 100% done")
+
+
+def _state(share: float, seconds: float) -> str:
+    """The share that is done after so many seconds, and the time that the rest takes at that rate."""
+    if share < _TELLING_SHARE:
+        return f"{share:.0%} done"
+    left = timedelta(seconds=round(seconds * (1 - share) / share))
+    return f"{share:.0%} done, about {left} left"
 
 
 def print_above_bar(line: str) -> None:

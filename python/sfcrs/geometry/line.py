@@ -24,6 +24,26 @@ class Traces(Protocol):
         """These traces, as rows in this order."""
 
 
+class Recording(Protocol):
+    """What a line and a 3-D survey have in common."""
+
+    @property
+    def traces(self) -> Traces: ...
+
+    @property
+    def time(self) -> Axis: ...
+
+    @property
+    def usable(self) -> Flags: ...
+
+    @property
+    def unit(self) -> str: ...
+
+    @property
+    def has_headers(self) -> bool:
+        """Whether the geometry comes from trace headers."""
+
+
 @dataclass(frozen=True)
 class StoredTraces:
     """Traces that are the rows of a dataset."""
@@ -75,6 +95,10 @@ class Line:
     map: SurveyMap = field(default_factory=SurveyMap)
     layout: tuple[Axis, ...] = ()  # the input's axes after time
     layout_keys: Mapping[str, object] = field(default_factory=dict)  # what a file of the same traces must say
+
+    @property
+    def has_headers(self) -> bool:
+        return self.on_map is not None
 
     @property
     def is_level(self) -> bool:

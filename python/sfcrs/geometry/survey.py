@@ -5,6 +5,7 @@ Every default is derived from this, once, so that no result depends on how the l
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, remark, warn
 from sfcrs.core.text import named_traces
 from sfcrs.geometry.check.axes import check_midpoint_axis, check_time_axis
-from sfcrs.geometry.line import Line
+from sfcrs.geometry.line import Line, Recording
 from sfcrs.geometry.loud_traces import WILD, usual_level
 from sfcrs.geometry.spacing import midpoint_axis
 from sfcrs.geometry.surveying import Surveying
@@ -26,6 +27,43 @@ _RAW_PARTS = 8  # of the record, whose rms amplitudes are compared
 _RAW_FALL = 20, 1e7
 _STILL_FALLING = 1.5  # middle over late amplitude; a synthetic that has fallen to its noise has about 1
 _QUANTUM = 2.0**-16  # of a midpoint spacing: the same line in any unit then has the very same positions
+
+
+class Surveyed(Protocol):
+    """What the defaults and the checks need to know, of a line or of a 3-D survey."""
+
+    @property
+    def recording(self) -> Recording: ...
+
+    @property
+    def columns(self) -> Axis:
+        """Its own midpoints, or those along its first axis."""
+
+    @property
+    def half_offset(self) -> Doubles:
+        """The length of each live trace's, in columns."""
+
+    @property
+    def largest_half_offset(self) -> float: ...
+
+    @property
+    def frequency(self) -> float: ...
+
+
+class Amplitudes(NamedTuple):
+    """Of each trace."""
+
+    peak: Doubles  # zero unless the trace holds data
+    rms: Doubles
+    onset: Doubles  # the time of its first live sample
+
+
+class Levels(NamedTuple):
+    """The fields of these names of a `Survey`."""
+
+    weights: Doubles
+    scale: float
+    frequency: float
 
 
 @dataclass(frozen=True)
@@ -41,6 +79,10 @@ class Survey:
     frequency: float  # dominant, in Hz
     weights: Doubles  # of each live trace: below 1 for a wild one
     onsets: Doubles  # of each live trace: the time at which its mute ends
+
+    @property
+    def recording(self) -> Recording:
+        return self.line
 
     @property
     def largest_half_offset(self) -> float:
@@ -76,8 +118,8 @@ def in_columns(length: Doubles, columns: Axis) -> Doubles:
 def survey_of(line: Line, given: Surveying, expect_raw: bool = False) -> Survey:
     """Read the line through once."""
     check_time_axis(line)
-    peaks, rms, onsets = _amplitudes(line, given.dropbad)
-    live = peaks > 0
+    amplitudes = amplitudes_of(line, given.dropbad)
+    live = amplitudes.peak > 0
     numbers = np.flatnonzero(live)
     if not (np.isfinite(line.midpoint[live]).all() and np.isfinite(line.half_offset[live]).all()):
         raise InputError("a midpoint or offset is not a finite number; correct the geometry")
@@ -88,26 +130,35 @@ def survey_of(line: Line, given: Surveying, expect_raw: bool = False) -> Survey:
     half_offset = in_columns(line.half_offset[live], columns)
     order = np.lexsort((half_offset, np.abs(half_offset), midpoint))
     numbers, midpoint, half_offset = numbers[order], midpoint[order], np.abs(half_offset[order])
-    weights = np.ones(len(numbers))
-    if given.robust:
-        weights = _weights(numbers, rms[numbers], usual_level(rms[numbers], midpoint, half_offset, columns.n))
-    scale = 2.0 ** -math.frexp(float(np.max(peaks[numbers] * weights)))[1]
-    sample = slice(None, None, math.ceil(len(numbers) * line.time.n / _SPECTRUM_SAMPLES))
-    some = line.traces.read(numbers[sample])
-    if not expect_raw:
-        _warn_if_raw(some * (scale * weights[sample, None]))
-    frequency = given.fdom or dominant_frequency(some, line.time, scale)
+    usual = usual_level(amplitudes.rms[numbers], midpoint, half_offset, columns.n)
+    levels = levels_of(line, amplitudes, numbers, usual, given, "" if expect_raw else "run sfcrsprep first")
     return Survey(
         line=line,
         columns=columns,
         order=numbers,
         midpoint=midpoint,
         half_offset=half_offset,
-        scale=scale,
-        frequency=frequency,
-        weights=weights,
-        onsets=onsets[numbers],
+        scale=levels.scale,
+        frequency=levels.frequency,
+        weights=levels.weights,
+        onsets=amplitudes.onset[numbers],
     )
+
+
+def levels_of(
+    recording: Recording, amplitudes: Amplitudes, numbers: Indices, usual: Doubles, given: Surveying, cure_for_raw: str
+) -> Levels:
+    """For the live traces with these numbers, whose neighbours have the `usual` rms.
+
+    If there is a cure to name, it warns of data that look raw.
+    """
+    weights = _weights(numbers, amplitudes.rms[numbers], usual) if given.robust else np.ones(len(numbers))
+    scale = 2.0 ** -math.frexp(float(np.max(amplitudes.peak[numbers] * weights)))[1]
+    sample = slice(None, None, math.ceil(len(numbers) * recording.time.n / _SPECTRUM_SAMPLES))
+    some = recording.traces.read(numbers[sample])
+    if cure_for_raw:
+        _warn_if_raw(some * (scale * weights[sample, None]), cure_for_raw)
+    return Levels(weights, scale, given.fdom or dominant_frequency(some, recording.time, scale))
 
 
 def _weights(numbers: Indices, rms: Doubles, usual: Doubles) -> Doubles:
@@ -130,8 +181,8 @@ def check_finite(traces: Singles, numbers: Indices, time: Axis, cure: str) -> No
         raise InputError(f"{place}, which is not finite; {cure}")
 
 
-def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles, Doubles]:
-    """The peak of each trace, which is zero unless it holds data; its rms; and the time of its first live sample."""
+def amplitudes_of(line: Recording, drop_bad: bool) -> Amplitudes:
+    """Read all usable traces once."""
     peaks, rms, onsets = np.zeros((3, len(line.usable)))
     usable = np.flatnonzero(line.usable)
     step = max(CHUNK_SAMPLES // line.time.n, 1)
@@ -154,10 +205,10 @@ def _amplitudes(line: Line, drop_bad: bool) -> tuple[Doubles, Doubles, Doubles]:
         peaks[bad] = 0
     if not peaks.any():
         raise InputError("the input has no live trace: every one is zero, masked or marked dead")
-    return peaks, rms, onsets
+    return Amplitudes(peaks, rms, onsets)
 
 
-def _warn_if_raw(traces: Doubles) -> None:
+def _warn_if_raw(traces: Doubles, cure: str) -> None:
     """Raw records die away all along. A model with one shallow event falls to its noise, or to silence, and stays."""
     if traces.shape[1] < _RAW_PARTS or len(traces) < _RAW_PARTS:
         return
@@ -167,7 +218,7 @@ def _warn_if_raw(traces: Doubles) -> None:
     keeps_falling = middle > _STILL_FALLING * late
     starts_loudest = early > max(level[2:])
     if falls_steeply and keeps_falling and starts_loudest:
-        warn(f"amplitudes fall {early / late:.0f} times along the record, so the data look raw; run sfcrsprep first")
+        warn(f"amplitudes fall {early / late:.0f} times along the record, so the data look raw; {cure}")
 
 
 def dominant_frequency(traces: Singles, time: Axis, scale: float = 1.0) -> float:

@@ -20,7 +20,7 @@ from sfcrs.io.input_parameters import AreaInput
 from sfcrs.io.prestack import Opener, for_each_trace
 from sfcrs.io.trace_list import is_aligned, on_one_time_axis, read_words
 from sfcrs.io.trace_table import columns_in, delays
-from sfcrs.io.unapplied_words import warn_of_unapplied_words
+from sfcrs.io.unapplied_words import mostly_have_statics, warn_of_unapplied_words
 
 
 def area_of(data: Dataset, given: AreaInput, open_file: Opener, drop_wild: bool = False) -> Area:
@@ -63,6 +63,7 @@ def area_of(data: Dataset, given: AreaInput, open_file: Opener, drop_wild: bool 
         elevation_fault=elevations.fault,
         burial=buried.burial,
         uphole=buried.uphole,
+        has_statics=mostly_have_statics(keys["tstat"][placed]),
         bins=BinWords(numbers["iline"], numbers["xline"], words.cdp_point),
         has_headers=True,
     )

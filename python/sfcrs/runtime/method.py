@@ -44,6 +44,22 @@ class Method(Protocol):
 
 
 @runtime_checkable
+class Tiled(Protocol):
+    """A method that has cut its outputs into blocks itself, as that of a 3-D survey does."""
+
+    @property
+    def blocks(self) -> Sequence[range]: ...
+
+
+@runtime_checkable
+class Staged(Protocol):
+    """A method whose blocks read what earlier passes over all the data have left on disk."""
+
+    def run_earlier_stages(self, report: Callable[[float], None], tell: Callable[[str], None]) -> float:
+        """`report` is told of the progress, in outputs. Returns the share of the work that is left."""
+
+
+@runtime_checkable
 class Reviewing(Protocol):
     """A method that has something to say of the line as a whole."""
 

@@ -11,7 +11,7 @@ from sfcrs.core.arrays import Singles
 from sfcrs.runtime.block_progress import BlockProgress
 from sfcrs.runtime.checkpoint import Checkpoint
 from sfcrs.runtime.cluster import Cluster
-from sfcrs.runtime.method import TALLY, Method, Results, Reviewing
+from sfcrs.runtime.method import TALLY, Method, Results, Reviewing, Staged, Tiled
 from sfcrs.runtime.resources import DEFAULT_MEMSIZE, Resources
 from sfcrs.runtime.threads import Threads, usable_cores
 
@@ -36,12 +36,14 @@ def run_blocks(
     """The results of every block, in any order. `report` is told of the outputs done, in fractions as they accrue."""
     checkpoint = Checkpoint(resources.checkpoint) if resources.checkpoint else None
     tallies: list[Singles] = []
+    if isinstance(method, Staged):
+        report = scaled_report(report, method.run_earlier_stages(report, tell))
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(resources.scheduler, resources.threads)) if resources.scheduler else None
         longest = math.ceil(method.count / cluster.slots) if cluster else method.count
         if checkpoint:  # the same cut at every start, whatever workers there are
             longest = max(math.ceil(method.count / _CHECKPOINTS), _CHECKPOINT_LENGTH)
-        blocks = list(cut(method, _memsize(resources) * 2**20, longest))
+        blocks = list(method.blocks if isinstance(method, Tiled) else cut(method, budget_of(resources), longest))
         keys: dict[range, str] = {}  # of each block in the checkpoint
 
         def finished(outputs: range, results: Results, how: str = "computed") -> tuple[range, Results]:
@@ -78,6 +80,11 @@ def run_blocks(
         method.review(tallies)
 
 
+def scaled_report(report: Callable[[float], None], factor: float) -> Callable[[float], None]:
+    """For a stage whose outputs each count so much of the whole method's."""
+    return lambda amount: report(factor * amount)
+
+
 def joined(method: Method, resources: Resources, report: Callable[[float], None] = tell_nobody) -> Results:
     """Every product whole, in memory."""
     whole = {name: np.zeros(each.shape, np.float32) for name, each in method.products.items()}
@@ -105,7 +112,8 @@ def cut(method: Method, budget: float, longest: int) -> Iterator[range]:
         first = low
 
 
-def _memsize(resources: Resources) -> float:
+def budget_of(resources: Resources) -> float:
+    """The bytes that a block may take."""
     inherited = os.environ.get("RSFMEMSIZE", "").strip()
     asked = resources.memsize or (int(inherited) if inherited.isdecimal() else 0) or DEFAULT_MEMSIZE
-    return min(asked, _LARGEST_MEMSIZE)
+    return min(asked, _LARGEST_MEMSIZE) * 2**20

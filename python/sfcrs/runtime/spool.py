@@ -24,13 +24,14 @@ class Spool:
         resources: Resources,
         folder: Path | str | None = None,
         report: Callable[[float], None] = lambda _: None,
+        tell: Callable[[str], None] = lambda _: None,
     ) -> None:
         name, product = next(iter(method.products.items()))
         self._samples = product.shape[-1]
         self._bytes = self._samples * np.dtype(np.float32).itemsize
         self._file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
-        with closing(run_blocks(method, resources, report)) as blocks:
+        with closing(run_blocks(method, resources, report, tell)) as blocks:
             for outputs, results in blocks:
                 for number, trace in zip(product.row_numbers(outputs), results[name], strict=True):
                     self._file.seek(number * self._bytes)

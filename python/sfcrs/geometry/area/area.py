@@ -32,6 +32,7 @@ class Area:
     elevation_fault: str = ""  # why the elevations cannot be used, if they cannot
     burial: Burial | None = None  # depths of source and receiver below those elevations
     uphole: Doubles | None = None  # seconds from each trace's buried source up to the ground; 0 where unknown
+    has_statics: bool = False  # whether the headers say that statics have been applied to the samples
     bins: BinWords | None = None
     has_headers: bool = False  # whether the geometry comes from trace headers
 

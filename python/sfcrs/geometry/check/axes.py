@@ -5,7 +5,7 @@ import numpy as np
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.units import metres_in
-from sfcrs.geometry.line import Line
+from sfcrs.geometry.line import Recording
 
 MOST_COLUMNS = 1_000_000
 COARSEST_STEP = 0.25  # s: it passes less than 2 Hz, and is a usual step in ms
@@ -17,14 +17,14 @@ _LARGEST_POSITION = 1e8  # m: beyond any map's coordinates
 _DOUBTFUL_OFFSET, _ABSURD_OFFSET = 1e4, 1e6  # midpoint steps in a half-offset
 
 
-def check_time_axis(line: Line) -> None:
+def check_time_axis(line: Recording) -> None:
     time = line.time
     if time.n < 2 or not time.step > 0 or time.last <= 0:
         raise InputError(f"the time axis ({time}) needs two or more samples, a positive step and positive times")
     if time.step >= COARSEST_STEP and metres_in(line.unit):  # without units, ms and m/ms are a sound pair
         raise InputError(coarse_step(time))
     cure = "correct o1=, or give t0= to sfcrsread"
-    if line.on_map:
+    if line.has_headers:
         cure = "if the recording delay (delrt) is not in ms, as in radar files, give the start to sfcrsread as t0="
     late = f"the record starts at {time.origin:g} s, and is only {time.n * time.step:g} s long; {cure}"
     if abs(time.origin) > _LATEST_SAMPLE * time.step:

@@ -3,14 +3,24 @@
 import math
 from typing import NamedTuple
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Points
 from sfcrs.kernels.search.lattice import is_worked
-from sfcrs.kernels.search.nodes import Nodes, is_too_steep, limited, midpoint_of, nearest_column, operator_at, same_dip
+from sfcrs.kernels.search.nodes import (
+    Nodes,
+    height_of,
+    is_too_steep,
+    limited,
+    midpoint_of,
+    nearest_column,
+    operator_at,
+    same_dip,
+)
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.traveltime.coefficients import Operator
-from sfcrs.kernels.traveltime.expansion import carried
+from sfcrs.kernels.traveltime.expansion import moved_to_site
+from sfcrs.kernels.traveltime.formulas import Place
 from sfcrs.kernels.traveltime.operators import between, store_attributes
-from sfcrs.kernels.traveltime.surface import Site, interpolate_site, lifted, site_in
+from sfcrs.kernels.traveltime.surface import Site, interpolate_site, site_in
 
 _IN_A_HOLE = 1e-6  # the weight of a pick that is moved sideways, to serve where none lands along its own surface
 _NO_STRENGTH = 1e-9  # stands in for a strength of zero, so that such picks also have a mean
@@ -30,7 +40,14 @@ class Weighted(NamedTuple):
 
 @kernel
 def move_picks(
-    nodes: Nodes, picks: Weighted, x: Doubles, moved: Weighted, first: int, end: int, site: Doubles, sums: Doubles
+    nodes: Nodes,
+    picks: Weighted,
+    x: Doubles | Points,
+    moved: Weighted,
+    first: int,
+    end: int,
+    site: Doubles,
+    sums: Doubles,
 ) -> None:
     """Picks at any midpoints `x`, from those of the lattice on either side, each carried along its own surface.
 
@@ -42,14 +59,19 @@ def move_picks(
     for stride in lattice.stride:
         widest = max(widest, stride)
     for k in range(first, end):
-        interpolate_site(nodes.surface, x[k], site)
+        interpolate_site(nodes.surface, x[k].real, site)
         for node in range(len(nodes.time)):
             for field in range(SUMS):
                 sums[node, field] = 0.0
 
-        inside = min(max(x[k], 0.0), lattice.last_column) - nodes.surface.first_column
-        for column in range(max(int(inside) - widest + 1, 0), min(int(inside) + widest + 1, len(picks.strength))):
-            _move_column(nodes, picks, column, abs(inside - column), x[k], site_in(site), moved.attributes[k], sums)
+        # Beyond the last columns, their picks go on unchanged.
+        inside_x = min(max(x[k].real, 0.0), lattice.last_column) - nodes.surface.first_column
+        inside_y = min(max(x[k].imag - nodes.first_row, 0.0), height_of(nodes) - 1.0)
+        for row in _around(inside_y, widest, height_of(nodes)):
+            for place in _around(inside_x, widest, nodes.width):
+                apart = abs(inside_x - place), abs(inside_y - row)
+                column = row * nodes.width + place
+                _move_column(nodes, picks, column, apart, x[k], site_in(site), moved.attributes[k], sums)
 
         column = nearest_column(nodes, x[k])
         for node in range(len(nodes.time)):
@@ -60,15 +82,29 @@ def move_picks(
 
 
 @inline
+def _around(place: float, stride: int, count: int) -> range:
+    """The whole numbers below `count` that lie within a stride of a place."""
+    return range(max(int(place) - stride + 1, 0), min(int(place) + stride + 1, count))
+
+
+@inline
 def _move_column(
-    nodes: Nodes, picks: Weighted, column: int, apart: float, x: float, here: Site, moved: Doubles, sums: Doubles
+    nodes: Nodes,
+    picks: Weighted,
+    column: int,
+    apart: tuple[float, float],
+    x: Place,
+    here: Site,
+    moved: Doubles,
+    sums: Doubles,
 ) -> None:
-    """Merge the picks of a column into those at x. `apart` is its distance from x, or from the line's end before x."""
+    """Merge the picks of a column into those at x. `apart` is its distance along each axis, which weighs them."""
     lattice = nodes.lattice
     there = site_in(nodes.surface.sites[column])
     distance = x - midpoint_of(nodes, column)
     for source in range(lattice.first_node, lattice.end_node):
-        share = 1.0 - apart / lattice.stride[source]
+        stride = lattice.stride[source]
+        share = (1.0 - apart[0] / stride) * max(1.0 - apart[1] / stride, 0.0)
         if share <= 0.0 or not is_worked(lattice, midpoint_of(nodes, column), source):
             continue
         own = operator_at(nodes, source, picks.attributes[column, source])
@@ -77,7 +113,7 @@ def _move_column(
         sums[source, _FOLD] += share * picks.fold[column, source]
         _merge(nodes, moved, sums, source, own, strength, _IN_A_HOLE * share)
 
-        op = lifted(carried(nodes.formula, own, distance, there.v0), here.elevation - there.elevation, here.v0)
+        op = moved_to_site(nodes.formula, own, distance, there, here)
         if op.time > 0.0 and not is_too_steep(nodes, op.time - own.time, distance):
             place = source + (op.time - own.time) / nodes.spacing
             for node in range(max(math.floor(place), 0), min(math.floor(place) + 2, len(nodes.time))):
@@ -93,7 +129,7 @@ def _merge(nodes: Nodes, moved: Doubles, sums: Doubles, node: int, op: Operator,
     prevailing = sums[node, _PREVAILING]
     weight = share * (strength + _NO_STRENGTH)
     if weight > 0.0 and same_dip(nodes, node, op, mean):
-        store_attributes(moved[node], between(mean, op, weight / (prevailing + weight)))
+        store_attributes(moved[node], between(nodes.formula, mean, op, weight / (prevailing + weight)))
         sums[node, _PREVAILING] = prevailing + weight
     elif weight > prevailing:
         store_attributes(moved[node], op)
@@ -118,5 +154,5 @@ def spread_picks(nodes: Nodes, attributes: Doubles, coherence: Doubles, start: i
             partner = operator_at(nodes, other, attributes[k, other])
             own, theirs = (1.0 - share) * coherence[k, lead], share * coherence[k, other]
             part = theirs / (own + theirs + 1e-30) if same_dip(nodes, lead, op, partner) else 0.0
-            store_attributes(out[:, k, sample], between(op, partner, part))
+            store_attributes(out[:, k, sample], between(nodes.formula, op, partner, part))
             out[-1, k, sample] = own + theirs

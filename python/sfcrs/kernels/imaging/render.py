@@ -6,9 +6,9 @@ says why.
 
 from typing import NamedTuple
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points, Singles
 from sfcrs.kernels.search.lattice import is_worked, turns_at, widest_reach
-from sfcrs.kernels.search.nodes import Nodes, is_too_steep, operator_at, select_around
+from sfcrs.kernels.search.nodes import Nodes, along, is_too_steep, operator_at, select_around
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, clear
@@ -17,13 +17,14 @@ from sfcrs.kernels.sweeps.patches import Fade, add_patch, add_window, keep_patch
 from sfcrs.kernels.sweeps.semblance import FOLD, POWER, SEMBLANCE, SHARED, measure_semblance
 from sfcrs.kernels.sweeps.stacking import stack_windows
 from sfcrs.kernels.traveltime.expansion import zero_offset_time
+from sfcrs.kernels.traveltime.formulas import Formula, Place, by_dimension
 from sfcrs.kernels.traveltime.surface import interpolate_site, site_in
 
 
 class Chosen(NamedTuple):
     """Picks at ascending midpoints, to be measured or stacked. All arrays but `x` are [midpoint, node, dip]."""
 
-    x: Doubles
+    x: Doubles | Points
     attributes: Doubles  # along a further last axis
     apm: Doubles  # the midpoint aperture of each
     is_wanted: Flags
@@ -128,7 +129,8 @@ def lend_picks(
     chosen: Chosen,
     stacked: Stacked,
     fade: Fade,
-    x: Doubles,
+    ascending: Doubles,
+    x: Doubles | Points,
     sums: Singles,
     first: int,
     end: int,
@@ -136,18 +138,33 @@ def lend_picks(
 ) -> None:
     """Add to the output traces at `x` all patches within reach.
 
-    `sums` is [section, output, padded sample]; its last section gets the patches' windows. `site` is scratch space for
-    one interpolated site.
+    `ascending` is what `along` gives for the picks' midpoints. `sums` is [section, output, padded sample]; its last
+    section gets the patches' windows. `site` is scratch space for one interpolated site.
     """
     reach = widest_reach(nodes.lattice)
     for out in range(first, end):
-        interpolate_site(nodes.surface, x[out], site)
+        interpolate_site(nodes.surface, x[out].real, site)
         elevation = site_in(site).elevation
-        for k in range(first_at_or_after(chosen.x, x[out] - reach), first_at_or_after(chosen.x, x[out] + reach)):
-            interpolate_site(nodes.surface, chosen.x[k], site)
-            there = site_in(site)
+        middle = along(nodes.formula, x[out])
+        for k in range(first_at_or_after(ascending, middle - reach), first_at_or_after(ascending, middle + reach)):
             distance = x[out] - chosen.x[k]
+            if abs(distance) >= reach:
+                continue
+            interpolate_site(nodes.surface, chosen.x[k].real, site)
+            there = site_in(site)
             _lend_column(nodes, chosen, stacked, fade, k, distance, elevation - there.elevation, there.v0, sums, out)
+
+
+def _bell_on_line(formula: Formula, apart: float, reach: float, stride: int) -> float:
+    return lateral_weight(apart, reach, stride)
+
+
+def _bell_in_area(formula: Formula, apart: float, reach: float, stride: int) -> float:
+    """The same bell, turned about its axis. Those of a square lattice add up to about 1 too."""
+    return lateral_weight(apart, reach, stride) * min(stride / reach, 1.0)
+
+
+_bell = by_dimension(line=_bell_on_line, area=_bell_in_area)
 
 
 @inline
@@ -157,7 +174,7 @@ def _lend_column(
     stacked: Stacked,
     fade: Fade,
     k: int,
-    distance: float,
+    distance: Place,
     rise: float,
     v0: float,
     sums: Singles,
@@ -165,17 +182,18 @@ def _lend_column(
 ) -> None:
     """Add the patches of midpoint k to an output that lies `distance` farther on, on a datum that is `rise` higher."""
     lattice = nodes.lattice
+    apart = abs(distance)
     for node in range(lattice.first_node, lattice.end_node):
-        if abs(distance) >= lattice.reach[node] or not is_worked(lattice, chosen.x[k], node):
+        if apart >= lattice.reach[node] or not is_worked(lattice, chosen.x[k], node):
             continue
-        share = lateral_weight(distance, lattice.reach[node], lattice.stride[node]) * turns_at(lattice, node)
+        share = _bell(nodes.formula, apart, lattice.reach[node], lattice.stride[node]) * turns_at(lattice, node)
         for dip in range(stacked.counts.shape[2]):
             count = stacked.counts[k, node, dip]
             if count == 0.0:
                 continue
             op = operator_at(nodes, node, chosen.attributes[k, node, dip])
             delay = zero_offset_time(nodes.formula, op, distance, rise, v0) - op.time
-            if is_too_steep(nodes, delay, distance):
+            if is_too_steep(nodes, delay, apart):
                 continue
             sample = nodes.first_sample + node * nodes.spacing + delay
             add_window(fade, sample, share * count, sums[-1, out])

@@ -1,15 +1,18 @@
 """The nodes at which work is done.
 
 Neighbouring columns share most of their traces, so operators and their stacks change as slowly along the line as the
-aperture is wide. Each node is therefore worked on only in every few columns, and in the line's last.
+aperture is wide. Each node is therefore worked on only in every few columns, and in the line's last. In a 3-D survey
+the same holds along both axes, and the columns end on a multiple of every stride.
 """
 
 from typing import NamedTuple
 
 from sfcrs.core.arrays import Doubles, Indices
 from sfcrs.kernels.simd.jit import inline
+from sfcrs.kernels.traveltime.formulas import Place
 
 NO_COLUMN = -1
+NEIGHBOURHOOD = 12  # columns of a line: about one usual aperture
 
 
 class Lattice(NamedTuple):
@@ -22,20 +25,21 @@ class Lattice(NamedTuple):
     first_node: int  # those outside this range are too far from tmin and tmax to matter
     end_node: int
     staggered: bool = False  # whether its columns take turns at the nodes, as the squares of a chessboard do
+    neighbourhood: int = NEIGHBOURHOOD  # the columns on either side from which a node takes its background
 
 
 @inline
-def on_lattice(lattice: Lattice, x: float, node: int) -> bool:
+def on_lattice(lattice: Lattice, x: Place, node: int) -> bool:
     """Whether the midpoint is a multiple of the node's stride, or the line's last. With a stride of 1, any is."""
-    is_multiple = int(x) & (lattice.stride[node] - 1) == 0
+    is_multiple = (int(x.real) | int(x.imag)) & (lattice.stride[node] - 1) == 0
     return bool(is_multiple or x == lattice.last_column)
 
 
 @inline
-def is_worked(lattice: Lattice, x: float, node: int) -> bool:
+def is_worked(lattice: Lattice, x: Place, node: int) -> bool:
     """Whether the node is on the lattice at this midpoint, and near enough to the times that are wanted."""
     stride = lattice.stride[node]
-    is_even_column = int(x) & stride == 0
+    is_even_column = int(x.real) & stride == 0
     is_even_node = node % 2 == 0
     has_turn = turns_at(lattice, node) == 1 or is_even_column == is_even_node or x == lattice.last_column
     is_wanted = lattice.first_node <= node < lattice.end_node
@@ -49,7 +53,7 @@ def turns_at(lattice: Lattice, node: int) -> int:
 
 
 @inline
-def widest_on_lattice(lattice: Lattice, x: float, aperture: Doubles) -> float:
+def widest_on_lattice(lattice: Lattice, x: Place, aperture: Doubles) -> float:
     """The largest aperture of the nodes at a midpoint; negative where it has none."""
     widest = -1.0
     for node in range(len(aperture)):

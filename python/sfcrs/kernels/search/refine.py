@@ -1,6 +1,6 @@
 """Improving picks on the prestack data: starting points from neighbours, and Newton steps."""
 
-from sfcrs.core.arrays import Indices
+from sfcrs.core.arrays import Indices, Points
 from sfcrs.kernels.search.lattice import NO_COLUMN
 from sfcrs.kernels.search.nodes import (
     Nodes,
@@ -22,6 +22,7 @@ from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.newton import CONVERGED, LARGEST_SHIFT, SHIFT, measure_step
 from sfcrs.kernels.sweeps.semblance import measure_score
 from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.operators import gaps
 
 MOST_BORROWED = 4  # for each node, in one pass: one from each of its donors
 
@@ -63,7 +64,7 @@ def optimise(
             for s in range(measured):
                 if batch.result[s, SHIFT] > CONVERGED * nodes.period:
                     node = batch.owner[s]
-                    op = stepped(gather, operator_in(batch, s), batch.step[s])
+                    op = stepped(nodes.formula, gather, operator_in(batch, s), batch.step[s])
                     propose(nodes, gather, batch, node, limited(nodes, column, node, op))
         measure_score(panel, gather, batch)
         offer_all(nodes, picks, column, batch)
@@ -75,7 +76,7 @@ def try_neighbours(
     nodes: Nodes,
     previous: Picks,
     picks: Picks,
-    steps: Indices,
+    steps: Indices | Points,
     columns: Indices,
     first: int,
     end: int,
@@ -138,16 +139,17 @@ def _is_new(
 ) -> bool:
     """Whether the operator differs from the node's pick, and from those in the batch from `start` on."""
     m, h = edges(nodes, gather, node)
-    is_known = _are_alike(op, picked(nodes, picks, column, node), m, h, nodes.period)
+    is_known = _are_alike(nodes, op, picked(nodes, picks, column, node), m, h)
     for s in range(start, batch.used[0]):
-        is_known |= _are_alike(op, operator_in(batch, s), m, h, nodes.period)
+        is_known |= _are_alike(nodes, op, operator_in(batch, s), m, h)
     return not is_known
 
 
 @inline
-def _are_alike(op: Operator, other: Operator, m: float, h: float, period: float) -> bool:
+def _are_alike(nodes: Nodes, op: Operator, other: Operator, m: float, h: float) -> bool:
     """Whether Newton steps would lead both operators to the same place, by how far they part at the edges m and h."""
-    tilt = abs(op.p - other.p) * m
-    bend = 0.5 * abs(op.X - other.X) * m * m
-    moveout = 0.5 * abs(op.H - other.H) * h * h * (op.time / (op.time + op.H * h * h)) ** 0.5
-    return bool(tilt + 0.5 * (bend + moveout) < _ALIKE * period)
+    in_p, in_X, in_H = gaps(nodes.formula, op, other)
+    tilt = in_p * m
+    bend = 0.5 * in_X * m * m
+    moveout = 0.5 * in_H * h * h * (op.time / (op.time + op.H * h * h)) ** 0.5
+    return bool(tilt + 0.5 * (bend + moveout) < _ALIKE * nodes.period)

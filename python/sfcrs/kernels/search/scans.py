@@ -16,14 +16,14 @@ from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
 from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.semblance import SCORE, measure_score
 from sfcrs.kernels.traveltime.coefficients import Operator
-from sfcrs.kernels.traveltime.operators import H, X, between
+from sfcrs.kernels.traveltime.operators import H, X, between, level_plane, with_curvatures
 from sfcrs.kernels.traveltime.surface import site_in, to_level_coefficients, to_surface_coefficients
 
 MOST_TRIALS = 2048  # of one scan. It bounds the size of a batch, and only absurd limits reach it
 EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed, well before its t² turns negative
 
 _STEP = 0.3  # periods between trials, at the aperture's edge: three trials then lie on the main lobe of any peak
-_TIE = 1.001  # a trial must beat the starting value by more than rounding
+TIE = 1.001  # a trial must beat the starting value by more than rounding
 
 
 @inline
@@ -45,7 +45,7 @@ def _peak(batch: Batch, s: int, first: int, end: int) -> tuple[Operator, float]:
         return op, top
     shift = peak_shift(before, after, bend)
     other = operator_in(batch, s + 1 if shift > 0.0 else s - 1)
-    return between(op, other, abs(shift)), top + 0.25 * (after - before) * shift
+    return between(batch.formula, op, other, abs(shift)), top + 0.25 * (after - before) * shift
 
 
 @inline
@@ -86,16 +86,16 @@ def scan_curvature(
         time = earliest + (latest - earliest) * trial / (trials - 1)
         curvature = (time * time - op.time * op.time) / per_curvature
         if attribute == H:
-            propose(nodes, gather, batch, node, Operator(op.time, op.p, op.X, curvature))
+            propose(nodes, gather, batch, node, with_curvatures(nodes.formula, op, op.X, curvature))
         else:
-            propose(nodes, gather, batch, node, Operator(op.time, op.p, curvature, op.H))
+            propose(nodes, gather, batch, node, with_curvatures(nodes.formula, op, curvature, op.H))
     propose(nodes, gather, batch, node, op)
     measure_score(panel, gather, batch)
 
     own_score = batch.result[trials, SCORE]
     if trials > 0:
         found, score = best_trial(batch, 0, trials)
-        if score > _TIE * own_score:
+        if score > TIE * own_score:
             return found, score
     return op, own_score
 
@@ -109,7 +109,7 @@ def scan_cmp(
         select_aperture(panel, nodes, gather, column)
         for node in range(nodes.lattice.first_node, nodes.lattice.end_node):
             middle = math.sqrt(nodes.H_limits[column, node, 0] * nodes.H_limits[column, node, 1])
-            start = Operator(nodes.time[node], 0.0, 0.0, middle)
+            start = level_plane(nodes.formula, nodes.time[node], middle)
             op, score = scan_curvature(panel, nodes, gather, batch, column, node, start, H)
             put(cmp, column, node, op, score)
 
@@ -179,7 +179,7 @@ def _scan_slopes(
     propose(nodes, gather, batch, node, level)
     measure_score(section, gather, batch)
 
-    offer(nodes, picks, column, node, level, _TIE * batch.result[shapes * trials, SCORE])
+    offer(nodes, picks, column, node, level, TIE * batch.result[shapes * trials, SCORE])
     for s in range(shapes * trials):
         start = s - s % trials
         end = start + trials

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.core.arrays import Doubles, Indices, Points
 from sfcrs.kernels.search.lattice import NO_COLUMN
 from sfcrs.kernels.search.nodes import Nodes, borrowed, distance_between, donor_of, is_searched, is_too_steep, limited
 from sfcrs.kernels.search.picks import Picks, picked, put
 from sfcrs.kernels.simd.jit import helper, inline, kernel
 from sfcrs.kernels.traveltime.coefficients import Operator
+from sfcrs.kernels.traveltime.formulas import Formula, by_dimension
+from sfcrs.kernels.traveltime.operators import gaps
 
 _HOPELESS = 0.5  # of the noise's score: no neighbours can make such a pick believed
 _SAME_DIP = 0.5  # periods at the aperture's edge. A neighbour that parts by more stacks another event
@@ -23,7 +25,7 @@ _DP, _DX, _DH, _WEIGHT, _DISTANCE, _FIELDS = range(6)
 _NODES_ASKED = 3  # in each neighbouring column: the nearest to the operator, and one on either side
 
 
-def new_neighbours(steps: Indices) -> tuple[Doubles]:
+def new_neighbours(steps: Indices | Points) -> tuple[Doubles]:
     """Scratch space for the neighbours of one pick."""
     return (np.zeros((_FIELDS, _NODES_ASKED * len(steps))),)
 
@@ -34,7 +36,7 @@ def smooth_events(
     previous: Picks,
     picks: Picks,
     noise_score: Doubles,
-    steps: Indices,
+    steps: Indices | Points,
     operators_too: bool,
     columns: Indices,
     first: int,
@@ -48,13 +50,13 @@ def smooth_events(
                 op = picked(nodes, previous, column, node)
                 count, mean_score = _along_event(nodes, previous, column, node, op, steps, neighbours)
                 if operators_too and count > 0:
-                    op = limited(nodes, column, node, _mean_operator(nodes, node, op, neighbours, count))
+                    op = limited(nodes, column, node, _mean_operator(nodes.formula, nodes, node, op, neighbours, count))
                 put(picks, column, node, op, mean_score)
 
 
 @inline
 def _along_event(
-    nodes: Nodes, picks: Picks, column: int, node: int, own: Operator, steps: Indices, neighbours: Doubles
+    nodes: Nodes, picks: Picks, column: int, node: int, own: Operator, steps: Indices | Points, neighbours: Doubles
 ) -> tuple[int, float]:
     """Note how the picks of the same dip differ from this one's surface.
 
@@ -75,10 +77,10 @@ def _along_event(
         best_score = 0.0
         was_searched = False
         for source in range(max(nearest - 1, 0), min(nearest + 2, len(nodes.time))):
-            was_searched |= is_searched(nodes, donor, source)
+            was_searched |= is_searched(nodes, donor, source) and picks.is_open[donor, source]
             op = picked(nodes, picks, donor, source)
             score = picks.score[donor, source]
-            has_other_dip = abs(op.p - expected.p) * nodes.apm[node] > _SAME_DIP * nodes.period
+            has_other_dip = gaps(nodes.formula, op, expected)[0] * nodes.apm[node] > _SAME_DIP * nodes.period
             if score == 0.0 or has_other_dip:
                 continue
             best_score = max(best_score, score)
@@ -87,7 +89,7 @@ def _along_event(
                 neighbours[_DX, count] = op.X - expected.X
                 neighbours[_DH, count] = op.H / expected.H - 1.0
                 neighbours[_WEIGHT, count] = score * score
-                neighbours[_DISTANCE, count] = distance
+                neighbours[_DISTANCE, count] = distance.real
                 count += 1
         score_sum += best_score
         if was_searched:
@@ -95,8 +97,9 @@ def _along_event(
     return count, score_sum / max(columns_asked, 1)
 
 
-@inline
-def _mean_operator(nodes: Nodes, node: int, own: Operator, neighbours: Doubles, count: int) -> Operator:
+def _mean_on_line(
+    formula: Formula, nodes: Nodes, node: int, own: Operator, neighbours: Doubles, count: int
+) -> Operator:
     """X comes first, because the slopes of distant picks must be carried here with it."""
     m = max(nodes.apm[node], 1.0)
     dX = _robust_mean(neighbours, _DX, count, 4.0 * _OUTLIER * nodes.period / (m * m))
@@ -105,6 +108,14 @@ def _mean_operator(nodes: Nodes, node: int, own: Operator, neighbours: Doubles, 
     dp = _robust_mean(neighbours, _DP, count, _OUTLIER * nodes.period / m)
     dH = _robust_mean(neighbours, _DH, count, _OUTLIER_IN_H)
     return Operator(own.time, own.p + dp, own.X + dX, own.H * (1.0 + dH))
+
+
+def _own_in_area(formula: Formula, nodes: Nodes, node: int, own: Operator, neighbours: Doubles, count: int) -> Operator:
+    """A round aperture has so many traces that a mean over its neighbours would blur more than it steadies."""
+    return own
+
+
+_mean_operator = by_dimension(line=_mean_on_line, area=_own_in_area)
 
 
 @helper

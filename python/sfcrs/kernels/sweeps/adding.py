@@ -7,6 +7,7 @@ formula it is the formula itself, and the polynomial holds only what a finite-of
 from sfcrs.kernels.simd.jit import inline
 from sfcrs.kernels.sweeps.batch import Batch, append, set_terms, set_variant
 from sfcrs.kernels.sweeps.gather import ONE, TERMS, Gather, Z
+from sfcrs.kernels.traveltime import area
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.expansion import Remainder, polynomial_at_offset
 from sfcrs.kernels.traveltime.finite_offset import OffsetOperator, Polynomial, offset_polynomial, tangent_plane
@@ -77,7 +78,11 @@ def _set_formula(formula: Formula, gather: Gather, batch: Batch, s: int, op: Ope
     set_variant(batch, s, 0, on_surface(gather, op), 0.0)
 
 
-_set_zero_offset = by_formula(hyperbolic=_set_hyperbola, other=_set_formula)
+def _set_area(formula: Formula, gather: Gather, batch: Batch, s: int, op: area.AreaOperator) -> None:
+    set_terms(batch, s, ONE, area.polynomial(op))
+
+
+_set_zero_offset = by_formula(hyperbolic=_set_hyperbola, other=_set_formula, area=_set_area)
 
 
 def _set_offset_hyperbola(

@@ -5,27 +5,46 @@ operator, the derivatives are the gather's own terms. Other formulas are nudged 
 """
 
 from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.simd.jit import inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, lane_numbers, load, store, where
 from sfcrs.kernels.sweeps.adding import on_surface
+from sfcrs.kernels.sweeps.area_gather import H_COS, H_SIN, M_COS, M_SIN, MY
 from sfcrs.kernels.sweeps.batch import BUNDLE, VARIANTS, Batch, apertures_of, operator_in, set_variant, variant_in
-from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H2, M2, Gather, M
+from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H2, M2, ONE, Gather, M
 from sfcrs.kernels.sweeps.windows import squared_times
+from sfcrs.kernels.traveltime import area
 from sfcrs.kernels.traveltime.coefficients import Operator
-from sfcrs.kernels.traveltime.formulas import Formula, by_formula
+from sfcrs.kernels.traveltime.formulas import Formula, by_dimension, by_formula
 from sfcrs.kernels.traveltime.hyperbolic import from_polynomial, polynomial
 from sfcrs.kernels.traveltime.surface import site_in, to_level_coefficients, to_surface_coefficients
 
 _NUDGE = 0.25  # samples at the aperture's edge: small against a period, and large against a float's rounding
 
 
-@inline
-def stepped(gather: Gather, op: Operator, step: Doubles | tuple[float, ...]) -> Operator:
+def _stepped_on_line(formula: Formula, gather: Gather, op: Operator, step: Doubles | tuple[float, ...]) -> Operator:
     """A zero-offset operator after a step, which holds the change in the coefficient of each term."""
     site = site_in(gather.site)
     old = polynomial(to_surface_coefficients(op, site) if gather.has_relief else op)
     new = from_polynomial(op.time, old[M] + step[M], old[M2] + step[M2], old[H2] + step[H2])
     return to_level_coefficients(new, site) if gather.has_relief else new
+
+
+def _stepped_in_area(formula: Formula, gather: Gather, op: area.AreaOperator, step: Doubles) -> area.AreaOperator:
+    old = area.polynomial(op)
+    new = (
+        old[ONE],
+        old[M] + step[M],
+        old[M2] + step[M2],
+        old[H2] + step[H2],
+        old[MY] + step[MY],
+        old[M_COS] + step[M_COS],
+        old[M_SIN] + step[M_SIN],
+        old[H_COS] + step[H_COS],
+        old[H_SIN] + step[H_SIN],
+    )
+    return area.from_polynomial(op.time, new)
+
+
+stepped = by_dimension(line=_stepped_on_line, area=_stepped_in_area)
 
 
 def _no_nudges(formula: Formula, gather: Gather, batch: Batch) -> None:
@@ -45,7 +64,7 @@ def _set_nudges(formula: Formula, gather: Gather, batch: Batch) -> None:
         steps = (0.0, change / m, 0.0, 0.0), (0.0, 0.0, change / (m * m), 0.0), (0.0, 0.0, 0.0, change / (h * h))
         for term in range(1, VARIANTS):
             step = steps[term - 1]
-            set_variant(batch, s, term, on_surface(gather, stepped(gather, op, step)), 1.0 / step[term])
+            set_variant(batch, s, term, on_surface(gather, stepped(formula, gather, op, step)), 1.0 / step[term])
 
 
 set_nudges = by_formula(hyperbolic=_no_nudges, other=_set_nudges)

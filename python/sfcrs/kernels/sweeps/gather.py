@@ -20,6 +20,8 @@ H1, MH = range(4, 6)  # h and m·h, for a finite-offset operator; its h counts f
 Z, MZ, Z2, HV, V2 = range(6, 11)  # z, m·z, z², h·v and v², for the elevations: see `hyperbolic.relief_polynomial`
 ZERO_OFFSET_TERMS, FINITE_OFFSET_TERMS, TERMS = H1, Z, V2 + 1  # how many there are
 HALF_OFFSET, V = range(TERMS, TERMS + 2)  # other formulas also need v, and h counted from zero
+M_DISTANCE, H_DISTANCE = range(V + 1, V + 3)  # |m| and |h|, for the taper
+ALONG = H_DISTANCE + 1  # the component of m in which the entries ascend
 ENTRY = 2 * LANES  # floats for each trace
 
 
@@ -133,7 +135,15 @@ def _enter(gather: Gather, k: int, base: int, m: float, h: float, dh: float) -> 
     terms[H1] = dh
     terms[MH] = m * dh
     terms[HALF_OFFSET] = h
-    for side, squared in ((0, m * m), (1, dh * dh)):
+    terms[M_DISTANCE], terms[H_DISTANCE] = abs(m), abs(dh)
+    terms[ALONG] = m
+    note_nearest(gather, k, m * m, dh * dh)
+
+
+@inline
+def note_nearest(gather: Gather, k: int, m2: float, h2: float) -> None:
+    """Keep the smallest m² and h² of the group of entry k."""
+    for side, squared in ((0, m2), (1, h2)):
         if k % GROUP == 0 or squared < gather.nearest[k // GROUP, side]:
             gather.nearest[k // GROUP, side] = squared
 

@@ -11,7 +11,7 @@ is 1/N, so the score is the fair measure between operators that see different mu
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, store, total, where
 from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, touches, zero_sums
-from sfcrs.kernels.sweeps.gather import GROUP, Gather, M, Panel
+from sfcrs.kernels.sweeps.gather import ALONG, GROUP, Gather, Panel
 from sfcrs.kernels.sweeps.windows import locate
 
 # Amplitudes are scaled to a peak near 1. Below this energy in a window there is only rounding, which is not coherent.
@@ -115,9 +115,9 @@ def measure_semblance(panel: Panel, gather: Gather, batch: Batch) -> None:
 def _middle_group(gather: Gather) -> int:
     """The first entry of the group in which the midpoints pass the middle of their range."""
     last = max(gather.used[0] - GROUP, 0)
-    middle = 0.5 * (gather.terms[0, M] + gather.terms[last, M])
+    middle = 0.5 * (gather.terms[0, ALONG] + gather.terms[last, ALONG])
     k = 0
-    while k < last and gather.terms[k + GROUP // 2, M] < middle:
+    while k < last and gather.terms[k + GROUP // 2, ALONG] < middle:
         k += GROUP
     return k
 

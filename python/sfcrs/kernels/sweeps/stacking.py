@@ -12,7 +12,7 @@ from sfcrs.kernels.simd.curves import smoothstep
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total, where
 from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, squared_apertures, touches, zero_sums
-from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, Gather, M, Panel
+from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, H_DISTANCE, M_DISTANCE, Gather, Panel
 from sfcrs.kernels.sweeps.resample import windowed_sinc
 from sfcrs.kernels.sweeps.windows import locate
 
@@ -113,7 +113,8 @@ def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: f
         apm2, aph2 = squared_apertures(batch, first, s)
         per_apm, per_aph = 1.0 / sqrt(apm2), 1.0 / sqrt(aph2)
         for q in range(GROUP):
-            m, h = abs(item(gather.terms, (k + q) * ENTRY + M)), abs(item(gather.terms, (k + q) * ENTRY + H1))
+            m = item(gather.terms, (k + q) * ENTRY + M_DISTANCE)
+            h = item(gather.terms, (k + q) * ENTRY + H_DISTANCE)
             weight = _ramp(m * per_apm, steepness, EDGE_WEIGHT) * _ramp(h * per_aph, steepness, far_edge)
             store(batch.time, q * BUNDLE + s, weight)
             phase = to_integers(load(batch.fraction, q * BUNDLE + s) * PHASES + 0.5)

@@ -7,7 +7,8 @@ import math
 from typing import NamedTuple
 
 from sfcrs.kernels.simd.jit import inline
-from sfcrs.kernels.traveltime import hyperbolic
+from sfcrs.kernels.traveltime import area, hyperbolic
+from sfcrs.kernels.traveltime.area import AreaOperator
 from sfcrs.kernels.traveltime.coefficients import Operator, at_time
 from sfcrs.kernels.traveltime.finite_offset import (
     OffsetOperator,
@@ -17,8 +18,8 @@ from sfcrs.kernels.traveltime.finite_offset import (
     offset_form,
     parallel,
 )
-from sfcrs.kernels.traveltime.formulas import Formula, by_formula, squared_time
-from sfcrs.kernels.traveltime.surface import Site, SurfaceOperator, height_response, with_gradient
+from sfcrs.kernels.traveltime.formulas import Formula, Place, by_dimension, by_formula, squared_time
+from sfcrs.kernels.traveltime.surface import Site, SurfaceOperator, height_response, lifted, with_gradient
 
 # What a finite-offset operator leaves out of the zero-offset one that it was expanded from. For the hyperbola that is
 # `relief_polynomial`, and zeros. For another formula it is the SurfaceOperator, which gives the higher orders too.
@@ -84,11 +85,29 @@ def _carried(formula: Formula, op: Operator, distance: float, v0: float) -> Oper
 carried = by_formula(hyperbolic=_carried_hyperbola, other=_carried)
 
 
-@inline
-def zero_offset_time(formula: Formula, op: Operator, distance: float, rise: float, v0: float) -> float:
+def _moved_on_line(formula: Formula, op: Operator, distance: Place, there: Site, here: Site) -> Operator:
+    """An operator of the site `there`, as it is seen from a site that lies `distance` farther on."""
+    return lifted(carried(formula, op, distance, there.v0), here.elevation - there.elevation, here.v0)
+
+
+def _moved_in_area(formula: Formula, op: AreaOperator, distance: complex, there: Site, here: Site) -> AreaOperator:
+    return area.carried(op, distance)  # on a level datum
+
+
+moved_to_site = by_dimension(line=_moved_on_line, area=_moved_in_area)
+
+
+def _time_on_line(formula: Formula, op: Operator, distance: Place, rise: float, v0: float) -> float:
     """The time at a midpoint `distance` away, whose datum is `rise` higher. NaN where the surface has none."""
     time = math.sqrt(_level(formula, _on_level_ground(op, v0), distance, 0.0)) if distance else op.time
     return time + rise * height_response(op.p, v0)[0] if rise else time
+
+
+def _time_in_area(formula: Formula, op: AreaOperator, distance: complex, rise: float, v0: float) -> float:
+    return math.sqrt(area.squared_zero_offset_time(op, distance))
+
+
+zero_offset_time = by_dimension(line=_time_on_line, area=_time_in_area)
 
 
 def _hyperbolic_cmp_curve(formula: Formula, op: Operator, h: float, v0: float) -> float:

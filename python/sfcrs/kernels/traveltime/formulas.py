@@ -1,6 +1,7 @@
 """Choosing the operator's formula when a kernel is compiled, so that the choice costs nothing when it runs.
 
-A `Formula` is a value whose *type* names a file of this folder. numba compiles and caches a kernel once for each.
+A `Formula` is a value whose *type* names a file of this folder. numba compiles and caches a kernel once for each. That
+of a 3-D survey is `area`; the others are those of lines.
 """
 
 import importlib
@@ -18,8 +19,11 @@ from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.surface import SurfaceOperator, position_of
 
 Formula: TypeAlias = tuple[int]
+Place: TypeAlias = Any  # a midpoint, or the way from one to another: a float on a line, and x + iy in a 3-D survey
 
-_TYPES: dict[str, Any] = {name: namedtuple(name, "unused") for name in typing.get_args(OperatorName)}
+AREA = "area"
+_ON_LINES = typing.get_args(OperatorName)
+_TYPES: dict[str, Any] = {name: namedtuple(name, "unused") for name in (*_ON_LINES, AREA)}
 globals().update(_TYPES)  # numba's cache and Dask find a type again by its name in this module
 
 
@@ -41,9 +45,18 @@ def _dispatched(choose: Callable[[str], Callable[..., Any]]) -> Callable[..., An
     return from_python
 
 
-def by_formula(*, hyperbolic: Function, other: Function) -> Function:
-    """One function from two: the hyperbola's closed form, and the way that serves any formula."""
-    return cast(Function, _dispatched(lambda name: hyperbolic if name == "hyperbolic" else other))
+def by_formula(*, hyperbolic: Function, other: Function, area: Callable[..., Any] | None = None) -> Function:
+    """One function from the hyperbola's closed form, and the way that serves any formula.
+
+    The operator of a 3-D survey is a hyperbola too, and takes that form unless it has one of its own.
+    """
+    closed_forms: dict[str, Callable[..., Any]] = {"hyperbolic": hyperbolic, AREA: area or hyperbolic}
+    return cast(Function, _dispatched(lambda name: closed_forms.get(name, other)))
+
+
+def by_dimension(*, line: Function, area: Callable[..., Any]) -> Function:
+    """One function from that for lines and that for 3-D surveys."""
+    return by_formula(hyperbolic=line, other=line, area=area)
 
 
 def _formula_in_file(name: str) -> Callable[..., Value]:
@@ -51,7 +64,7 @@ def _formula_in_file(name: str) -> Callable[..., Value]:
     return lambda formula, op, trace, v0: of_file(op, trace, v0)
 
 
-_squared_time = _dispatched({name: _formula_in_file(name) for name in _TYPES}.__getitem__)
+_squared_time = _dispatched({name: _formula_in_file(name) for name in _ON_LINES}.__getitem__)
 
 
 @inline

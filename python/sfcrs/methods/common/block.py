@@ -6,16 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points, Singles
 from sfcrs.kernels.imaging import interpolation, render
 from sfcrs.kernels.imaging.interpolation import Weighted
 from sfcrs.kernels.imaging.render import Chosen, Measured, Stacked
-from sfcrs.kernels.search.nodes import Nodes
+from sfcrs.kernels.search.nodes import Nodes, along
 from sfcrs.kernels.search.scans import MOST_TRIALS
+from sfcrs.kernels.sweeps.area_gather import gather_for
 from sfcrs.kernels.sweeps.batch import Batch, new_batch
-from sfcrs.kernels.sweeps.gather import Gather, Panel, new_gather
+from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.patches import new_patches
 from sfcrs.kernels.traveltime.formulas import Formula
+from sfcrs.kernels.traveltime.operators import LINE_ATTRIBUTES, attribute_count
 from sfcrs.kernels.traveltime.surface import Site
 from sfcrs.methods.common.blending import PATCH_BYTES, Blend
 from sfcrs.methods.common.lattice import everywhere, narrowed
@@ -39,13 +41,19 @@ class Block:
     """The traces at full rate (`panel`), and the copy on which semblance is measured (`coarse`)."""
 
     def __init__(
-        self, panel: Panel, time: TimeSampling, formula: Formula, threads: Threads, operators_per_node: int
+        self,
+        panel: Panel,
+        time: TimeSampling,
+        formula: Formula,
+        threads: Threads,
+        operators_per_node: int,
+        balance: bool = True,
     ) -> None:
         self.panel = panel
         self.time = time
         self.formula = formula
         self.threads = threads
-        self.coarse = self.coarsened(panel)
+        self.coarse = self.coarsened(panel) if balance else self._resampled(panel)
         self._operators = max(len(time.nodes) * operators_per_node, 2 * MOST_TRIALS)
 
     def coarsened(self, panel: Panel) -> Panel:
@@ -74,14 +82,14 @@ class Block:
         """
 
         def own_scratch() -> tuple[object, ...]:
-            return *scratch(), new_gather(source), new_batch(self.formula, self._operators)
+            return *scratch(), gather_for(source), new_batch(self.formula, self._operators)
 
         self.threads.each(range(len(columns)), partial(kernel, source, *arguments, columns), own_scratch)
 
     def measure(
         self,
         nodes: Nodes,
-        x: Doubles,
+        x: Doubles | Points,
         attributes: Doubles,
         is_wanted: Flags,
         numbers: Indices,
@@ -103,7 +111,13 @@ class Block:
         return Measured(*(each.reshape(is_wanted.shape) for each in measured))
 
     def stack(
-        self, nodes: Nodes, x: Doubles, attributes: Doubles, how: Stacking, blend: Blend, outputs: Doubles
+        self,
+        nodes: Nodes,
+        x: Doubles | Points,
+        attributes: Doubles,
+        how: Stacking,
+        blend: Blend,
+        outputs: Doubles | Points,
     ) -> None:
         """Stack the picks [midpoint, node, dip] at the ascending midpoints `x`, and lend their patches to `outputs`."""
         fade = blend.fade
@@ -114,7 +128,7 @@ class Block:
 
         def stacking_scratch() -> tuple[Singles, Gather, Batch]:
             windows = np.zeros((operators, fade.length), np.float32)
-            return windows, new_gather(self.panel), new_batch(self.formula, operators)
+            return windows, gather_for(self.panel), new_batch(self.formula, operators)
 
         fitting = PATCH_BYTES // new_patches(operators, fade).nbytes
         at_a_time = max(fitting, _MIDPOINTS_FOR_A_THREAD * self.threads.count)
@@ -127,17 +141,19 @@ class Block:
             stacking = partial(render.stack_picks, self.panel, nodes, chosen, stacked, how.taper, fade)
             self.threads.for_part(count / len(x)).each(range(count), stacking, stacking_scratch)
 
-            in_reach = range(*np.searchsorted(outputs, [chosen.x[0] - reach, chosen.x[-1] + reach]))
-            lending = partial(render.lend_picks, nodes, chosen, stacked, fade, outputs, blend.sums)
+            ascending = np.ascontiguousarray(along(self.formula, chosen.x))
+            ends = ascending[0] - reach, ascending[-1] + reach
+            in_reach = range(*np.searchsorted(along(self.formula, outputs), ends))
+            lending = partial(render.lend_picks, nodes, chosen, stacked, fade, ascending, outputs, blend.sums)
             self.threads.each(in_reach, lending, lambda: (_new_site(),))
 
-    def plain_stack(self, nodes: Nodes, x: Doubles, attributes: Doubles, how: Stacking) -> Singles:
+    def plain_stack(self, nodes: Nodes, x: Doubles | Points, attributes: Doubles, how: Stacking) -> Singles:
         """Sections [section, midpoint, sample] in which each trace is the stack along its own picks."""
         blend = Blend(self.time, False, len(x), len(how.weights))
         self.stack(nodes._replace(lattice=everywhere(nodes.lattice)), x, attributes, how, blend, x)
         return blend.finished()
 
-    def even_stack(self, nodes: Nodes, x: Doubles, attributes: Doubles) -> Singles:
+    def even_stack(self, nodes: Nodes, x: Doubles | Points, attributes: Doubles) -> Singles:
         """The plain stack along operators [midpoint, node], all in full and without a taper."""
         ones = np.ones((*attributes.shape[:2], 1))
         how = Stacking(taper=0.0, weights=ones[None], counts=ones)
@@ -149,9 +165,13 @@ def agreement_of(measured: Measured) -> Doubles:
     return np.asarray(np.clip(measured.shared / (measured.power + 1e-30), 0, 1))
 
 
-def midpoints_of(nodes: Nodes) -> Doubles:
+def midpoints_of(nodes: Nodes) -> Doubles | Points:
     """The midpoints of all the block's columns."""
-    return nodes.surface.first_column + np.arange(len(nodes.p_limits), dtype=np.float64)
+    row, in_row = np.divmod(np.arange(len(nodes.p_limits), dtype=np.float64), nodes.width)
+    x: Doubles = nodes.surface.first_column + in_row
+    if attribute_count(nodes.formula) == LINE_ATTRIBUTES:
+        return x
+    return np.asarray(x + 1j * (nodes.first_row + row), np.complex128)
 
 
 def local(nodes: Nodes, columns: range) -> Indices:
@@ -165,7 +185,12 @@ def at_nodes(nodes: Nodes, numbers: range) -> Nodes:
 
 
 def moved(
-    nodes: Nodes, x: Doubles, threads: Threads, attributes: Doubles, strength: Doubles, fold: Doubles | None = None
+    nodes: Nodes,
+    x: Doubles | Points,
+    threads: Threads,
+    attributes: Doubles,
+    strength: Doubles,
+    fold: Doubles | None = None,
 ) -> Weighted:
     """Operators [column, node] on the lattice, carried to any midpoints. Where two dips meet, the stronger prevails."""
     if fold is None:

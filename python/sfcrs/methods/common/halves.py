@@ -52,7 +52,7 @@ def agreement(a: Floats, b: Floats, reach: int, period: Doubles) -> Doubles:
     It is the signal's share of the energy in one half. `reach` is in columns, and `period` in samples, at each sample.
     """
     a, b = a.astype(np.float64), b.astype(np.float64)
-    across = np.unique(np.round(np.linspace(-reach, reach, _LATERAL_TAPS))).astype(int)
+    across = _lateral_shifts(reach)
     down = np.floor(WINDOW_PERIODS * period)
     every_sample = np.arange(-int(down.max()), int(down.max()) + 1)
 
@@ -61,6 +61,29 @@ def agreement(a: Floats, b: Floats, reach: int, period: Doubles) -> Doubles:
         return _bell_sums(lateral.T, every_sample, down).T
 
     return np.asarray(np.clip(local_sums(2 * a * b) / (local_sums(a * a + b * b) + 1e-300), 0, 1))
+
+
+def agreement_of_cubes(a: Floats, b: Floats, reach: tuple[int, int], period: float) -> Doubles:
+    """The `agreement` of two cubes [y, x, sample]. `reach` is in bins along x and y, and `period` in samples."""
+    down = math.floor(WINDOW_PERIODS * period)
+    shifts_and_half_widths = (
+        (_lateral_shifts(reach[1]), reach[1]),
+        (_lateral_shifts(reach[0]), reach[0]),
+        (np.arange(-down, down + 1), down),
+    )
+
+    def local_sums(values: Doubles) -> Doubles:
+        for shifts, half_width in shifts_and_half_widths:  # each axis comes first in its turn
+            sums = _bell_sums(values.reshape(len(values), -1), shifts, np.array([half_width]))
+            values = np.moveaxis(sums.reshape(values.shape), 0, -1)
+        return values
+
+    a, b = a.astype(np.float64), b.astype(np.float64)
+    return np.asarray(np.clip(local_sums(2 * a * b) / (local_sums(a * a + b * b) + 1e-300), 0, 1))
+
+
+def _lateral_shifts(reach: int) -> Indices:
+    return np.unique(np.round(np.linspace(-reach, reach, _LATERAL_TAPS))).astype(int)
 
 
 def _bell_sums(values: Doubles, shifts: Indices, half_width: Doubles | Indices) -> Doubles:

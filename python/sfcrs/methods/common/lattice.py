@@ -15,9 +15,9 @@ _REACH_IN_APERTURE = 0.6  # which is that many strides where the lattice is coar
 _NO_REACH = 1e-3  # columns: a patch stays on its own trace
 
 
-def lattice_for(apm: Doubles, columns: int, most: int | None) -> Lattice:
+def lattice_for(apm: Doubles, columns: int, most: int | None, fewest_steps: float = _STEPS_IN_APERTURE) -> Lattice:
     """For the half-apertures of all nodes, on a line of so many columns. `most` limits the stride."""
-    step = _power_of_two_below(np.clip(apm / _STEPS_IN_APERTURE, 1, WIDEST_STEP))
+    step = _power_of_two_below(np.clip(apm / fewest_steps, 1, WIDEST_STEP))
     stride = np.minimum(step, _power_of_two_below(np.array(most or WIDEST_STEP, float)))
     reach = np.maximum(np.minimum(_REACH_IN_APERTURE * apm, _REACH_IN_STRIDES * WIDEST_STEP), 1)
     return Lattice(stride, step, reach, columns - 1, 0, len(apm))

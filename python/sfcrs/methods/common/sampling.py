@@ -10,9 +10,9 @@ from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.check.axes import MOST_COLUMNS
-from sfcrs.geometry.survey import Survey
+from sfcrs.geometry.survey import Survey, Surveyed
 from sfcrs.kernels.simd.vectors import LANES
-from sfcrs.methods.common.shared_parameters import Grid, Midpoints
+from sfcrs.methods.common.shared_parameters import Midpoints, TimeRange
 
 Values = TypeVar("Values", Singles, Doubles)
 
@@ -94,9 +94,9 @@ class TimeSampling:
         return spread
 
 
-def time_sampling(survey: Survey, grid: Grid, win: float | None) -> TimeSampling:
+def time_sampling(survey: Surveyed, grid: TimeRange, win: float | None) -> TimeSampling:
     """The nodes cover the whole record, whatever tmin and tmax are."""
-    axis = survey.line.time
+    axis = survey.recording.time
     period = 1 / (survey.frequency * axis.step)
     if not 2 <= period <= 4 * axis.n:
         raise InputError(f"fdom={survey.frequency:g} does not fit the time axis ({axis}); it is in Hz")

@@ -89,7 +89,7 @@ def limits_of(
         vtol=vtol,
         listed=listed,
     )
-    _check_order(limits, survey.line.time.values, x)
+    check_order(limits, survey.line.time.values, x)
     return limits
 
 
@@ -103,7 +103,8 @@ def _table(name: str, given: object, survey: Survey, x: Axis) -> Table | None:
     return velocity_table(name, given, survey, x)
 
 
-def _check_order(limits: Limits, time: Doubles, x: Axis) -> None:
+def check_order(limits: Limits, time: Doubles, x: Axis) -> None:
+    """Refuse a vmin that lies above vmax anywhere."""
     midpoints = x.values[:: x.n // _CHECKED_MIDPOINTS + 1]
     lowest, highest = limits.vmin.at(time, midpoints), limits.vmax.at(time, midpoints)
     wrong = np.argwhere(lowest > highest)

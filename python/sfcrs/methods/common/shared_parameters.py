@@ -21,13 +21,17 @@ class DepthGrid(Parameters):
     )
 
 
-class Grid(Midpoints):
+class TimeRange(Parameters):
     tmin: float | None = parameter(
         "the output before this time is left zero", default=None, derived="the first sample", unit="s"
     )
     tmax: float | None = parameter(
         "the output after this time is left zero", default=None, derived="the last sample", unit="s"
     )
+
+
+class Grid(TimeRange, Midpoints):
+    """Where the output of a method on a line lies."""
 
 
 class Signal(Surveying):

@@ -14,13 +14,14 @@ from sfcrs.kernels.search.lattice import Lattice
 from sfcrs.kernels.search.nodes import Nodes
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.kernels.traveltime.formulas import formula_named
+from sfcrs.kernels.traveltime.operators import LINE_ATTRIBUTES
 from sfcrs.kernels.traveltime.surface import Surface
 from sfcrs.methods.common.lattice import lattice_for
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.common.search_limits import Limits
 from sfcrs.runtime.panels import load_panel, surface_of, unit_free
 
-TIGHTEST = 1.5  # the limit on |K_N|, over the K_NIP of the lowest velocity. A diffraction has 1, and a syncline more
+_TIGHTEST = 1.5  # the limit on |K_N|, over the K_NIP of the lowest velocity. A diffraction has 1, and a syncline more
 FULL_FOLD = 12  # a CMP search needs about so many traces, and takes them from neighbouring midpoints if it must
 SMEAR = 0.3  # periods by which the steepest event may then be out of step: it still adds up on its main lobe
 
@@ -112,14 +113,9 @@ class SearchSpace:
         time = self.time.node_times
         surface = self._surface(columns)
         aph = self._at_nodes(self.aph)
-
-        def H_of(velocity: Doubles | float) -> Doubles:
-            """H = 4 / (t0·v_NMO²), in the kernels' units."""
-            return 4 / (time * (velocity / self.velocity_unit) ** 2)
-
         x = self.columns.origin + self.columns.step * np.array(columns, np.float64)
-        lowest, highest = self.limits.velocities(time * self.time.axis.step, x)
-        slowest = min(float(self.limits.vmin.values.min()), float(self.ground.sites[:, V0].min()))
+        slowest_v0 = float(self.ground.sites[:, V0].min())
+        H_limits, X_limit = curvature_limits(self.limits, self.time, x, self.velocity_unit, slowest_v0)
         sines = np.sin(np.radians([self.limits.amin, self.limits.amax]))
         return Nodes(
             formula=formula_named(self.operator),
@@ -131,11 +127,13 @@ class SearchSpace:
             apm=self._at_nodes(self.apm),
             aph=aph,
             widest_aph=min(float(aph.max()), self.farthest),
-            H_limits=unit_free(np.stack([H_of(highest), H_of(lowest)], axis=-1)),
-            X_limit=unit_free(TIGHTEST * 4 / (time * (slowest / self.velocity_unit) ** 2)),
+            H_limits=H_limits,
+            X_limit=X_limit,
             p_limits=2 * sines / surface.sites[:, V0, None],
             steepest=self.steepest,
             period=float(np.float32(self.time.period)),
+            is_held=np.zeros(LINE_ATTRIBUTES, bool),
+            width=len(columns),
         )
 
     def chosen(self) -> dict[str, object]:
@@ -150,3 +148,17 @@ class SearchSpace:
     def _at_nodes(self, aperture: Aperture) -> Doubles:
         """An aperture at the time of each node, in columns."""
         return in_columns(aperture.at(self.time.node_times * self.time.axis.step), self.columns)
+
+
+def curvature_limits(
+    limits: Limits, sampling: TimeSampling, x: Doubles, velocity_unit: float, v0: float
+) -> tuple[Doubles, Doubles]:
+    """The limits on H [midpoint, node, (lowest, highest)] and on |X| [node], from H = 4 / (t0·v_NMO²).
+
+    They are in the kernels' units, in which a velocity of 1 is `velocity_unit`.
+    """
+    time = sampling.node_times
+    lowest, highest = limits.velocities(time * sampling.axis.step, x)
+    H_limits = np.stack([4 / (time * (each / velocity_unit) ** 2) for each in (highest, lowest)], axis=-1)
+    slowest = min(float(limits.vmin.values.min()), v0)
+    return unit_free(H_limits), unit_free(_TIGHTEST * 4 / (time * (slowest / velocity_unit) ** 2))

@@ -24,7 +24,7 @@ from sfcrs.kernels.imaging.arrivals import OffsetNodes
 from sfcrs.kernels.imaging.lending import Places, lend_arrivals
 from sfcrs.kernels.imaging.partial import Anchors, ArrivalUse, stack_anchors
 from sfcrs.kernels.imaging.refinement import NO_REFINEMENT, Refinement
-from sfcrs.kernels.search import background
+from sfcrs.kernels.search.lattice import NEIGHBOURHOOD
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.lattice import WIDEST_STEP, everywhere, lattice_columns
 from sfcrs.methods.common.noise import Trials, noise_score
@@ -219,7 +219,7 @@ class PartialStack:
 
     def _sources(self, x: Doubles) -> Indices:
         """The attribute file's midpoints that these anchors need."""
-        nearest, halo = self.known.nearest(x), background.COLUMNS
+        nearest, halo = self.known.nearest(x), NEIGHBOURHOOD
         return np.arange(max(nearest.min() - halo, 0), min(nearest.max() + halo + 1, self.known.file.x.n))
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points
 from sfcrs.kernels.imaging.render import Measured
 from sfcrs.kernels.search.nodes import RESOLUTION, Nodes
 from sfcrs.kernels.traveltime.operators import P
@@ -62,7 +62,7 @@ class Dip:
             background=self.background[columns],
         )
 
-    def moved_to(self, nodes: Nodes, x: Doubles, threads: Threads) -> "Dip":
+    def moved_to(self, nodes: Nodes, x: Doubles | Points, threads: Threads) -> "Dip":
         """The same dip at any midpoints."""
         picks = moved(nodes, x, threads, self.attributes, self.evidence)
         background = moved(nodes, x, threads, self.background, np.ones_like(self.evidence))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points
 from sfcrs.kernels.imaging.render import Measured
 from sfcrs.kernels.search.nodes import Nodes
 from sfcrs.kernels.search.picks import Picks
@@ -52,7 +52,7 @@ def judge(
     fold: Doubles,
     noise_score: float,
     columns: Indices,
-    steps: Indices,
+    steps: Indices | Points,
     smooth: bool,
     threads: Threads,
 ) -> Judged:

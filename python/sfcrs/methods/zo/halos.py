@@ -12,6 +12,7 @@ import numpy as np
 
 from sfcrs.core.arrays import Indices
 from sfcrs.kernels.search import background
+from sfcrs.kernels.search.lattice import NEIGHBOURHOOD
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.zo.crs_parameters import CrsStrategy
 
@@ -59,7 +60,7 @@ def _of_one_dip(space: SearchSpace, strategy: CrsStrategy, final: range) -> Halo
     step = int(space.lattice.step.max())
     stacked_samples = space.travel(space.lattice.reach.max() + 1)
 
-    smoothing = Stage(space.widen(final, background.COLUMNS), _SMOOTHED_OVER)
+    smoothing = Stage(space.widen(final, NEIGHBOURHOOD), _SMOOTHED_OVER)
     reach = step * int(_SMOOTHED_OVER.max())
     columns = space.widen(smoothing.columns, reach)
     searched_samples = stacked_samples + (background.NODES + _NEARBY) * time.spacing + space.travel(reach)
@@ -76,7 +77,7 @@ def _of_one_dip(space: SearchSpace, strategy: CrsStrategy, final: range) -> Halo
         searched_samples += space.travel(reach)
         if is_last:
             background_columns = columns
-            columns = space.widen(columns, background.COLUMNS)
+            columns = space.widen(columns, NEIGHBOURHOOD)
             searched_samples += background.NODES * time.spacing
     return Halos(
         cmp=space.widen(columns, space.widest_apm + 1),

@@ -5,7 +5,7 @@ import numpy as np
 from sfcrs.core.arrays import Indices, Singles
 from sfcrs.core.errors import warn
 from sfcrs.kernels.search.nodes import Nodes
-from sfcrs.kernels.traveltime.operators import H, P
+from sfcrs.kernels.traveltime.operators import P_Y, H, P
 from sfcrs.methods.common.noise import BELIEVED
 from sfcrs.methods.common.search_limits import Limits
 from sfcrs.methods.zo.dips import Dip
@@ -21,13 +21,16 @@ def tally_limits(nodes: Nodes, dip: Dip, columns: Indices) -> Singles:
     attributes = dip.attributes[columns, worked]
     least_H, most_H = np.moveaxis(nodes.H_limits[columns, worked], -1, 0)
     least_p, most_p = nodes.p_limits[columns].T[..., None]
+    slope = attributes[..., P]
+    if attributes.shape[-1] > P_Y:
+        slope = np.hypot(slope, attributes[..., P_Y])
     near_p = _AT_LIMIT * (most_p - least_p)
     has_range = most_H > (1 + 2 * _AT_LIMIT) * least_H
     at_limits = (
         has_range & (attributes[..., H] > (1 - _AT_LIMIT) * most_H),
         has_range & (attributes[..., H] < (1 + _AT_LIMIT) * least_H),
-        attributes[..., P] < least_p + near_p,
-        attributes[..., P] > most_p - near_p,
+        slope < least_p + near_p,
+        slope > most_p - near_p,
     )
     # A pick stands for all the columns of its stride.
     counts = np.where(dip.evidence[columns, worked] > BELIEVED, nodes.lattice.stride[worked], 0)

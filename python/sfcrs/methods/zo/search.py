@@ -10,11 +10,11 @@ attributes", with Mann's extension to conflicting dips. Soleimani and Mann descr
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points, Singles
 from sfcrs.kernels.search import explore, refine, scans
 from sfcrs.kernels.search.nodes import Nodes
 from sfcrs.kernels.search.picks import Picks, new_picks, unmeasured
-from sfcrs.kernels.traveltime.operators import H, P
+from sfcrs.kernels.traveltime.operators import LINE_ATTRIBUTES, H, P
 from sfcrs.methods.common.background import background_of, departure
 from sfcrs.methods.common.block import Block, at_nodes, local, midpoints_of
 from sfcrs.methods.common.lattice import everywhere
@@ -33,12 +33,12 @@ _SAME_EVENT = 0.4  # periods of `departure`. A polished operator that moves fart
 _SEEN_AS_RECORDED = 0.3  # of a later dip's score. With less on the recorded traces, the earlier dip hides it there
 
 
-def cmp_nodes(nodes: Nodes, neighbours: int = 0) -> Nodes:
+def cmp_nodes(nodes: Nodes, neighbours: float = 0) -> Nodes:
     """Nodes at every midpoint. Their aperture is their own gather, and those of so many neighbours on each side."""
     return nodes._replace(apm=np.full_like(nodes.apm, neighbours + 0.5), lattice=everywhere(nodes.lattice))
 
 
-def automatic_cmp_stack(block: Block, nodes: Nodes, columns: Indices, neighbours: int) -> tuple[Picks, Singles]:
+def automatic_cmp_stack(block: Block, nodes: Nodes, columns: Indices, neighbours: float) -> tuple[Picks, Singles]:
     """Step 1. At m = 0 the operator is t² = t0² + t0·H·h²: scan for H, and stack.
 
     Gives the picks and the section for the whole block, filled in at these columns.
@@ -70,7 +70,8 @@ def search(
     for refinement in halos.refinements:
         is_last = refinement is halos.refinements[-1]
         if is_last and strategy.smooth:
-            try_background(block, nodes, strategy, local(nodes, halos.background), picks)
+            of_noise = noise_score(Trials.PRAGMATIC)
+            try_background(block, nodes, local(nodes, halos.background), picks, of_noise, strategy.opt)
         columns = local(nodes, refinement.columns)
         try_neighbours(block, nodes, columns, picks, refinement.steps)
         if strategy.opt:
@@ -80,13 +81,19 @@ def search(
 
 def measure(block: Block, nodes: Nodes, columns: Indices, picks: Picks) -> None:
     """Give a score to the open picks that have none."""
-    no_neighbours = np.zeros(0, np.intp)
+    is_line = picks.attributes.shape[-1] == LINE_ATTRIBUTES
+    no_neighbours = np.zeros(0, np.intp if is_line else np.complex128)  # of the usual type, so that one kernel serves
     block.run(refine.try_neighbours, columns, block.coarse, nodes, picks, picks, no_neighbours)
 
 
-def try_neighbours(block: Block, nodes: Nodes, columns: Indices, picks: Picks, steps: Indices) -> None:
-    """Where the scans have picked noise, the operator of a column so many steps away is the better start."""
-    block.run(refine.try_neighbours, columns, block.coarse, nodes, picks.copy(), picks, steps)
+def try_neighbours(
+    block: Block, nodes: Nodes, columns: Indices, picks: Picks, steps: Indices | Points, donors: Picks | None = None
+) -> None:
+    """Where the scans have picked noise, the operator of a column so many steps away is the better start.
+
+    Those operators are taken from the picks as they are now, unless other `donors` are given.
+    """
+    block.run(refine.try_neighbours, columns, block.coarse, nodes, donors or picks.copy(), picks, steps)
 
 
 def optimise(block: Block, nodes: Nodes, columns: Indices, picks: Picks) -> None:
@@ -94,20 +101,23 @@ def optimise(block: Block, nodes: Nodes, columns: Indices, picks: Picks) -> None
     block.run(refine.optimise, columns, block.coarse, nodes, picks, _NEWTON_STEPS)
 
 
-def try_background(block: Block, nodes: Nodes, strategy: CrsStrategy, columns: Indices, picks: Picks) -> None:
+def try_background(
+    block: Block, nodes: Nodes, columns: Indices, picks: Picks, of_noise: float, with_newton_steps: bool
+) -> None:
     """Start once more from the background, where a pick is weak and far from it.
 
     A weak event has the velocity of those around it far more often than not, so that start is favoured.
+    `of_noise` is the score that the search reaches in noise.
     """
-    over_noise = picks.score / noise_score(Trials.PRAGMATIC)
+    over_noise = picks.score / of_noise
     x = midpoints_of(nodes)
-    background = background_of(nodes.lattice, nodes.time, x, picks.attributes, over_noise, block.threads)
+    background = background_of(nodes.lattice, nodes.time, x, picks.attributes, over_noise, block.threads, columns)
     is_weak = over_noise < _BEYOND_DOUBT
     is_far = departure(nodes, picks.attributes, background) > _ANOTHER_START
 
     starts = unmeasured(_within_limits(nodes, background), is_weak & is_far)
     measure(block, nodes, columns, starts)
-    if strategy.opt:
+    if with_newton_steps:
         optimise(block, nodes, columns, starts)
     is_better = _FAVOURED * starts.score > picks.score
     picks.attributes[is_better] = starts.attributes[is_better]

@@ -1,0 +1,1 @@
+"""The zero-offset CRS stack of a 3-D survey."""
