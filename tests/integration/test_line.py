@@ -46,22 +46,49 @@ def out(first_run, monkeypatch):
 
 def test_the_images_are_left_as_segy(first_run, out):
     assert first_run[1].stdout.splitlines()[-1] == f"The report is {out}/report.html"
-    for name in ("stack", "time-image", "velocity", "depth-image"):
+    read = {}
+    for name in ("stack", "time-image", "velocity", "depth-image", "supergather-image"):
         with segyio.open(out / f"{name}.sgy", ignore_geometry=True) as tape:
-            samples, x, depth = tape.trace.raw[:], tape.attributes(181)[:] / -tape.header[0][71], tape.samples
+            samples = tape.trace.raw[:]
+            read[name] = samples, tape.attributes(181)[:] / -tape.header[0][71], tape.samples
             assert np.array_equal(samples.ravel(), np.fromfile(out / f"{name}.rsf@", "f4"))
-            assert (b"DEPTH" in tape.text[0]) == (name in ("velocity", "depth-image"))
+            assert (b"DEPTH" in tape.text[0]) == (name not in ("stack", "time-image"))
+    recorded, x, depth = read["depth-image"]
+    of_supergathers, other_x, other_depth = read["supergather-image"]
+    assert np.array_equal(x, other_x) and np.array_equal(depth, other_depth)
+    assert not np.allclose(recorded, of_supergathers) and not (out / "supergathers.rsf").exists()
     middle = np.abs(x - 640).argmin()
     for plane in EVENTS[0], EVENTS[2]:
         true = plane.depth + x[middle] * np.tan(np.radians(plane.dip))
-        # The first arrivals have 1700 m/s over an earth of 2000, which the model cannot wholly undo.
-        assert depth[np.where(np.abs(depth - true) < 80, samples[middle], 0).argmax()] == pytest.approx(true, rel=0.02)
+        for image in recorded, of_supergathers:
+            found = depth[np.where(np.abs(depth - true) < 80, image[middle], 0).argmax()]
+            # The first arrivals have 1700 m/s over an earth of 2000, which the model cannot wholly undo.
+            assert found == pytest.approx(true, rel=0.02)
 
 
 def test_the_checks_pass_and_the_report_says_so_first(out):
     assert (out / "checks.csv").read_text().count(",passed,") == 6
     page = (out / "report.html").read_text()
     assert page.index("can be believed down to") < page.index("<img")
+
+
+@pytest.mark.parametrize("names_its_cause", [True, False])
+def test_the_report_is_made_without_the_supergather_image(out, names_its_cause):
+    flow = (out / "SConstruct").read_text()
+    if names_its_cause:
+        flow = flow.replace("sfpartialcrs ", "sfpartialcrs nx=3 ")  # which ohead= forbids
+    else:
+        flow = flow.replace("| sfcrsdepth ", "| false ").replace(" log=supergathers.log", "")
+    (out / "SConstruct").write_text(flow)
+    checks = (out / "checks.csv").read_text()
+    done = attempt(COMMAND)
+    page = (out / "report.html").read_text()
+    assert "can be believed down to" in page and (out / "checks.csv").read_text() == checks
+    assert 'class="caution"' not in page
+    assert done.returncode == (0 if names_its_cause else 1)
+    if names_its_cause:
+        assert "The partial CRS stack could not be done: nx=" in page and page.count("could not be done") == 1
+        assert "supergather-image.sgy" not in page
 
 
 def test_a_second_run_does_nothing(out):
@@ -109,6 +136,10 @@ def test_the_page_in_a_browser(out):
             *("verdict", "images", "checks", "attention", "time", "geometry", "conditioning", "refraction"),
             *("statics", "stacks", "trust", "attributes", "model", "gathers", "values"),
         ]
+        pair = ask("return [...document.querySelectorAll('#images .grid > div')]")
+        assert len(pair) == 2 and pair[0].location["y"] == pair[1].location["y"]
+        assert ["false horizontal reflectors" in each.text for each in pair] == [False, True]
+        assert all("faded to grey" in each.text for each in pair)
         assert ask("return [...document.images].every(each => each.naturalWidth > 400 && each.src.startsWith('data:'))")
         assert ask("return [...document.links].every(each => document.querySelector(each.hash))")
         clip = "return getComputedStyle(document.getElementById('upper')).clipPath"
@@ -128,7 +159,8 @@ def test_the_flow_runs_under_madagascar(out, tmp_path):
     shutil.copy(out / "tapes.txt", tmp_path)
     packages = next(Path(os.environ["RSFROOT"]).glob("lib/python*/*-packages"))
     sh(f"cd {tmp_path}; scons -Q", PYTHONPATH=str(packages), DATAPATH="./")
-    assert (tmp_path / "depth-image.sgy").read_bytes() == (out / "depth-image.sgy").read_bytes()
+    for name in ("depth-image.sgy", "supergather-image.sgy"):
+        assert (tmp_path / name).read_bytes() == (out / name).read_bytes()
     assert (tmp_path / "report.html").exists()
 
 
@@ -171,7 +203,7 @@ def test_a_list_of_tapes_and_a_log():
 def test_the_field_lines(line, shared_data):
     sh(f"sfcrsline tape={shared_data}/field/{line} dir=out")
     assert (
-        len(list(Path("out").glob("*.sgy"))) == (5 if line == "forge" else 4)
+        len(list(Path("out").glob("*.sgy"))) == (6 if line == "forge" else 5)
         and 'id="gathers"' in Path("out/report.html").read_text()
     )
     assert ("surface=rugged" in Path("out/SConstruct").read_text()) == (line == "forge")

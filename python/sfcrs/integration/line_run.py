@@ -178,6 +178,9 @@ def _finish(results: LineResults, complaint: str) -> None:
     """A step after the stack may fail for a cause that it names. The rest then stands, and the report tells of it."""
     failures = results.failures()
     if complaint and not failures:
+        # A program that is killed, as for lack of memory, names no cause. The report can do without this one image.
+        if results.has("depth-image") and not results.has("supergather-image"):
+            _draw_report(results)
         raise InputError(complaint)
     if complaint and results.has("prepared"):
         _draw_report(results)
@@ -186,7 +189,7 @@ def _finish(results: LineResults, complaint: str) -> None:
     for message in results.remarks() + results.warnings():
         warn(message)
     for step, _ in failures:
-        warn(f"{step.purpose} could not be done, so the results end before it")
+        warn(f"{step.purpose} could not be done, so the results that need it are missing")
     if failed := results.failed_checks():
         warn(f"these checks have failed: {', '.join(failed)}; read the report before you use the images")
     print(f"The report is {printable(str(results.folder / 'report.html'))}")

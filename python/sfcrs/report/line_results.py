@@ -40,7 +40,7 @@ def _file_name(result: str) -> str:
 
 _NEAR_FILES = ("near-coverage", "breaks.csv", "near-statics.csv", "v0", "vmin", "vmax")
 _MODEL_FILES = ("coverage", "picks.csv", "image-velocity", "start-velocity", "mismatch")
-_SEGY = ("stack", "time-image", "velocity", "depth-image", "near")
+_SEGY = ("stack", "time-image", "velocity", "depth-image", "supergather-image", "near")
 STEPS = (
     Step("raw", "sfcrsread", "reading", "", ("head",)),
     Step("prepared", "sfcrsprep", "conditioning", "raw", ("killed.csv",)),
@@ -53,15 +53,20 @@ STEPS = (
     Step("time-image", "sfcspmp", "the time migration", "stack", ("time-trust",)),
     Step("velocity", "sfniptomo", "the tomography", "stack", _MODEL_FILES),
     Step("depth-image", "sfcrsdepth", "the depth migration", "velocity", ("gathers", "depth-trust")),
+    # This step writes into a pipe, so it leaves only a log. The report takes its errors from there, but no warnings.
+    Step("supergathers", "sfpartialcrs", "the partial CRS stack", "depth-image"),
+    Step("supergather-image", "sfcrsdepth", "the migration of the supergathers", "supergathers"),
     Step("start-image", "sfcrsdepth", "the migration in the starting model", "velocity", ("start-gathers",)),
     *(Step(f"{each}.sgy", "sfcrswrite", f"writing {each}.sgy", each) for each in _SEGY),
 )
-# The steps that only some flows have, and the program whose name in the SConstruct shows that it has them.
+# The steps that only some flows have, and the word in the SConstruct that shows that it has them.
 _OPTIONAL = {
     "near": b"sfcrsrefract",
     "replaced": b"sfcrsrefract",
     "near.sgy": b"sfcrsrefract",
     "primaries": b"sfcrsdemultiple",
+    "supergather-image": b"supergather-image",
+    "supergather-image.sgy": b"supergather-image",
 }
 _STEP_OF = {name: step for step in STEPS for name in (step.name, *step.more)}
 
@@ -147,7 +152,11 @@ class LineResults:
 
     def failures(self) -> list[tuple[Step, str]]:
         """The steps whose last run has failed, with the causes."""
-        return [(step, cause) for step in STEPS for cause in self._logged(step, ERROR)]
+        failures = [(step, cause) for step in STEPS for cause in self._logged(step, ERROR)]
+        if any(step.name == "supergathers" for step, _ in failures):
+            # The migration at the other end of the pipe only complains that its input is empty.
+            return [(step, cause) for step, cause in failures if step.name != "supergather-image"]
+        return failures
 
     def failed_checks(self) -> list[str]:
         """The names of the checks that checks.csv lists as failed."""
@@ -170,8 +179,9 @@ class LineResults:
 
     def forget_failures(self) -> None:
         """Remove the logs of failed steps. A new run may not reach those steps, or may no longer have them."""
-        for step, _ in self.failures():
-            (self.folder / f"{step.name}.log").unlink(missing_ok=True)
+        for step in STEPS:
+            if self._logged(step, ERROR):
+                (self.folder / f"{step.name}.log").unlink(missing_ok=True)
 
     def _logged(self, step: Step, kind: str) -> list[str]:
         return [line.removeprefix(kind) for line in self._lines_of(f"{step.name}.log") if line.startswith(kind)]

@@ -37,6 +37,7 @@ def write_report(results: LineResults) -> None:
         drawn = Sections(results, start)
         near = near_surface.pictures(results, raw, start)
         near_leads = bool(near) and (not results.has("stack") or reflections_say_little(checks, line))
+        leading, further = drawn.images(leads=not near_leads)
         settings = remembered(results.folder).get("settings", {})
         text = template.render(
             tape=printable(settings.get("tape", results.folder.resolve().name)),
@@ -46,7 +47,8 @@ def write_report(results: LineResults) -> None:
             checks=[each._replace(detail=sentence(each.detail)) for each in checks],
             remarks=remarks(results),
             attention=attention(results),
-            images=drawn.images(leads=not near_leads),
+            leading=leading,
+            further=further,
             near=near,
             near_leads=near_leads,
             is_marine=results.is_marine,

@@ -14,6 +14,7 @@ DPI = 120
 # Width and height in inches, for one, two or three pictures across the page.
 WIDE = 10.5, 6.2
 HALF = 6.0, 4.4
+TALL_HALF = 6.0, 5.6  # for two pictures that lead the page
 THIRD = 4.2, 4.8
 
 

@@ -14,7 +14,7 @@ from sfcrs.report.charts import evenly_spread
 from sfcrs.report.checks.model import has_fitted_picks
 from sfcrs.report.extents import last_covered, last_trusted, rounded
 from sfcrs.report.line_results import LineResults
-from sfcrs.report.pictures import HALF, THIRD, WIDE, Picture, of_panel
+from sfcrs.report.pictures import HALF, TALL_HALF, THIRD, WIDE, Picture, of_panel
 
 _GAIN_WINDOW = 0.4  # of the vertical axis. So long an AGC balances the depths, but leaves events stronger than noise
 _RAW_GAIN_WINDOW = 0.25  # of a raw record, whose amplitudes decay faster
@@ -30,10 +30,21 @@ class _ImageKind(NamedTuple):
     trust_name: str
     title: str
     caption: str
+    warning: str = ""
 
 
-_IMAGES = (
-    _ImageKind("depth-image", "depth-trust", "Depth image", "Kirchhoff depth migration."),
+_DEPTH_IMAGE = _ImageKind(
+    "depth-image", "depth-trust", "Depth image", "Kirchhoff depth migration of the recorded traces."
+)
+_SUPERGATHER_IMAGE = _ImageKind(
+    name="supergather-image",
+    trust_name="depth-trust",
+    title="Supergather image",
+    caption="The same migration of the supergathers (partial CRS stacks), with the trust of the depth image.",
+    warning="Supergathers can turn noise into false horizontal reflectors, and can join reflectors across a fault. "
+    "Believe an event here only if the depth image shows it too.",
+)
+_TIME_SECTIONS = (
     _ImageKind("time-image", "time-trust", "Time image", "The multi-parameter stack of the partial time migration."),
     _ImageKind("stack", "trust", "CRS stack", "The stack is not migrated. Time zero is at the smoothed surface."),
 )
@@ -42,6 +53,7 @@ _IMAGES = (
 class Image(NamedTuple):
     trusted: Picture
     whole: Picture | None  # None if there is no trust to fade by: `trusted` is then the whole image
+    warning: str
 
 
 def _gain_window(down: Axis, share: float) -> float:
@@ -64,17 +76,28 @@ class Sections:
     results: LineResults
     start: float  # of the line, from which positions are counted
 
-    def images(self, leads: bool) -> list[Image]:
-        """The most processed image comes first. It is wide if it leads the page, and the others stand in pairs."""
-        found = [each for each in _IMAGES if self.results.has(each.name)]
-        leading, others = (found[:1], found[1:]) if leads else ([], found)
-        size = HALF if len(others) > 1 else WIDE
-        return [self._image(each, WIDE) for each in leading] + [self._image(each, size) for each in others]
+    def images(self, leads: bool) -> tuple[list[Image], list[Image]]:
+        """The images that lead the page, and the further ones. The depth images lead, or else the best time section."""
+        in_depth = []
+        if self.results.has("depth-image"):
+            in_depth = [each for each in (_DEPTH_IMAGE, _SUPERGATHER_IMAGE) if self.results.has(each.name)]
+        in_time = [each for each in _TIME_SECTIONS if self.results.has(each.name)]
+        if not leads:
+            leading, further = [], in_depth + in_time
+        elif in_depth:
+            leading, further = in_depth, in_time
+        else:
+            leading, further = in_time[:1], in_time[1:]
+        return self._side_by_side(leading, TALL_HALF), self._side_by_side(further, HALF)
+
+    def _side_by_side(self, kinds: list[_ImageKind], half: tuple[float, float]) -> list[Image]:
+        size = half if len(kinds) > 1 else WIDE
+        return [self._image(each, size) for each in kinds]
 
     def _image(self, kind: _ImageKind, size: tuple[float, float]) -> Image:
         panel = self._section(kind.name, kind.title)
         if not self.results.has(kind.trust_name):
-            return Image(self._picture(panel, size, kind.caption), None)
+            return Image(self._picture(panel, size, kind.caption), None, kind.warning)
         trust = self.results.rsf(kind.trust_name)
         strength = np.interp(on_grid_of(panel, trust), _FADED, (0, 1))
         faded = replace(panel, strength=strength, note=f"{panel.note}, faded by trust")
@@ -85,7 +108,7 @@ class Sections:
             if covered and covered < faded.vertical.last / _BELOW_LAST:
                 caption += f" Below {rounded(covered, panel.vertical.unit)}, few rays constrain the velocity."
         whole = self._picture(panel, size, "The AGC of the display amplifies noise as well as events.")
-        return Image(self._picture(faded, size, caption), whole)
+        return Image(self._picture(faded, size, caption), whole, kind.warning)
 
     def stacks(self) -> list[Picture]:
         if not self.results.has("cmp", "stack"):
