@@ -103,7 +103,7 @@ def streamers(cables=4, lines=5, shots=70, channels=40):
 class Survey:
     events: tuple
     stations: tuple
-    nt: int = 330
+    nt: int = 400
     dt: float = 0.004
     frequency: float = 25.0
     rotation: float = 30.0
@@ -198,6 +198,6 @@ def decibels(section, exact):
 
 
 STANDARD = Survey(
-    (Plane(330, 8, 40), Sphere((450, 400, 1400), 800), Anisotropic(0.86, 2200, 2000, 50), Plane(1120, 20, 200)),
+    (Plane(330, 8, 40), Sphere((450, 400, 1400), 800), Anisotropic(0.86, 2200, 2000, 50), Plane(1500, 20, 200)),
     orthogonal(folds=(7, 4), lines=(2, 4)),
 )

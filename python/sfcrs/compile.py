@@ -10,6 +10,7 @@ import numpy as np
 
 import sfcrs
 from sfcrs.core.operators import OperatorName
+from sfcrs.kernels.traveltime.formulas import AREA
 from sfcrs.runtime.threads import usable_cores
 
 
@@ -29,8 +30,27 @@ def _shots() -> tuple[Any, dict[str, Any]]:
     return records, {"dt": 0.004, "midpoint": (source + receiver) / 2, "offset": (receiver - source) / 2}
 
 
-def _run_every_method(operator: str) -> str:
+def _survey() -> tuple[Any, dict[str, Any]]:
+    """A tiny 3-D one on a slope, with the keywords of its geometry."""
+    lines, stations = 40.0 * np.arange(3), 20.0 * np.arange(6)
+    sx, sy, gx, gy = (each.ravel() for each in np.meshgrid(lines, stations, stations, lines))
+    squares = (80 * (0.004 * np.arange(120) - np.hypot(0.3, np.hypot(gx - sx, gy - sy) / 2000)[:, None])) ** 2
+    traces = (1 - 2 * squares) * np.exp(-np.minimum(squares, 30))
+    return traces, {"dt": 0.004, "sx": sx, "sy": sy, "gx": gx, "gy": gy, "selev": 0.01 * sx, "gelev": 0.01 * gx}
+
+
+def _compile_for(operator: str) -> str:
+    """Returns what has been compiled."""
     logging.getLogger("sfcrs").disabled = True
+    if operator == AREA:
+        traces, geometry = _survey()
+        sfcrs.crszo3(traces, v0=2000, **geometry)
+        return "3-D surveys"
+    _run_every_method(operator)
+    return f"operator={operator}"
+
+
+def _run_every_method(operator: str) -> None:
     data, geometry = _line()
     found = sfcrs.crszo(data, v0=2000, operator=operator, ndip=2, search="global", trust=True, **geometry)
     sfcrs.fopredict(data, attr=found, **geometry)
@@ -45,15 +65,14 @@ def _run_every_method(operator: str) -> str:
         records, spread = _shots()
         sfcrs.crsrefract(records, **spread)
         sfcrs.crsprep(records, **spread, kill=False, vroll=500)
-    return operator
 
 
 def main() -> None:
     """Each operator has kernels of its own, so they can be compiled side by side."""
-    operators = get_args(OperatorName)
+    operators = (*get_args(OperatorName), AREA)
     with ProcessPoolExecutor(min(usable_cores(), len(operators)), get_context("spawn")) as pool:
-        for done in pool.map(_run_every_method, operators):
-            print(f"The kernels for operator={done} are compiled.", flush=True)
+        for done in pool.map(_compile_for, operators):
+            print(f"The kernels for {done} are compiled.", flush=True)
 
 
 if __name__ == "__main__":

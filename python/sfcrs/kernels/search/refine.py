@@ -14,13 +14,13 @@ from sfcrs.kernels.search.nodes import (
     propose,
     select_aperture,
 )
-from sfcrs.kernels.search.picks import Picks, offer_all, picked
+from sfcrs.kernels.search.picks import Picks, offer_all, picked, put
 from sfcrs.kernels.simd.jit import inline, kernel
 from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
 from sfcrs.kernels.sweeps.derivatives import stepped
 from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.newton import CONVERGED, LARGEST_SHIFT, SHIFT, measure_step
-from sfcrs.kernels.sweeps.semblance import measure_score
+from sfcrs.kernels.sweeps.semblance import SCORE, measure_score
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.operators import gaps
 
@@ -42,13 +42,18 @@ def optimise(
     nodes: Nodes,
     picks: Picks,
     newton_steps: int,
+    always: bool,
     columns: Indices,
     first: int,
     end: int,
     gather: Gather,
     batch: Batch,
 ) -> None:
-    """Optimise all attributes together, with at most so many Newton steps. A step counts only if the score rises."""
+    """Optimise all attributes together, with at most so many Newton steps.
+
+    A step counts only if the score rises, unless it is `always` taken. Beside the middle of a wavelet, the score also
+    rises for an operator that bends toward that middle. Newton steps do not follow it there, and lead back.
+    """
     for column in columns[first:end]:
         if not select_aperture(panel, nodes, gather, column):
             continue
@@ -58,7 +63,7 @@ def optimise(
                 propose(nodes, gather, batch, node, picked(nodes, picks, column, node))
         for _ in range(newton_steps):
             measure_step(panel, gather, batch, LARGEST_SHIFT * nodes.period)
-            offer_all(nodes, picks, column, batch)
+            _keep(nodes, picks, column, batch, always)
             measured = batch.used[0]
             clear(batch)  # the operators that still move are written over those that have been read
             for s in range(measured):
@@ -67,7 +72,16 @@ def optimise(
                     op = stepped(nodes.formula, gather, operator_in(batch, s), batch.step[s])
                     propose(nodes, gather, batch, node, limited(nodes, column, node, op))
         measure_score(panel, gather, batch)
+        _keep(nodes, picks, column, batch, always)
+
+
+@inline
+def _keep(nodes: Nodes, picks: Picks, column: int, batch: Batch, always: bool) -> None:
+    if not always:
         offer_all(nodes, picks, column, batch)
+        return
+    for s in range(batch.used[0]):
+        put(picks, column, batch.owner[s], operator_in(batch, s), batch.result[s, SCORE])
 
 
 @kernel

@@ -9,9 +9,10 @@ from sfcrs.kernels.search.lattice import NO_COLUMN
 from sfcrs.kernels.search.nodes import Nodes, borrowed, distance_between, donor_of, is_searched, is_too_steep, limited
 from sfcrs.kernels.search.picks import Picks, picked, put
 from sfcrs.kernels.simd.jit import helper, inline, kernel
+from sfcrs.kernels.traveltime.area import AreaOperator
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.formulas import Formula, by_dimension
-from sfcrs.kernels.traveltime.operators import gaps
+from sfcrs.kernels.traveltime.operators import AREA_ATTRIBUTES, H_COS, H_SIN, P_Y, X_COS, X_SIN, H, P, X, gaps
 
 _HOPELESS = 0.5  # of the noise's score: no neighbours can make such a pick believed
 _SAME_DIP = 0.5  # periods at the aperture's edge. A neighbour that parts by more stacks another event
@@ -20,8 +21,8 @@ _NEAREST, _FARTHEST = 2.0, 16.0  # columns: that reach always has neighbours, an
 _OUTLIER = 0.25  # periods from the median at the aperture's edge: such a pick lies on the flank of the semblance peak
 _OUTLIER_IN_H = 0.2  # the same as a fraction of H, which is a tenth of the NMO velocity
 
-# What is noted of each neighbour: how it differs in p, in X and relatively in H; its weight and its distance.
-_DP, _DX, _DH, _WEIGHT, _DISTANCE, _FIELDS = range(6)
+# What is noted of each neighbour: how it differs in each attribute, and in H relatively; its weight and its distance.
+_WEIGHT, _DISTANCE_X, _DISTANCE_Y, _FIELDS = range(AREA_ATTRIBUTES, AREA_ATTRIBUTES + 4)
 _NODES_ASKED = 3  # in each neighbouring column: the nearest to the operator, and one on either side
 
 
@@ -85,11 +86,11 @@ def _along_event(
                 continue
             best_score = max(best_score, score)
             if abs(distance) <= operator_reach:
-                neighbours[_DP, count] = op.p - expected.p
-                neighbours[_DX, count] = op.X - expected.X
-                neighbours[_DH, count] = op.H / expected.H - 1.0
+                for attribute in range(len(op) - 1):
+                    neighbours[attribute, count] = op[attribute + 1] - expected[attribute + 1]
+                neighbours[H, count] = op.H / expected.H - 1.0
                 neighbours[_WEIGHT, count] = score * score
-                neighbours[_DISTANCE, count] = distance.real
+                neighbours[_DISTANCE_X, count], neighbours[_DISTANCE_Y, count] = distance.real, distance.imag
                 count += 1
         score_sum += best_score
         if was_searched:
@@ -97,25 +98,51 @@ def _along_event(
     return count, score_sum / max(columns_asked, 1)
 
 
+@inline
+def _outliers(nodes: Nodes, node: int) -> tuple[float, float]:
+    """How far from the median a neighbour is an outlier, in the slope and in X."""
+    m = max(nodes.apm[node], 1.0)
+    return _OUTLIER * nodes.period / m, 4.0 * _OUTLIER * nodes.period / (m * m)
+
+
 def _mean_on_line(
     formula: Formula, nodes: Nodes, node: int, own: Operator, neighbours: Doubles, count: int
 ) -> Operator:
     """X comes first, because the slopes of distant picks must be carried here with it."""
-    m = max(nodes.apm[node], 1.0)
-    dX = _robust_mean(neighbours, _DX, count, 4.0 * _OUTLIER * nodes.period / (m * m))
+    in_slope, in_X = _outliers(nodes, node)
+    dX = _robust_mean(neighbours, X, count, in_X)
     for k in range(count):
-        neighbours[_DP, k] -= dX * neighbours[_DISTANCE, k]
-    dp = _robust_mean(neighbours, _DP, count, _OUTLIER * nodes.period / m)
-    dH = _robust_mean(neighbours, _DH, count, _OUTLIER_IN_H)
+        neighbours[P, k] -= dX * neighbours[_DISTANCE_X, k]
+    dp = _robust_mean(neighbours, P, count, in_slope)
+    dH = _robust_mean(neighbours, H, count, _OUTLIER_IN_H)
     return Operator(own.time, own.p + dp, own.X + dX, own.H * (1.0 + dH))
 
 
-def _own_in_area(formula: Formula, nodes: Nodes, node: int, own: Operator, neighbours: Doubles, count: int) -> Operator:
-    """A round aperture has so many traces that a mean over its neighbours would blur more than it steadies."""
-    return own
+def _mean_in_area(
+    formula: Formula, nodes: Nodes, node: int, own: AreaOperator, neighbours: Doubles, count: int
+) -> AreaOperator:
+    in_slope, in_X = _outliers(nodes, node)
+    dX = _robust_mean(neighbours, X, count, in_X)
+    dX_cos = _robust_mean(neighbours, X_COS, count, in_X)
+    dX_sin = _robust_mean(neighbours, X_SIN, count, in_X)
+    for k in range(count):
+        x, y = neighbours[_DISTANCE_X, k], neighbours[_DISTANCE_Y, k]
+        neighbours[P, k] -= (dX + dX_cos) * x + dX_sin * y
+        neighbours[P_Y, k] -= (dX - dX_cos) * y + dX_sin * x
+    return AreaOperator(
+        time=own.time,
+        p=own.p + _robust_mean(neighbours, P, count, in_slope),
+        X=own.X + dX,
+        H=own.H * (1.0 + _robust_mean(neighbours, H, count, _OUTLIER_IN_H)),
+        p_y=own.p_y + _robust_mean(neighbours, P_Y, count, in_slope),
+        X_cos=own.X_cos + dX_cos,
+        X_sin=own.X_sin + dX_sin,
+        H_cos=own.H_cos + _robust_mean(neighbours, H_COS, count, _OUTLIER_IN_H * own.H),
+        H_sin=own.H_sin + _robust_mean(neighbours, H_SIN, count, _OUTLIER_IN_H * own.H),
+    )
 
 
-_mean_operator = by_dimension(line=_mean_on_line, area=_own_in_area)
+_mean_operator = by_dimension(line=_mean_on_line, area=_mean_in_area)
 
 
 @helper

@@ -96,9 +96,9 @@ def try_neighbours(
     block.run(refine.try_neighbours, columns, block.coarse, nodes, donors or picks.copy(), picks, steps)
 
 
-def optimise(block: Block, nodes: Nodes, columns: Indices, picks: Picks) -> None:
-    """Take Newton steps from the open picks."""
-    block.run(refine.optimise, columns, block.coarse, nodes, picks, _NEWTON_STEPS)
+def optimise(block: Block, nodes: Nodes, columns: Indices, picks: Picks, always: bool = False) -> None:
+    """Take Newton steps from the open picks. Unless they are `always` taken, they must raise the score."""
+    block.run(refine.optimise, columns, block.coarse, nodes, picks, _NEWTON_STEPS, always)
 
 
 def try_background(

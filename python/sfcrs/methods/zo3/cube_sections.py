@@ -1,5 +1,6 @@
 """From the picks and the traces around a tile of bins to its stacks and attributes."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,8 @@ from sfcrs.kernels.traveltime.operators import AREA_ATTRIBUTES, H
 from sfcrs.methods.common.background import background_of
 from sfcrs.methods.common.blending import Blend
 from sfcrs.methods.common.block import Block, Stacking, at_nodes, midpoints_of, moved
-from sfcrs.methods.common.noise import BELIEVED, Trials, noise_score
+from sfcrs.methods.common.noise import BELIEVED, DOUBTED, Trials, noise_score
+from sfcrs.methods.common.weighing import ramp
 from sfcrs.methods.zo.attribute_sections import at_every_sample, fold_section
 from sfcrs.methods.zo.dips import SURPRISING, Dip
 from sfcrs.methods.zo.evidence import judge
@@ -29,7 +31,11 @@ ATTRIBUTES = ("attr", "dip", "dipazimuth", "vfast", "vslow", "vazimuth", "coher"
 
 # Steps of the lattice to the neighbours over which a score is averaged. The outer ones lie past the aperture, where the
 # noise is another.
-SMOOTHED_OVER = np.array([0, -2, 2, -2j, 2j, -3 - 3j, 3 + 3j, 3 - 3j, -3 + 3j, -4, 4, -4j, 4j])
+SMOOTHED_OVER = np.array([0, -2, 2, -2j, 2j, -2 - 2j, 2 + 2j, 2 - 2j, -2 + 2j, -4, 4, -4j, 4j])
+
+# A stack without an event is tapered where it has fewer traces than this share of a full aperture, and than this count.
+# Its noise is then at most three times that of a full aperture, or a tenth of that of one trace.
+_THIN_SHARE, _THIN_FOLD = 0.1, 100
 
 
 class Halos(NamedTuple):
@@ -70,21 +76,22 @@ class CubePlan:
         space, time = self.space, self.space.time
         nodes = at_nodes(space.nodes(halos.read), self.searched_nodes)
         columns = halos.stacked.numbers_in(halos.read)
-        dip = self._judged(nodes, halos, records, threads)
+        dip, loudness = self._judged(nodes, halos, records, threads)
         block = Block(traces.panel(space), time, nodes.formula, threads, 1, balance=False)
 
-        results = {"stack": time.restored(self._stack(block, nodes, dip, columns, x), self.scale)}
+        results = {"stack": time.restored(self._stack(block, nodes, dip, loudness, columns, x), self.scale)}
         if cmp_H is not None:
             results["cmpstack"] = time.restored(self._cmp_stack(block, nodes, cmp_H, x), self.scale)
         if any(name in ATTRIBUTES for name in self.names):
             results |= self._attributes(block, nodes, dip, columns, x)
         return results | {TALLY: tally_limits(nodes, dip, columns)}
 
-    def _judged(self, nodes: Nodes, halos: Halos, records: Singles, threads: Threads) -> Dip:
+    def _judged(self, nodes: Nodes, halos: Halos, records: Singles, threads: Threads) -> tuple[Dip, Doubles]:
+        """The picks with their evidence and background, and the factor on the amplitude of each node's stack."""
         picks, fold = picks_in(records)
         picks.is_open[:] = fold > 0  # beside a swath there are no traces, which says nothing against an event in it
         columns = halos.judged.numbers_in(halos.read)
-        judged = judge(nodes, picks, fold, noise_score(Trials.AREA), columns, SMOOTHED_OVER, False, threads)
+        judged = judge(nodes, picks, fold, noise_score(Trials.AREA), columns, SMOOTHED_OVER, True, threads)
         background = background_of(
             nodes.lattice,
             nodes.time,
@@ -95,15 +102,21 @@ class CubePlan:
             halos.stacked.numbers_in(halos.read),
         )
         surprising = max(self.share * SURPRISING, BELIEVED)
-        return Dip(picks.attributes, judged.evidence, background, is_first=True, always=False, surprising=surprising)
+        dip = Dip(picks.attributes, judged.evidence, background, is_first=True, always=False, surprising=surprising)
 
-    def _stack(self, block: Block, nodes: Nodes, dip: Dip, columns: Indices, x: Points) -> Singles:
+        # At the mute and beside the survey, the mean of a few traces would be louder than any event, and only noise.
+        space = self.space
+        full_fold = space.fold * max(math.pi * (np.median(nodes.apm) * space.cells_in_a_step) ** 2, 1)
+        by_fold = np.minimum(fold / min(_THIN_SHARE * full_fold, _THIN_FOLD), 1)
+        return dip, np.maximum(by_fold, ramp(judged.coherence_over_noise, DOUBTED, BELIEVED))
+
+    def _stack(self, block: Block, nodes: Nodes, dip: Dip, loudness: Doubles, columns: Indices, x: Points) -> Singles:
         time = self.space.time
         travel = nodes.steepest * (nodes.lattice.reach.max() + 1) + 2 * (time.period + time.spacing)
         nodes = at_nodes(nodes, time.nodes_within(travel))
         attributes, counts = dip.at_columns(columns).to_stack(nodes)
         blend = Blend(time, True, len(x))
-        how = Stacking(self.taper, counts[None], counts)
+        how = Stacking(self.taper, (counts * loudness[columns, :, None])[None], counts)
         block.stack(nodes, midpoints_of(nodes)[columns], attributes, how, blend, x)
         return np.asarray(blend.finished()[0])
 

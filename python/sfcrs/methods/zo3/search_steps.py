@@ -101,7 +101,7 @@ class SearchSteps:
         previous = picks.copy()  # which is all that a column may read of others, since those of the halo stay behind
         search.try_background(block, nodes, columns, picks, noise_score(Trials.AREA), True)
         search.try_neighbours(block, nodes, columns, picks, SECOND_DONORS, previous)
-        search.optimise(block, nodes, columns, picks)
+        search.optimise(block, nodes, columns, picks, always=True)
         fold = discount_ghosts(block, nodes, columns, picks)
         return _records(picks, columns, fold)
 
