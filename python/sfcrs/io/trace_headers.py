@@ -1,12 +1,14 @@
 """Filling in trace headers from a geometry."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices, Integers
+from sfcrs.core.arrays import Doubles, Indices, Integers, Points
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
+from sfcrs.geometry.area.bin_grid import BinGrid
 from sfcrs.geometry.projection import Projection
 from sfcrs.io.trace_table import COLUMN, COLUMNS, LARGEST_WORD, set_delays
 
@@ -39,23 +41,60 @@ def trace_headers(
     """The table for consecutive traces from number `first` on. `cdpt` is right where they are whole, sorted gathers."""
     number = np.arange(len(midpoint))
     keys = {
-        "tracl": first + number + 1,
-        "tracr": first + number + 1,
         "cdp": cdp,
         "cdpt": number - np.searchsorted(cdp, cdp) + 1,
-        "trid": 1,
         "offset": 2 * half_offset,
+    }
+    centre, half = projection.on_map(midpoint), half_offset * projection.heading(midpoint)
+    points = {name: centre + side * half for name, side in (("s", -1), ("g", 1), ("cdp", 0))}
+    return _table(first + number, keys, points, elevations, scalars, time)
+
+
+def area_headers(
+    traces: Indices,
+    bins: Indices,
+    grid: BinGrid,
+    stations: tuple[Points, Points],
+    elevations: tuple[Doubles, Doubles],
+    scalars: Scalars,
+    time: Axis,
+) -> Integers:
+    """The table for some traces of a 3-D survey, from their bins, and their sources and receivers on the map."""
+    source, receiver = stations
+    centre = grid.centres(bins)
+    keys = {
+        "cdp": bins + 1,
+        "offset": np.abs(receiver - source),
+        "iline": grid.inline.at(centre),
+        "xline": grid.crossline.at(centre),
+    }
+    return _table(traces, keys, {"s": source, "g": receiver, "cdp": grid.on_map(centre)}, elevations, scalars, time)
+
+
+def _table(
+    traces: Indices,
+    own_keys: Mapping[str, object],
+    points: Mapping[str, Points],
+    elevations: tuple[Doubles, Doubles],
+    scalars: Scalars,
+    time: Axis,
+) -> Integers:
+    """`points` are on the map, by what precedes the x and y in the names of their words."""
+    keys = {
+        **own_keys,
+        "tracl": traces + 1,
+        "tracr": traces + 1,
+        "trid": 1,
         "selev": elevations[0] * scalars.elevations,
         "gelev": elevations[1] * scalars.elevations,
         "scalel": -scalars.elevations if scalars.elevations > 1 else 1,
         "scalco": -scalars.coordinates if scalars.coordinates > 1 else 1,
         "counit": 1,
     }
-    centre, half = projection.on_map(midpoint), half_offset * projection.heading(midpoint)
-    for name, side in (("s", -1), ("g", 1), ("cdp", 0)):
-        point = (centre + side * half) * scalars.coordinates
-        keys |= {f"{name}x": point.real, f"{name}y": point.imag}
-    table = np.zeros((len(midpoint), COLUMNS), np.int32)
+    for name, point in points.items():
+        stored = point * scalars.coordinates
+        keys |= {f"{name}x": stored.real, f"{name}y": stored.imag}
+    table = np.zeros((len(traces), COLUMNS), np.int32)
     for key, values in keys.items():
         table[:, COLUMN[key]] = np.round(np.asarray(values, np.float64))
     if time.n < 2**16 and time.step < 2**16 / 1e6:

@@ -1,1 +1,1 @@
-"""Synthetic lines with exact traveltimes and attributes, in constant velocity."""
+"""Synthetic lines and 3-D surveys with exact traveltimes and attributes, in constant velocity."""

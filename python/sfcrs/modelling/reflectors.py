@@ -67,9 +67,9 @@ class Circle:
 
 def reflectors_of(given: Reflectors) -> list[Plane | Circle]:
     """The planes, circles and points in the parameters' lists."""
-    planes = _rows(given, planez=None, planedip=0.0, planeamp=1.0)
-    circles = _rows(given, circlex=None, circlez=None, circler=None, circleamp=1.0)
-    points = _rows(given, pointx=None, pointz=None, pointamp=1.0)
+    planes = rows_of(given, planez=None, planedip=0.0, planeamp=1.0)
+    circles = rows_of(given, circlex=None, circlez=None, circler=None, circleamp=1.0)
+    points = rows_of(given, pointx=None, pointz=None, pointamp=1.0)
     return [
         *(Plane(z, np.radians(dip), amplitude) for z, dip, amplitude in planes),
         *(Circle(complex(x, z), radius, amplitude) for x, z, radius, amplitude in circles),
@@ -77,7 +77,7 @@ def reflectors_of(given: Reflectors) -> list[Plane | Circle]:
     ]
 
 
-def _rows(given: Reflectors, **defaults: float | None) -> list[tuple[float, ...]]:
+def rows_of(given: Reflectors, **defaults: float | None) -> list[tuple[float, ...]]:
     """One tuple for each reflector of a kind. A single value serves them all."""
     lists = {name: getattr(given, name) or () for name in defaults}
     longest = max(lists, key=lambda name: len(lists[name]))

@@ -10,23 +10,19 @@ from sfcrs.core.axis import Axis, Table
 from sfcrs.core.errors import InputError
 from sfcrs.modelling.model_parameters import ModelParameters
 from sfcrs.modelling.reflectors import reflectors_of
+from sfcrs.modelling.wavelet import EVENT_REACH, MOST_IN_MEMORY, ricker_traces, spoil, time_axis
 
 _PIECE = 1 << 19  # samples
-_MOST_IN_MEMORY = 10**8  # samples of one gather or section
-_WAVELET_REACH = 2.0  # periods; the Ricker wavelet is below 1e-15 there
-_EVENT_REACH = 0.75  # periods on either side of an event within which it has attributes
 
 
 class SyntheticLine:
     """Each gather depends only on the parameters and its own number, so a line of any length can be streamed."""
 
     def __init__(self, given: ModelParameters) -> None:
-        if given.freq * given.dt > 0.25:
-            raise InputError(f"freq={given.freq:g} is aliased at dt={given.dt:g}; dt is in seconds")
-        if given.nt * max(given.nh, given.nx) > _MOST_IN_MEMORY or abs(given.h0) + given.nh * given.dh > 1e6 * given.dx:
+        self.time = time_axis(given)
+        if given.nt * max(given.nh, given.nx) > MOST_IN_MEMORY or abs(given.h0) + given.nh * given.dh > 1e6 * given.dx:
             raise InputError("this model is too large; check nt=, nx=, nh= and the units of dx= and dh=")
         self.given, self.reflectors = given, reflectors_of(given)
-        self.time = Axis(given.nt, 0.0, given.dt, "Time", "s")
         self.half_offset = Axis(given.nh, given.h0, given.dh, "Half-offset", given.unit)
         self.midpoint = Axis(given.nx, given.x0, given.dx, "Midpoint", given.unit)
 
@@ -57,11 +53,7 @@ class SyntheticLine:
         trend = 1 + given.avo * np.abs(h) / (np.abs(h).max() or 1)
         data = self._record(self._station(x - h), self._station(x + h)) * trend[:, None]
         for gather, number in zip(data, numbers, strict=True):
-            random = np.random.default_rng([given.seed, 1, number])
-            alive = random.random(given.nh) >= given.dead
-            if given.noise:
-                gather += given.noise * self._noise(random)
-            gather[~alive] = 0
+            spoil(gather, number, given)
         return np.asarray(data, np.float32)
 
     def section(self) -> Singles:
@@ -80,7 +72,7 @@ class SyntheticLine:
         used = np.zeros((given.nx, given.nt), int)
         for reflector in sorted(self.reflectors, key=lambda each: -abs(each.amplitude)):
             angle, r_nip, k_n = reflector.wavefronts(station)
-            near = np.abs(time - 2 * r_nip[:, None] / given.v) <= _EVENT_REACH / given.freq
+            near = np.abs(time - 2 * r_nip[:, None] / given.v) <= EVENT_REACH / given.freq
             emerges = (r_nip > 0) & (np.cos(angle) > 0.01)  # a horizontal ray would have an infinite NMO velocity
             k, sample = np.nonzero(near & (used < given.ndip) & emerges[:, None])
             v_nmo = np.sqrt(2 * given.v * r_nip[k] / time[sample]) / np.cos(angle[k])
@@ -93,24 +85,7 @@ class SyntheticLine:
         return np.asarray(x - 1j * self.elevation(x))
 
     def _record(self, source: Points, receiver: Points) -> Doubles:
-        """Noise-free traces. An event at time T is the Ricker wavelet (1 - 2u)·exp(-u), with u = (π·freq·(t - T))²."""
-        given = self.given
-        reach = min(int(_WAVELET_REACH / (given.freq * given.dt)) + 1, given.nt)
-        traces = np.zeros((source.size, given.nt + 4 * reach + 2))
-        rows, around = np.arange(source.size)[:, None], np.arange(-reach, reach + 1)
-        for reflector in self.reflectors:
-            arrival = np.minimum(reflector.path(source, receiver).ravel() / (given.v * given.dt), 1e9)[:, None]
-            samples = np.minimum(arrival, given.nt + reach).astype(int) + around
-            phase = (np.pi * given.freq * given.dt * (samples - arrival)) ** 2
-            traces[rows, samples + reach] += reflector.amplitude * (1 - 2 * phase) * np.exp(-phase)
-        return traces[:, reach : reach + given.nt].reshape(*source.shape, given.nt)
-
-    def _noise(self, random: np.random.Generator) -> Doubles:
-        """One gather of Gaussian noise with the wavelet's spectrum, and an rms of 1."""
-        given = self.given
-        length = 1 << given.nt.bit_length()
-        squared = (np.fft.fftfreq(length, given.dt) / given.freq) ** 2
-        spectrum = squared * np.exp(-squared)
-        spectrum = spectrum[: length // 2 + 1] / np.sqrt(np.mean(spectrum**2) + 1e-300)
-        white = np.fft.rfft(random.standard_normal((given.nh, length)))
-        return np.fft.irfft(white * spectrum)[:, : given.nt]
+        """Noise-free traces."""
+        sample_length = self.given.v * self.given.dt
+        events = ((each.amplitude, each.path(source, receiver).ravel() / sample_length) for each in self.reflectors)
+        return ricker_traces(source.size, events, self.given).reshape(*source.shape, self.given.nt)

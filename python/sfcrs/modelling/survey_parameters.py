@@ -1,0 +1,120 @@
+"""The parameters of a synthetic 3-D survey, and which of all parameters apply to which kind of data."""
+
+from typing import Literal
+
+from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import _GIVEN, Numbers, Parameters, declared, parameter
+from sfcrs.modelling.model_parameters import ModelParameters, Relief
+
+
+class Bodies(Parameters):
+    planeazimuth: Numbers | None = parameter(
+        "3-D: direction in which each plane deepens", default=None, derived="0", unit="degrees"
+    )
+    spherex: Numbers | None = parameter("3-D: each sphere's centre, along the first axis", default=None, unit="length")
+    spherey: Numbers | None = parameter("3-D: each sphere's centre, along the second axis", default=None, unit="length")
+    spherez: Numbers | None = parameter("3-D: depth of each sphere's centre", default=None, unit="length")
+    spherer: Numbers | None = parameter("3-D: radius of each sphere", default=None, unit="length", least=0)
+    sphereamp: Numbers | None = parameter("3-D: amplitude of each sphere", default=None, derived="1")
+    pointy: Numbers | None = parameter("3-D: each point diffractor, along the second axis", default=None, unit="length")
+    bedz: Numbers | None = parameter("3-D: depth of each flat, anisotropic bed", default=None, unit="length")
+    bedaniso: Numbers | None = parameter(
+        "3-D: fraction by which each bed's slow NMO velocity is below v, its fast one", default=None, least=0, most=0.9
+    )
+    bedazimuth: Numbers | None = parameter(
+        "3-D: direction of each bed's fast NMO velocity", default=None, derived="0", unit="degrees"
+    )
+    bedamp: Numbers | None = parameter("3-D: amplitude of each bed", default=None, derived="1")
+
+
+class SurveyDesign(Parameters):
+    rotation: float | None = parameter(
+        "3-D: direction of the grid's first axis, and of the receiver lines", default=None, derived="0", unit="degrees"
+    )
+    y0: float | None = parameter(
+        "3-D: with x0, the first bin's centre on the map", default=None, derived="0", unit="length"
+    )
+    ny: int | None = parameter(
+        "3-D: number of bins along the second axis", default=None, derived="44; 24 for streamers", least=1, most=10**5
+    )
+    dy: float | None = parameter(
+        "3-D: size of a bin along the second axis",
+        default=None,
+        derived="dx; 2 dx for streamers",
+        unit="length",
+        above=0,
+    )
+    nlines: int | None = parameter(
+        "3-D: receiver lines that record a shot", default=None, derived="8; 4 streamers", least=1, most=1000
+    )
+    nchannels: int | None = parameter(
+        "3-D: receivers of each such line, 2 dx apart",
+        default=None,
+        derived="28; 48 on a streamer",
+        least=1,
+        most=10**5,
+    )
+    linestep: float | None = parameter(
+        "orthogonal: distance between receiver lines", default=None, derived="8 dy", unit="length", above=0
+    )
+    shotstep: float | None = parameter(
+        "3-D: distance between source lines, or between the shots of a sail line",
+        default=None,
+        derived="4 dx; 2 dx for streamers",
+        unit="length",
+        above=0,
+    )
+    nearoffset: float | None = parameter(
+        "streamer: distance from the source back to the first receivers",
+        default=None,
+        derived="8 dx",
+        unit="length",
+        least=0,
+    )
+    feather: float | None = parameter(
+        "streamer: angle by which a current turns the cables toward the second axis",
+        default=None,
+        derived="0",
+        unit="degrees",
+        least=-45,
+        most=45,
+    )
+
+
+class SurveyParameters(ModelParameters, SurveyDesign, Bodies):
+    survey: Literal["orthogonal", "streamer"] | None = parameter(
+        "model a 3-D survey; nx and dx then default to 48 and 25, or for streamers to 96 and 12.5",
+        default=None,
+        derived="a 2-D line",
+    )
+
+
+_OF_SURVEYS = (*declared(SurveyDesign), *declared(Bodies))
+_OF_CIRCLES = ("circlex", "circlez", "circler", "circleamp")
+_OF_LINES = ("nh", "dh", "h0", "rough", "ndip")
+
+
+def was_given(given: Parameters, name: str) -> bool:
+    """Whether the user has set a parameter, even if to its default."""
+    return name in getattr(given, _GIVEN) and getattr(given, name) is not None
+
+
+def refuse_idle(given: SurveyParameters) -> None:
+    """Refuse the parameters that do not apply to the chosen kind of data."""
+
+    def refuse(names: tuple[str, ...], reason: str) -> None:
+        for name in names:
+            if was_given(given, name):
+                raise InputError(f"{name}= {reason}")
+
+    if given.survey is None:
+        refuse(_OF_SURVEYS, "describes a 3-D survey; add survey=orthogonal or survey=streamer, or leave it out")
+        return
+    refuse(_OF_CIRCLES, "describes a 2-D line; give a 3-D survey spherex=, spherey=, spherez= and spherer=")
+    refuse(_OF_LINES, f"describes a 2-D line, not survey={given.survey}; leave it out")
+    if given.survey == "streamer":
+        refuse((*declared(Relief), "linestep"), "describes a survey on land, not survey=streamer; leave it out")
+    else:
+        refuse(("nearoffset", "feather"), "describes streamers, not survey=orthogonal; leave it out")
+    if not isinstance(given.topo, float | None):
+        raise InputError("topo= must be a number for a 3-D survey; hill= adds relief to it")
