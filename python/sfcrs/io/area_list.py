@@ -51,6 +51,7 @@ def area_of(data: Dataset, given: AreaInput, open_file: Opener, drop_wild: bool 
     buried = buried_stations(name, keys, depths.burial, placed, buried_choice(given.buried, header))
     if buried.burial:
         warn_if_counted_twice(name, depths, points, placed)
+    del points, depths  # with a million traces, they would add to the peak of memory
     numbers = columns_in(table, ("iline", "xline"))
     area = Area(
         traces=StoredTraces(data),

@@ -58,7 +58,9 @@ def columns_in(table: Dataset, names: Iterable[str]) -> Columns:
     columns = {name: np.zeros(math.prod(table.header.shape[1:]), np.int32) for name in names}
     for place, rows in blocks_in(table):
         for name, values in columns.items():
-            values[place] = rows[:, COLUMN[name]]
+            words = rows[:, COLUMN[name]]
+            if words.any():  # zeros that are never written take no memory, and many words are unused
+                values[place] = words
     return columns
 
 

@@ -49,7 +49,11 @@ def checked_elevations(name: str, depths: StationDepths, points: Points, counted
             heights[side] = nearest_values(points[1 - side, counted], heights[1 - side, counted], points[side])
             if heights[side, counted].any():  # or else the zeros were true
                 warn(f"the {word} in {name} are all 0, so they are taken from the nearest {other}")
-    return CheckedElevations(heights[0], heights[1], _fault_of(points[:, counted].ravel(), heights[:, counted].ravel()))
+    # One side at a time, and each station once: sorting both ends of all traces together would double the memory.
+    firsts = [np.flatnonzero(counted)[np.unique(each[counted], return_index=True)[1]] for each in points]
+    stations = np.concatenate([points[side, first] for side, first in enumerate(firsts)])
+    their_heights = np.concatenate([heights[side, first] for side, first in enumerate(firsts)])
+    return CheckedElevations(heights[0], heights[1], _fault_of(stations, their_heights))
 
 
 def _fault_of(points: Points, heights: Doubles) -> str:

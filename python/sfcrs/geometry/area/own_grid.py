@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from sfcrs.core.arrays import Doubles, Points
+from sfcrs.core.arrays import Indices, Points
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, remark
 from sfcrs.geometry.area.area import Area, BinWords
 from sfcrs.geometry.area.bin_grid import X_LABEL, Y_LABEL, BinGrid, Numbering, heading_of
+from sfcrs.geometry.area.combs import fitted_comb, step_across, tooth
 
 MOST_BINS = 10**8  # beyond this, a coordinate or a step is wrong
 
@@ -24,9 +25,13 @@ _SHOTS = 40  # whose receivers are looked at
 _SHOT_SIZE = 4  # traces, at least, that tell the direction of a receiver line
 _IN_THEIR_BINS = 0.75  # bins, rms, by which midpoints may lie from the centres that their numbers give. Even is 0.41
 _SQUARE = 0.02  # the cosine between a grid's axes, at most: about one degree off
-_ON_A_COMB = 0.5  # the coherence of midpoints that scatter by under a fifth of a bin, rms
-_FIRST_TEETH = 6  # to either side, over which the first idea of a comb is good to half a tooth
-_FINEST_ACROSS, _COARSEST_ACROSS = 0.45, 8.5  # times the step along the receivers: from dense sources to wide streamers
+_ALIGNED = 0.5  # the mean of the steps' doubled directions, above which they follow one axis
+_ONE_SIDED = 0.9  # of the shots; on land, only those at the edges have their receivers on one side
+_NEXT_SHOTS = 6  # neighbours of a shot, enough to reach the next ones from the same one of several guns
+_MOST_FEATHER = 25.0  # degrees; a wider cone would take in the shots of the other gun
+_NEAR_TRACES = 0.05  # the share of towed traces that are fitted: more would stray with the current, fewer are noisy
+_ROUNDING = 0.04  # bins by which round steps and a round rotation may move the outermost bins
+_SWATH_WIDTHS = (1, 2, 4)  # times a bin's length; wider bins would smear the dip across the line
 _USUAL_FOLD = 20  # of the bins that are chosen where the stations follow no pattern
 
 
@@ -49,10 +54,9 @@ def own_grid(area: Area) -> tuple[BinGrid, bool]:
         words = BinWords(area.bins.inline[some], area.bins.crossline[some], area.bins.centre[some])
         if grid := _from_headers(words, midpoint[sample], midpoint, area.unit):
             return grid, True
-    shown = _from_stations(area.source[traces], area.receiver[traces], midpoint[sample])
-    spacing = shown or _from_density(midpoint)
+    spacing, is_shown = _from_stations(area.source[traces], area.receiver[traces], sample)
     x, y = covering_axes(spacing, midpoint, area.unit)
-    return BinGrid.counted_from_one(x, y, spacing.rotation), shown is not None
+    return BinGrid.counted_from_one(x, y, spacing.rotation), is_shown
 
 
 def covering_axes(spacing: Spacing, midpoint: Points, unit: str) -> tuple[Axis, Axis]:
@@ -96,7 +100,7 @@ def _from_headers(words: BinWords, sampled: Points, midpoint: Points, unit: str)
         return None
 
     middle = complex(np.round(design.mean(axis=0)) @ [centre, along, across])  # where rounding the steps shifts least
-    spacing = _rounded(Spacing(math.degrees(cmath.phase(along)), abs(along), abs(across), middle))
+    spacing = _rounded(Spacing(math.degrees(cmath.phase(along)), abs(along), abs(across), middle), sampled)
     x, y = covering_axes(spacing, midpoint, unit)
     anchor = middle / heading_of(spacing.rotation)
     crossline, inline = first + increments * np.round(design.mean(axis=0))[1:]
@@ -107,30 +111,71 @@ def _from_headers(words: BinWords, sampled: Points, midpoint: Points, unit: str)
     return BinGrid(x, y, spacing.rotation, inlines, crosslines)
 
 
-def _from_stations(source: Points, receiver: Points, midpoint: Points) -> Spacing | None:
-    """The first axis runs along the receiver lines, toward the east. None if the traces do not come in shots."""
-    shots = np.unique(source[:: max(len(source) // _SAMPLE, 1)])
+def _from_stations(source: Points, receiver: Points, sample: Indices) -> tuple[Spacing, bool]:
+    """The first axis follows the receiver lines or the sail lines, eastward. True if the stations show the bins."""
+    shots = np.unique(source[sample])
     chosen = shots[:: max(len(shots) // _SHOTS, 1)]
     spreads = [np.unique(receiver[source == shot]) for shot in chosen]
     steps = [_to_nearest(spread) for spread in spreads if len(spread) >= _SHOT_SIZE]
     if not steps:
-        return None
+        return _from_density(0.5 * (source + receiver)), False
     all_steps = np.concatenate(steps)
     along, dx = _mean_direction(all_steps), 0.5 * float(np.median(np.abs(all_steps)))
+    midpoint = 0.5 * (source[sample] + receiver[sample])
+
+    sailed = _sail_direction(shots, along) if _is_towed(chosen, spreads, along) else None
+    if sailed:  # currents turn the cables, so only the near traces keep to the pattern
+        along = sailed
+        behind = np.abs(((receiver[sample] - source[sample]) / along).real)
+        midpoint = midpoint[behind <= np.quantile(behind, _NEAR_TRACES)]
 
     # The comb's wave vector has the direction of the axis, and one cycle for each bin.
-    wave = _fitted_comb(midpoint, along / dx)
-    rotation = (math.degrees(cmath.phase(wave)) + 90) % 180 - 90
-    rotation = 90.0 if round(rotation, 2) == -90 else rotation
+    wave = fitted_comb(midpoint, along / dx)
     dx = 1 / abs(wave)
-    heading = heading_of(rotation)
-    dy = _step_across((midpoint / heading).imag, dx) or _half_source_step(shots / heading) or dx
-    dy = 1 / abs(_fitted_comb(midpoint, 1j * heading / dy))
+    heading = along if sailed else wave / abs(wave)
+    dy = step_across((midpoint / heading).imag, dx) or _half_source_step(shots / heading)
+    if dy is None:
+        return _of_swath(0.5 * (source + receiver), heading, dx), False
+    wave_across = fitted_comb(shots if sailed else midpoint, 1j * heading / dy)
+    dy = 1 / abs(wave_across)
+    rotation = _eastward(wave_across / 1j if sailed else wave)
+    return _on_teeth(_rounded(Spacing(rotation, dx, dy, 0j), midpoint), midpoint), True
 
-    rounded = _rounded(Spacing(rotation, dx, dy, 0j))
+
+def _of_swath(midpoint: Points, heading: complex, dx: float) -> Spacing:
+    dx = float(f"{dx:.3g}")
+    rotation = round(_eastward(heading), 2)
+    return _on_teeth(Spacing(rotation, dx, _swath_step(midpoint / heading, dx), 0j), midpoint)
+
+
+def _eastward(direction: complex) -> float:
+    """The angle of an axis in degrees, from -90 to 90. One that runs north and south points north."""
+    rotation = (math.degrees(cmath.phase(direction)) + 90) % 180 - 90
+    return rotation + 180 if round(rotation, 1) == -90 else rotation
+
+
+def _on_teeth(rounded: Spacing, midpoint: Points) -> Spacing:
+    """With the bins centred on the midpoints."""
     local = midpoint / heading_of(rounded.rotation)
-    centre = complex(_tooth(local.real, rounded.dx), _tooth(local.imag, rounded.dy))
+    centre = complex(tooth(local.real, rounded.dx), tooth(local.imag, rounded.dy))
     return rounded._replace(centre=centre * heading_of(rounded.rotation))
+
+
+def _is_towed(shots: Points, spreads: list[Points], along: complex) -> bool:
+    """Whether nearly every shot has all its receivers on one side."""
+    sides = [np.sign(((spread - shot) / along).real) for shot, spread in zip(shots, spreads, strict=True)]
+    return bool(np.mean([np.ptp(each) == 0 for each in sides]) > _ONE_SIDED)
+
+
+def _sail_direction(shots: Points, along: complex) -> complex | None:
+    """The usual direction from a shot to its neighbours, among those that lie roughly along the cables."""
+    if len(shots) <= _NEXT_SHOTS:
+        return None
+    places = np.column_stack([shots.real, shots.imag])
+    neighbours = KDTree(places).query(places, _NEXT_SHOTS + 1)[1][:, 1:]
+    angles = 0.5 * np.angle(((shots[neighbours] - shots[:, None]) / along) ** 2)  # steps may point either way
+    angles = angles[np.abs(angles) < math.radians(_MOST_FEATHER)]
+    return along * cmath.exp(1j * float(np.median(angles))) if len(angles) >= len(shots) else None
 
 
 def _from_density(midpoint: Points) -> Spacing:
@@ -143,10 +188,39 @@ def _from_density(midpoint: Points) -> Spacing:
     return Spacing(round(math.degrees(cmath.phase(heading)), 2), step, step, centre)
 
 
-def _rounded(spacing: Spacing) -> Spacing:
-    """Without the digits that come from the rounding of the coordinates."""
-    dx, dy = (float(f"{step:.4g}") for step in (spacing.dx, spacing.dy))
-    return Spacing(round(spacing.rotation, 2) + 0.0, dx, dy, spacing.centre)
+def _rounded(spacing: Spacing, midpoint: Points) -> Spacing:
+    """Without the digits that come from the rounding of the coordinates. A large survey keeps more of them."""
+    local = (midpoint - midpoint.mean()) / heading_of(spacing.rotation)
+    bins_x = max(np.abs(local.real).max() / spacing.dx, 1)  # from the middle to the edge
+    bins_y = max(np.abs(local.imag).max() / spacing.dy, 1)
+    bins_per_radian = max(bins_x * spacing.dx / spacing.dy, bins_y * spacing.dy / spacing.dx)
+    return Spacing(
+        rotation=_shortest(spacing.rotation, math.degrees(_ROUNDING / bins_per_radian), 1),
+        dx=_shortest_step(spacing.dx, bins_x),
+        dy=_shortest_step(spacing.dy, bins_y),
+        centre=spacing.centre,
+    )
+
+
+def _shortest_step(step: float, bins: float) -> float:
+    """It is the stations' step, of two bins, that is a round number."""
+    return 0.5 * _shortest(2 * step, 2 * _ROUNDING * step / bins, 1 - math.floor(math.log10(step)))
+
+
+def _shortest(value: float, tolerance: float, decimals: int) -> float:
+    """The value with these decimals, or with as many more as keep it within the tolerance."""
+    while abs(round(value, decimals) - value) > tolerance:
+        decimals += 1
+    return float(round(value, decimals)) + 0.0
+
+
+def _swath_step(local: Points, dx: float) -> float:
+    """Where midpoints follow no pattern across the line, as on a crooked one, bins are widened for a usual fold."""
+    for widening in _SWATH_WIDTHS:
+        bins = np.round(local.real / dx) + 1j * np.round(local.imag / (widening * dx))
+        if len(local) / len(np.unique(bins)) >= _USUAL_FOLD:
+            break
+    return widening * dx
 
 
 def _to_nearest(points: Points) -> Points:
@@ -159,46 +233,9 @@ def _to_nearest(points: Points) -> Points:
 def _mean_direction(steps: Points) -> complex:
     """Of steps that may point either way. On a square grid of receivers, it is that of either side."""
     directions = steps / np.abs(steps)
-    if abs(np.mean(directions**2)) > _ON_A_COMB:
+    if abs(np.mean(directions**2)) > _ALIGNED:
         return cmath.exp(0.5j * cmath.phase(np.mean(directions**2)))
     return cmath.exp(0.25j * cmath.phase(np.mean(directions**4)))
-
-
-def _coherence(cycles: Doubles) -> complex:
-    """Its size is 1 if all values have the same fraction, and its phase gives that fraction."""
-    return complex(np.mean(np.exp(2j * np.pi * cycles)))
-
-
-def _fitted_comb(midpoint: Points, wave: complex) -> complex:
-    """Improve a wave vector over ever wider circles. It stays as it is if the midpoints do not follow it."""
-    around = midpoint - midpoint[np.abs(midpoint - midpoint.mean()).argmin()]
-    fitted = wave
-    radius = _FIRST_TEETH / abs(wave)
-    while True:
-        near = around[np.abs(around) <= radius]
-        cycles = (near * fitted.conjugate()).real
-        coherence = _coherence(cycles)
-        if abs(coherence) < _ON_A_COMB:
-            return wave
-        misfit = (cycles - cmath.phase(coherence) / (2 * np.pi) + 0.5) % 1 - 0.5
-        design = np.column_stack([near.real, near.imag, np.full(len(near), radius)])
-        fitted -= complex(*np.linalg.lstsq(design, misfit, rcond=0.01)[0][:2])
-        if len(near) == len(around):
-            return fitted
-        radius *= 2
-
-
-def _step_across(y: Doubles, dx: float) -> float | None:
-    """The widest step of a comb that the midpoints' cross coordinates follow; its halves and thirds fit them too."""
-    near = y[np.abs(y - np.median(y)) <= _FIRST_TEETH * _COARSEST_ACROSS * dx][: _SAMPLE // 25]
-    extent = float(np.ptp(near))
-    if extent < _FINEST_ACROSS * dx:
-        return None
-    # From a comb with a tooth at either end on, in steps that move no midpoint by more than a tenth of a tooth.
-    waves = np.arange(0.8 / min(extent, _COARSEST_ACROSS * dx), 1 / (_FINEST_ACROSS * dx), 0.1 / extent)
-    fits = np.array([abs(_coherence(near * wave)) for wave in waves])
-    is_peak = (fits[1:-1] > fits[:-2]) & (fits[1:-1] >= fits[2:]) & (fits[1:-1] > max(_ON_A_COMB, 0.9 * fits.max()))
-    return float(1 / waves[1:-1][is_peak][0]) if is_peak.any() else None
 
 
 def _half_source_step(shots: Points) -> float | None:
@@ -208,9 +245,3 @@ def _half_source_step(shots: Points) -> float | None:
     steps = _to_nearest(shots)
     along, across = np.median(np.abs(steps.real)), np.median(np.abs(steps.imag))
     return 0.5 * float(across) if across > along else None
-
-
-def _tooth(values: Doubles, step: float) -> float:
-    """A position in the middle of the survey around which midpoints gather."""
-    middle = float(np.median(values))
-    return middle + step * cmath.phase(_coherence((values - middle) / step)) / (2 * np.pi)
