@@ -9,10 +9,12 @@ from sfcrs.core.arrays import Indices, Integers, Singles
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.units import length_unit
+from sfcrs.geometry.check.headers import AreaError
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.spacing import midpoint_axis
 from sfcrs.geometry.survey import CHUNK_SAMPLES
 from sfcrs.geometry.survey_map import scaled_projection
+from sfcrs.io.area_fill import AreaFill
 from sfcrs.io.depth_as_time import SMALLER_UNIT, SU_DEPTH_TRID, DepthAsTime
 from sfcrs.io.head_file import head_file
 from sfcrs.io.input_parameters import PrestackInput
@@ -30,6 +32,8 @@ class Export:
     By default, that is done unless the traces are a field file's own.
     """
 
+    cards: tuple[str, ...] = ()  # further ones for the textual header
+
     def __init__(self, data: Dataset, given: PrestackInput, open_file: Opener, su: bool, fill: bool | None) -> None:
         self.depth: DepthNote | None = None
         if data.header.axis(1).is_depth:
@@ -42,6 +46,7 @@ class Export:
         head = head_file(header, given.head)
         self._table = open_file(head, "head") if head else None
         self._line: Line | None = None
+        self._area: AreaFill | None = None
         self.fold: int | None = None
         if fill is False and not head:
             raise InputError("fill=n keeps the headers of a trace list, and this is a section or a cube; leave it out")
@@ -62,7 +67,11 @@ class Export:
             if not (reads_geometry or fill):
                 return
         is_stack = not head and is_section(header)
-        line = section_line(data) if is_stack else line_of(data, given, open_file)
+        try:
+            line = section_line(data) if is_stack else line_of(data, given, open_file)
+        except AreaError:
+            self._area = AreaFill(data, given, open_file)
+            return
         self._line = line
         self.unit = SMALLER_UNIT.get(line.unit, line.unit)
         self._factor = 1000.0 if line.unit in SMALLER_UNIT and not head else 1.0
@@ -83,6 +92,8 @@ class Export:
                 put_delays(table, delays_in(table), whole_milliseconds=True)
             if line:
                 self._fill(line, table, numbers, samples)
+            if self._area:
+                self._area.fill(table, numbers, samples)
             if self._su and self.depth:
                 trid = table[:, COLUMN["trid"]]
                 trid[trid <= 1] = SU_DEPTH_TRID

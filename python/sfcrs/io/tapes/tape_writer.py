@@ -2,6 +2,7 @@
 
 import struct
 import sys
+from collections.abc import Sequence
 from typing import BinaryIO
 
 import numpy as np
@@ -41,11 +42,11 @@ class TapeWriter:
         if self._interval > LARGEST_SHORT and not su:
             warn(f"many readers take an interval of {self._interval:g} us as negative; resample the data for them")
 
-    def write_reel(self, reel: bytes, unit: str, fold: int | None) -> None:
+    def write_reel(self, reel: bytes, unit: str, fold: int | None, cards: Sequence[str] = ()) -> None:
         """The file headers, from those of the file that was read, if any. Without a fold, the traces are its own."""
         if self._su:
             return
-        text = self._text(reel, unit, keeps_traces=fold is None)
+        text = self._text(reel, unit, cards, keeps_traces=fold is None)
         header = bytearray(text + (reel[TEXT_BYTES:REEL_BYTES] or bytes(REEL_BYTES - TEXT_BYTES)))
         theirs, stanzas = binary_header(bytes(header), ">"), reel[REEL_BYTES:]
         words: dict[str, float] = {"samples": self._count, "format": IEEE, "stanzas": len(stanzas) // TEXT_BYTES}
@@ -97,11 +98,11 @@ class TapeWriter:
             words |= {"exact_interval": self._interval, "long_samples": self._samples}
         return words
 
-    def _text(self, reel: bytes, unit: str, keeps_traces: bool) -> bytes:
+    def _text(self, reel: bytes, unit: str, cards: Sequence[str], keeps_traces: bool) -> bytes:
         """A field file's own traces keep its text. Anything else gets our cards too."""
         if reel and keeps_traces and not self._depth:
             return with_true_sampling(reel[:TEXT_BYTES], self._samples, self._interval)
-        ours = our_cards(self._samples, self._interval)
+        ours = [*our_cards(self._samples, self._interval), *cards]
         if self._depth:
             ours += self._depth.cards(self._interval / 1000, unit)
         theirs = binary_header(reel, ">")

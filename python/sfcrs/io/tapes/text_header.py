@@ -16,12 +16,14 @@ _NUMBER = r"[-+]?[0-9]+(?:\.[0-9]*)?(?:E[-+][0-9]+)?"
 # Later releases read these cards, so their words must not change.
 _IN_DEPTH = "DEPTH SECTION: ONE MILLISECOND STANDS FOR ONE METRE OR FOOT BELOW THE DATUM"
 _BYTES = "CDP 21, OFFSET 37, SOURCE X Y 73 77, GROUP X Y 81 85, CDP X Y 181 185"
+CUBE_CARD = "3-D: "  # starts each card that describes a cube
 _SAMPLING = re.compile(rf"[0-9]+ SAMPLES AT {_NUMBER} MICROSECONDS, IEEE FLOATS", re.IGNORECASE)
 _DEPTHS = re.compile(rf"DEPTH STEP {_NUMBER}(?: \w+)?, (?:NO DATUM|DATUM AT ({_NUMBER}))(?:, MADE IN (KM|KFT))?")
 _MIDPOINTS = re.compile(rf"ALONG THE LINE: ([0-9]+) TRACES FROM ({_NUMBER}) BY ({_NUMBER})")
 _VALUES = re.compile(r"THE VALUES ARE ([A-Z]+)(?: IN ([A-Z/]+))?")
 _OURS = (
     *(re.compile(re.escape(each)) for each in ("WRITTEN BY SFCRSWRITE", _IN_DEPTH, _BYTES)),
+    re.compile(rf"^C[ 0-9]{{2}} {CUBE_CARD}"),
     *(_SAMPLING, _DEPTHS, _MIDPOINTS, _VALUES),
 )
 
