@@ -2,6 +2,7 @@
 """Draw a section, some gathers of a cube, some shots of a trace list, a model, or the CRS attributes.
 
 Further datasets are drawn beside the first, with the same clip. Attributes are hidden where coherence is low.
+The cube of a 3-D survey is drawn as an inline, a crossline and a time slice, and its trace list as a map and a shot.
 """
 
 from pathlib import Path

@@ -53,13 +53,13 @@ def dip_azimuth_of(planes: Floats, rotation: float) -> Floats:
 
 
 def nmo_ellipse_of(planes: Floats, time: Doubles, rotation: float) -> NmoEllipse:
-    """From v² = 4 / (t0·eᵀ H e) along a direction e. The velocities are zero where the planes are."""
+    """From v² = 4 / (t0·eᵀ H e) along a direction e. The velocities are zero where the planes or the time are."""
     mean = 0.5 * (planes[HXX] + planes[HYY])
     half_difference = 0.5 * (planes[HXX] - planes[HYY])
     swing = np.hypot(half_difference, planes[HXY])
 
     def velocity(curvature: Floats) -> Floats:
-        squared = np.divide(4, time * curvature, out=np.zeros(curvature.shape), where=curvature > 0)
+        squared = np.divide(4, time * curvature, out=np.zeros(curvature.shape), where=time * curvature > 0)
         return np.asarray(np.sqrt(squared))
 
     of_slow = 0.5 * np.degrees(np.arctan2(planes[HXY], half_difference))

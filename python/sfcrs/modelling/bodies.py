@@ -96,7 +96,7 @@ class AnisotropicBed:
     def _spread(self) -> Doubles:
         fast = np.array([math.cos(self.azimuth), math.sin(self.azimuth)])
         slow = np.array([-fast[1], fast[0]]) / (1 - self.anisotropy)
-        return np.outer(fast, fast) + np.outer(slow, slow)
+        return np.asarray(np.outer(fast, fast) + np.outer(slow, slow))
 
 
 def bodies_of(given: SurveyParameters, rotation: float) -> list[DippingPlane | Sphere | AnisotropicBed]:

@@ -13,13 +13,15 @@ from matplotlib.patches import Rectangle
 
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
-from sfcrs.plots.panel import GREY, PlotPanel, clip_of
+from sfcrs.plots.panel import CYCLIC, GREY, PlotPanel, clip_of
 from sfcrs.plots.plot_parameters import PlotParameters
+from sfcrs.plots.station_map import put_on_map
 
 FORMATS = ("png", "pdf", "svg", "jpg")
 
 _MOST_PANELS, _MOST_PIXELS = 100, 2 * 10**8
 _MOST_COLUMNS = 4  # by default
+_CUTS = 3  # of a cube, which stand in one row
 _PANEL_WIDTHS = {1: 9.0, 2: 5.8}  # inches, by the number of columns
 _NARROW_PANEL = 4.2  # inches, for three columns or more
 _PALEST, _DARKEST = 0.25, 0.85  # the opacity of faded colours, and of a section over colours
@@ -33,7 +35,8 @@ def draw(panels: list[PlotPanel], given: PlotParameters, stream: BinaryIO, form:
     if given.box and len(given.box) % 4:
         raise InputError("box= takes four numbers for each rectangle: min1,max1,min2,max2")
     fewest_rows = math.ceil(len(panels) / _MOST_COLUMNS)
-    columns = min(given.columns or math.ceil(len(panels) / fewest_rows), len(panels))
+    usual_columns = _CUTS if all(panel.cut for panel in panels) else math.ceil(len(panels) / fewest_rows)
+    columns = min(given.columns or usual_columns, len(panels))
     rows = math.ceil(len(panels) / columns)
     width = given.width or _PANEL_WIDTHS.get(columns, _NARROW_PANEL)
     size = width * columns, given.height * rows
@@ -54,7 +57,7 @@ def _draw_panel(figure: Figure, axes: Axes, panel: PlotPanel, given: PlotParamet
     left, right = _edges(panel.horizontal)
     top, bottom = _edges(panel.vertical)
     boxes = given.box or ()
-    show = partial(axes.imshow, extent=(left, right, bottom, top), aspect="auto")
+    show = partial(axes.imshow, extent=(left, right, bottom, top), aspect=panel.aspect or "auto")
     smooth = "hanning" if panel.horizontal.n > 100 else "antialiased"
     strength = np.ones(panel.values.shape) if panel.strength is None else panel.strength
     low, high = panel.limits
@@ -63,6 +66,8 @@ def _draw_panel(figure: Figure, axes: Axes, panel: PlotPanel, given: PlotParamet
     else:
         opacity = None if panel.strength is None else (_PALEST + (1 - _PALEST) * strength).T
         image = show(panel.values.T.astype(float), panel.colours, vmin=low, vmax=high, alpha=opacity)
+        if panel.colours == CYCLIC:  # the mean of 359 and 1 degrees would point the other way
+            image.set_interpolation("nearest")
         figure.colorbar(image, label=panel.bar, aspect=35, pad=0.02)
     if panel.seismic is not None:  # its peaks, as on a variable-area plot
         ink = np.zeros((*panel.seismic.T.shape, 4))
@@ -92,6 +97,21 @@ def _draw_panel(figure: Figure, axes: Axes, panel: PlotPanel, given: PlotParamet
     axes.set(title=panel.title, xlabel=_label(panel.horizontal), ylabel=_label(panel.vertical), facecolor="0.92")
     axes.locator_params("x", nbins=5)
     axes.ticklabel_format(useOffset=False, style="plain")
+    if panel.marks:
+        _mark_cuts(axes, panel, *panel.marks)
+    if panel.stations:
+        axes.invert_yaxis()
+        put_on_map(axes, axes.images[0], panel.stations, panel.horizontal.unit)
+
+
+def _mark_cuts(axes: Axes, panel: PlotPanel, horizontal: float, vertical: float) -> None:
+    """Inline and crossline numbers are whole, and so are their ticks."""
+    style: dict[str, Any] = {"color": "red" if panel.colours == GREY else "0.4", "linewidth": 0.7, "dashes": (6, 4)}
+    axes.axvline(horizontal, **style)
+    axes.axhline(vertical, **style)
+    axes.locator_params("both" if panel.from_above else "x", integer=True, min_n_ticks=1)
+    if panel.from_above:
+        axes.invert_yaxis()
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

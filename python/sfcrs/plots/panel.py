@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Floats, Singles
+from sfcrs.core.arrays import Doubles, Floats, Points, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset, table_of
 from sfcrs.core.errors import InputError
@@ -13,8 +14,30 @@ from sfcrs.core.units import in_unit
 from sfcrs.plots.plot_parameters import PlotParameters
 
 GREY = "gray_r"  # peaks are black, as on a wiggle plot
+CYCLIC = "hsv"  # for azimuths; it has no pale colour that could be taken for a blank
+VELOCITY_COLOURS = "turbo"
 
 _MOST_TRACES = 8000  # in one panel; no picture is wider
+
+
+class Cut(Protocol):
+    """Where a panel lies in the cube of a 3-D survey."""
+
+    def read(self, cube: Dataset, with_gain: bool = False) -> Floats:
+        """The same samples of another cube."""
+
+    def note(self) -> str:
+        """What the gain does."""
+
+
+class StationMap(NamedTuple):
+    """Points are on the map."""
+
+    rotation: float  # of the panel's horizontal axis, in degrees anticlockwise from the map's x axis
+    sources: Points
+    receivers: Points
+    shown_sources: Points  # of the shots in the other panels
+    shown_receivers: Points
 
 
 @dataclass(frozen=True)
@@ -30,6 +53,11 @@ class PlotPanel:
     strength: Doubles | None = None  # from 0, faded out, to 1
     points: Doubles | None = None  # [point, (horizontal, vertical, whether it was used)]
     note: str = ""  # what has been done for the display alone
+    cut: Cut | None = None
+    marks: tuple[float, float] | None = None  # (horizontal, vertical): where the cube's other two cuts cross this one
+    from_above: bool = False  # the vertical axis runs up, as on a map
+    aspect: float | None = None  # the length of a vertical unit over that of a horizontal one; None fills the panel
+    stations: StationMap | None = None  # with these, the panel is drawn on map coordinates
 
 
 def window(axis: Axis, start: float | None, end: float | None, k: int) -> range:
@@ -56,7 +84,9 @@ def plane(dataset: Dataset, number: int, across: int, given: PlotParameters) -> 
 
 
 def on_grid_of(panel: PlotPanel, dataset: Dataset) -> Doubles:
-    """A section, interpolated to the panel's samples."""
+    """A section, interpolated to the panel's samples; or the panel's cut through a cube."""
+    if panel.cut:
+        return panel.cut.read(dataset).astype(np.float64)
     header, table = dataset.header, table_of(dataset)
     in_depth = [each.is_depth for each in (table.first, panel.vertical)]
     across = in_unit(table.second, panel.horizontal.unit)
@@ -66,6 +96,20 @@ def on_grid_of(panel: PlotPanel, dataset: Dataset) -> Doubles:
         raise InputError(f"{header.name} does not overlap the picture; it has other axes, or is of another line")
     down = in_unit(table.first, panel.vertical.unit) if in_depth[0] else header.axis(1, needs_step=False)
     return replace(table, first=down, second=across).at(panel.vertical.values, panel.horizontal.values)
+
+
+def bar_of(dataset: Dataset) -> str:
+    label, unit = dataset.header.text("label"), dataset.header.text("unit")
+    return label + (f" ({unit})" if label and unit else "")
+
+
+def default_colours(quantity: str, signed: bool) -> str:
+    """Seismic amplitudes have no `quantity`."""
+    if quantity == "velocity":
+        return VELOCITY_COLOURS
+    if not signed:
+        return "viridis"
+    return "RdBu_r" if quantity else GREY
 
 
 def range_of(values: Floats, percentile: float) -> tuple[float, float]:

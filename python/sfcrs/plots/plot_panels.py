@@ -8,15 +8,28 @@ from sfcrs.attributes.attribute_file import is_attribute_file
 from sfcrs.core.arrays import Doubles
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
-from sfcrs.core.gains import with_agc
+from sfcrs.geometry.area.area import Area
+from sfcrs.geometry.area.bin_grid import is_cube
 from sfcrs.geometry.line import Line
 from sfcrs.io.csv_table import CsvTable, table_lines
 from sfcrs.plots.attribute_sheet import attribute_sheet
-from sfcrs.plots.panel import GREY, PlotPanel, clip_of, on_grid_of, plane, range_of
+from sfcrs.plots.cube_panels import cube_panels
+from sfcrs.plots.display_gain import gain_note, gained
+from sfcrs.plots.panel import (
+    GREY,
+    VELOCITY_COLOURS,
+    PlotPanel,
+    bar_of,
+    clip_of,
+    default_colours,
+    on_grid_of,
+    plane,
+    range_of,
+)
 from sfcrs.plots.plot_parameters import PlotParameters
 from sfcrs.plots.shot_records import shot_records
+from sfcrs.plots.survey_panels import survey_panels
 
-_VELOCITY_COLOURS = "turbo"
 _SAMPLES_FOR_SCALE = 500_000  # of each panel, at most: plenty for a percentile, and quick to sort
 
 
@@ -41,9 +54,9 @@ def points_in(path: str) -> Doubles:
 
 
 def panels_for(
-    datasets: list[Dataset | Line],
+    datasets: list[Dataset | Line | Area],
     given: PlotParameters,
-    like: Dataset | Line | None = None,
+    like: Dataset | Line | Area | None = None,
     overlays: Overlays | None = None,
 ) -> list[PlotPanel]:
     """Every panel of the picture, with its scale: their own, or the one that `like` would get."""
@@ -52,15 +65,30 @@ def panels_for(
         raise InputError(f"names= has {len(names)} titles for {len(datasets)} datasets; give at most one for each")
     names += [""] * (len(datasets) - len(names))
     groups = [_panels_of(each, name, given) for each, name in zip(datasets, names, strict=True)]
+    _check_places([panel for group in groups for panel in group], given)
     if overlays:
         groups[0] = [_overlaid(panel, overlays, given) for panel in groups[0]]
     everything = _panels_of(like, "", given) if like else [panel for group in groups for panel in group]
     return [_scaled(panel, everything if given.shared or like else group, given) for group in groups for panel in group]
 
 
-def _panels_of(data: Dataset | Line, name: str, given: PlotParameters) -> list[PlotPanel]:
+def _check_places(panels: list[PlotPanel], given: PlotParameters) -> None:
+    """Refuse a choice of place that no panel follows."""
+    if given.at and all(panel.cut for panel in panels):
+        raise InputError("at= does not apply to a 3-D cube; choose its cuts with inline=, crossline= and time=")
+    for name in ("inline", "crossline", "time"):
+        if getattr(given, name) is not None and not any(panel.cut for panel in panels):
+            raise InputError(f"{name}= chooses a cut through a 3-D cube, and there is none; leave it out, or use at=")
+
+
+def _panels_of(data: Dataset | Line | Area, name: str, given: PlotParameters) -> list[PlotPanel]:
     if isinstance(data, Line):
         return [_gained(panel, given) for panel in shot_records(data, name, given)]
+    if isinstance(data, Area):
+        fold_map, *shots = survey_panels(data, name, given)
+        return [fold_map, *(_gained(panel, given) for panel in shots)]
+    if is_cube(data.header):
+        return cube_panels(data, name, given)
     if is_attribute_file(data.header):
         return attribute_sheet(data, name, given)
     is_seismic = not data.header.text("crs_quantity")
@@ -68,24 +96,17 @@ def _panels_of(data: Dataset | Line, name: str, given: PlotParameters) -> list[P
 
 
 def _gained(panel: PlotPanel, given: PlotParameters) -> PlotPanel:
-    values, down, notes = panel.values, panel.vertical, []
-    if given.tpow:
-        power = np.maximum(np.abs(down.values), abs(down.step)) ** given.tpow
-        values = values * (power / power.max()).astype(np.float32)
-        notes.append(f"gain of power {given.tpow:g}")
-    if given.agc:
-        if given.agc < 3 * abs(down.step):
-            raise InputError(f"agc={given.agc:g} is shorter than three samples of the vertical axis ({down})")
-        gained = with_agc(np.nan_to_num(values), min(given.agc / abs(down.step), 2 * down.n))
-        values = np.where(np.isnan(values), values, gained)
-        notes.append(f"AGC of {given.agc:g} {down.unit}".strip())
-    return replace(panel, values=values, note=", ".join(notes))
+    return replace(panel, values=gained(panel.values, panel.vertical, given), note=gain_note(panel.vertical, given))
 
 
 def _overlaid(panel: PlotPanel, overlays: Overlays, given: PlotParameters) -> PlotPanel:
+    if panel.stations and (overlays.over or overlays.trust):
+        raise InputError("over= and trust= do not apply to a 3-D trace list; leave them out")
     if overlays.over and panel.colours == GREY:
-        values, colours = on_grid_of(panel, overlays.over).astype(np.float32), given.color or _VELOCITY_COLOURS
-        panel = replace(panel, values=values, seismic=panel.values, colours=colours, bar=_bar_of(overlays.over))
+        values, colours = on_grid_of(panel, overlays.over).astype(np.float32), given.color or VELOCITY_COLOURS
+        panel = replace(panel, values=values, seismic=panel.values, colours=colours, bar=bar_of(overlays.over))
+    elif overlays.over and panel.cut:
+        panel = replace(panel, seismic=panel.cut.read(overlays.over, with_gain=True), note=panel.cut.note())
     elif overlays.over:
         section = replace(panel, values=on_grid_of(panel, overlays.over).astype(np.float32))
         panel = replace(panel, seismic=_gained(section, given).values, note=_gained(section, given).note)
@@ -96,11 +117,6 @@ def _overlaid(panel: PlotPanel, overlays: Overlays, given: PlotParameters) -> Pl
         note = ", ".join(filter(None, [panel.note, f"faded by {header.text('label').lower() or 'trust'}"]))
         panel = replace(panel, strength=np.minimum(strength, 1), note=note)
     return replace(panel, points=overlays.points)
-
-
-def _bar_of(dataset: Dataset) -> str:
-    label, unit = dataset.header.text("label"), dataset.header.text("unit")
-    return label + (f" ({unit})" if label and unit else "")
 
 
 def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[PlotPanel]:
@@ -118,19 +134,10 @@ def _slices(dataset: Dataset, name: str, given: PlotParameters) -> list[PlotPane
         titles = {k: name if name and len(where) == 1 else f"{name}\n{text}".strip() for k, text in where.items()}
     planes = [plane(dataset, k, across, given) for k in titles]
     signed = any((values < 0).any() for values, _, _ in planes) or not any(values.any() for values, _, _ in planes)
-    colours = given.color or _default_colours(header.text("crs_quantity"), signed)
+    colours = given.color or default_colours(header.text("crs_quantity"), signed)
     return [
-        PlotPanel(*each, title, colours, _bar_of(dataset)) for each, title in zip(planes, titles.values(), strict=True)
+        PlotPanel(*each, title, colours, bar_of(dataset)) for each, title in zip(planes, titles.values(), strict=True)
     ]
-
-
-def _default_colours(quantity: str, signed: bool) -> str:
-    """Seismic amplitudes have no `quantity`."""
-    if quantity == "velocity":
-        return _VELOCITY_COLOURS
-    if not signed:
-        return "viridis"
-    return "RdBu_r" if quantity else GREY
 
 
 def _scaled(panel: PlotPanel, peers: list[PlotPanel], given: PlotParameters) -> PlotPanel:

@@ -25,6 +25,9 @@ class PlotParameters(Parameters):
         default=None,
         derived="three, evenly spread",
     )
+    inline: float | None = parameter("the inline of a 3-D cube to show", default=None, derived="the middle one")
+    crossline: float | None = parameter("its crossline to show", default=None, derived="the middle one")
+    time: float | None = parameter("its time slice to show", default=None, derived="the middle one", unit="s")
     box: Numbers | None = parameter("rectangles to outline, each as min1,max1,min2,max2", default=None)
     cmin: float | None = parameter(
         "attributes are hidden below this coherence",

@@ -7,8 +7,11 @@ import numpy as np
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError, warn
+from sfcrs.geometry.area.area import Area
+from sfcrs.geometry.check.headers import AreaError
 from sfcrs.geometry.line import Line
-from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.io.area_list import area_of
+from sfcrs.io.input_parameters import AreaInput, PrestackInput
 from sfcrs.io.prestack import Opener, line_of
 from sfcrs.plots.panel import GREY, PlotPanel, part, window
 from sfcrs.plots.plot_parameters import PlotParameters
@@ -16,16 +19,23 @@ from sfcrs.plots.plot_parameters import PlotParameters
 _MOST_CHANNELS = 8000
 
 
-def as_shots(data: Dataset, open_file: Opener) -> Dataset | Line:
-    """A trace list as a line, if its table can place its traces in shots. A picture must also show faulty data."""
+def as_shots(data: Dataset, open_file: Opener) -> Dataset | Line | Area:
+    """A trace list as a line or a 3-D survey, if its table can place it. A picture must also show faulty data."""
     if data.header.text("label2").lower() == "trace" and data.header.text("head"):
         try:
             with warnings.catch_warnings(action="ignore"):
-                line = line_of(data, PrestackInput(), open_file, drop_wild=True)
-            return line if line.on_map else data
+                return _placed(data, open_file)
         except InputError as error:
             warn(f"the traces are drawn in their order, not as shots: {error}")
     return data
+
+
+def _placed(data: Dataset, open_file: Opener) -> Dataset | Line | Area:
+    try:
+        line = line_of(data, PrestackInput(), open_file, drop_wild=True)
+    except AreaError:
+        return area_of(data, AreaInput(), open_file, drop_wild=True)
+    return line if line.on_map else data
 
 
 def shot_records(line: Line, name: str, given: PlotParameters) -> list[PlotPanel]:
