@@ -14,6 +14,7 @@ import tempfile
 from contextlib import chdir, suppress
 from pathlib import Path
 
+import cubes
 import depth
 import multiples
 import programs
@@ -42,6 +43,8 @@ CASES = {
     "compiling": release.first_start,
     "threads": scale.threads,
     "memory": scale.memory,
+    "cube": cubes.against_a_line,
+    "million": cubes.a_million_traces,
     "tables": tables.reading,
 }
 

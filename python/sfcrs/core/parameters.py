@@ -165,10 +165,14 @@ def changed(given: Group, **values: object) -> Group:
     return type(given)(**{name: getattr(given, name) for name in getattr(given, _GIVEN)} | values)
 
 
+def was_given(given: Parameters, name: str) -> bool:
+    """Whether the user has set a parameter, even if to its default."""
+    return name in getattr(given, _GIVEN) and getattr(given, name) is not None
+
+
 def warn_of_idle(given: Parameters, names: Sequence[str], purpose: str) -> None:
     """Say so if the user has set any of these, which do nothing in this run."""
-    were_set = getattr(given, _GIVEN)
-    idle = [f"{name}=" for name in names if name in were_set and getattr(given, name) is not None]
+    idle = [f"{name}=" for name in names if was_given(given, name)]
     if idle:
         warn(f"{' and '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect here, only on {purpose}")
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from sfcrs.core.arrays import Points
 from sfcrs.core.errors import InputError
-from sfcrs.modelling.survey_parameters import SurveyParameters, was_given
+from sfcrs.core.parameters import was_given
+from sfcrs.modelling.survey_parameters import SurveyParameters
 
 _MOST_SHOTS = 10**6  # beyond this, a count or a step is wrong
 

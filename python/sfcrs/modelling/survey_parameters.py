@@ -3,7 +3,7 @@
 from typing import Literal
 
 from sfcrs.core.errors import InputError
-from sfcrs.core.parameters import _GIVEN, Numbers, Parameters, declared, parameter
+from sfcrs.core.parameters import Numbers, Parameters, declared, parameter, was_given
 from sfcrs.modelling.model_parameters import ModelParameters, Relief
 
 
@@ -92,11 +92,6 @@ class SurveyParameters(ModelParameters, SurveyDesign, Bodies):
 _OF_SURVEYS = (*declared(SurveyDesign), *declared(Bodies))
 _OF_CIRCLES = ("circlex", "circlez", "circler", "circleamp")
 _OF_LINES = ("nh", "dh", "h0", "rough", "ndip")
-
-
-def was_given(given: Parameters, name: str) -> bool:
-    """Whether the user has set a parameter, even if to its default."""
-    return name in getattr(given, _GIVEN) and getattr(given, name) is not None
 
 
 def refuse_idle(given: SurveyParameters) -> None:

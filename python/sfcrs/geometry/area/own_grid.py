@@ -21,6 +21,7 @@ from sfcrs.geometry.area.combs import fitted_comb, step_across, tooth
 MOST_BINS = 10**8  # beyond this, a coordinate or a step is wrong
 
 _SAMPLE = 50_000  # midpoints that are fitted: their mean is then good to a thousandth of a bin
+_NEARLY_SQUARE = 0.3  # skids bring a shot's nearest neighbour closer by up to this share, and most bins are square
 _SHOTS = 40  # whose receivers are looked at
 _SHOT_SIZE = 4  # traces, at least, that tell the direction of a receiver line
 _IN_THEIR_BINS = 0.75  # bins, rms, by which midpoints may lie from the centres that their numbers give. Even is 0.41
@@ -133,7 +134,7 @@ def _from_stations(source: Points, receiver: Points, sample: Indices) -> tuple[S
     wave = fitted_comb(midpoint, along / dx)
     dx = 1 / abs(wave)
     heading = along if sailed else wave / abs(wave)
-    dy = step_across((midpoint / heading).imag, dx) or _half_source_step(shots / heading)
+    dy = step_across((midpoint / heading).imag, dx) or _half_source_step(shots / heading, dx)
     if dy is None:
         return _of_swath(0.5 * (source + receiver), heading, dx), False
     wave_across = fitted_comb(shots if sailed else midpoint, 1j * heading / dy)
@@ -238,10 +239,13 @@ def _mean_direction(steps: Points) -> complex:
     return cmath.exp(0.25j * cmath.phase(np.mean(directions**4)))
 
 
-def _half_source_step(shots: Points) -> float | None:
+def _half_source_step(shots: Points, dx: float) -> float | None:
     """Where the source lines cross the receiver lines, as in an orthogonal survey. `shots` are in the grid's axes."""
     if len(shots) < 2:
         return None
     steps = _to_nearest(shots)
     along, across = np.median(np.abs(steps.real)), np.median(np.abs(steps.imag))
-    return 0.5 * float(across) if across > along else None
+    if across <= along:
+        return None
+    half_step = 0.5 * float(across)
+    return dx if abs(half_step / dx - 1) < _NEARLY_SQUARE else half_step

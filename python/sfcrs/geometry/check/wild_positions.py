@@ -43,7 +43,7 @@ def report_wild(words: TraceWords, source: Points, receiver: Points, wild: Flags
     first = numbers[0]
     s, g = source[first], receiver[first]
     lacking = " and ".join(name for name, point in (("source", s), ("receiver", g)) if point == 0)
-    fault = f"no {lacking} position" if lacking else "coordinates that do not fit the line"
+    fault = f"no {lacking} position" if lacking else "coordinates that do not fit the others"
     problem = (
         f"{words.name} has {fault} on {named_traces(numbers.tolist())} (counted from 1): trace {first + 1} has "
         f"sx={s.real:.10g} sy={s.imag:.10g} gx={g.real:.10g} gy={g.imag:.10g} offset={words.offset[first]:.10g}"

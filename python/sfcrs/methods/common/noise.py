@@ -28,7 +28,7 @@ class Trials(IntEnum):
 
     PRAGMATIC = 8  # few, because a score is averaged along its event before it is judged
     GLOBAL = 25
-    AREA = 25  # the search of eight attributes
+    AREA = 400  # eight attributes, in an aperture too narrow to tell dips apart. A wide one amounts to fewer
     ATTRIBUTE_FILE = 100  # either of those, judged sample by sample in a later program
     FINITE_OFFSET = 400  # five coefficients are refined
     DIFFRACTION = 200  # every radius at every angle, as far as both halves of the aperture agree

@@ -12,9 +12,12 @@ from sfcrs.geometry.area.area_survey import AreaSurvey
 from sfcrs.kernels.traveltime.operators import AREA_ATTRIBUTES, H_COS, H_SIN, P_Y, X_COS, X_SIN, P
 
 _APERTURES = 60  # that are looked at; the usual one among them decides
-# The spread that a term has of its own, over that of the best term of its kind. With less, its attribute would have
-# over ten times the error. Offsets or midpoints in a strip a quarter as wide as it is long just reach this in a square.
-_ENOUGH = 0.1
+
+# Midpoints that fill a round aperture have a width of 0.7, and those at the edge of a survey 0.5.
+_WIDTH_FOR_SLOPE = 0.2  # with less, the slope across has four times the error of that along
+_WIDTH_FOR_CURVATURE = 0.35  # the curvature's error grows with the square: with less, it too is four times as large
+# Offsets of all azimuths have a swing of 1 or more. Those in a strip a quarter as wide as it is long just reach this.
+_SWING_FOR_ANISOTROPY = 0.1
 
 
 def held_attributes(survey: AreaSurvey, apm: float, aph: float) -> Flags:
@@ -26,17 +29,17 @@ def held_attributes(survey: AreaSurvey, apm: float, aph: float) -> Flags:
         inside = (np.abs(m) <= apm) & (np.abs(h) <= max(aph, np.abs(h).min()))
         m, h = m[inside], h[inside]
         if len(m) > 0:
-            spreads.append([m.real.std(), m.imag.std(), _width_of(m), _swing_of(m), _swing_of(h)])
-    along_x, along_y, width, of_midpoints, of_offsets = np.median(spreads, axis=0) if spreads else np.ones(5)
+            spreads.append([m.real.std(), m.imag.std(), _width_of(m, h), _swing_of(h)])
+    along_x, along_y, width, swing = np.median(spreads, axis=0) if spreads else np.ones(4)
 
     is_held = np.zeros(AREA_ATTRIBUTES, bool)
-    if width < _ENOUGH:
+    if width < _WIDTH_FOR_SLOPE:
         is_held[P_Y if along_y < along_x else P] = True
         warn("the midpoints lie in too narrow a strip to show the dip across it, which is held at zero")
-    if of_midpoints < _ENOUGH:
+    if width < _WIDTH_FOR_CURVATURE:
         is_held[[X_COS, X_SIN]] = True
         warn("the midpoints lie in too narrow a strip to show the curvature across it, so X is held isotropic")
-    if of_offsets < _ENOUGH:
+    if swing < _SWING_FOR_ANISOTROPY:
         is_held[[H_COS, H_SIN]] = True
         warn(
             "the offsets have too narrow a range of azimuths to show anisotropy, "
@@ -45,18 +48,21 @@ def held_attributes(survey: AreaSurvey, apm: float, aph: float) -> Flags:
     return is_held
 
 
-def _width_of(vectors: Points) -> float:
-    """Their spread across their main direction, over that along it."""
-    return _least_spread(
-        np.column_stack([vectors.real, vectors.imag]), np.ones((len(vectors), 1)), float(np.std(vectors))
-    )
+def _width_of(m: Points, h: Points) -> float:
+    """The spread of the midpoints across their main direction, over their whole spread.
+
+    In the bend of a crooked line they stray with the square of the offset, so that a dip looks like a moveout. That
+    part does not count.
+    """
+    others = np.column_stack([np.ones(len(m)), np.abs(h) ** 2])
+    return _least_spread(np.column_stack([m.real, m.imag]), others, float(np.std(m)))
 
 
-def _swing_of(vectors: Points) -> float:
-    """How far the terms Re v² and Im v² vary apart from the constant, from v and from |v|², over how far |v|² does."""
-    squared = np.abs(vectors) ** 2
-    others = np.column_stack([np.ones(len(vectors)), squared, vectors.real, vectors.imag])
-    return _least_spread(np.column_stack([(vectors**2).real, (vectors**2).imag]), others, squared.std())
+def _swing_of(h: Points) -> float:
+    """How far the terms Re h² and Im h² vary apart from |h|², over how far that does."""
+    squared = np.abs(h) ** 2
+    others = np.column_stack([np.ones(len(h)), squared])
+    return _least_spread(np.column_stack([(h**2).real, (h**2).imag]), others, float(squared.std()))
 
 
 def _least_spread(terms: Doubles, others: Doubles, scale: float) -> float:
