@@ -50,7 +50,7 @@ class AreaSpace:
 
     cells: Tile
     cell_size: float
-    cells_in_a_step: int  # from one column to the next
+    cells_in_a_step: float  # from one column to the next
     time: TimeSampling
     apm: Aperture
     aph: Aperture
@@ -58,6 +58,7 @@ class AreaSpace:
     v0: float
     is_held: Flags
     farthest: float  # the largest half-offset
+    nearer_third: float  # the half-offset within which a third of the traces lie
     fold: float  # of the average cell
     stride: int | None  # the most cells between two searches that the user allows
 
@@ -142,7 +143,7 @@ class AreaSpace:
 
     def _lattice(self, width: int) -> Lattice:
         apm = self.at_nodes(self.apm)
-        most = None if self.stride is None else max(self.stride // self.cells_in_a_step, 1)
+        most = None if self.stride is None else max(int(self.stride / self.cells_in_a_step), 1)
         lattice = lattice_for(apm, width, most, _STEPS_IN_APERTURE)
         return lattice._replace(neighbourhood=math.ceil(apm.max()) + 1)
 
@@ -158,7 +159,7 @@ def area_space(survey: AreaSurvey, given: CubeParameters) -> AreaSpace:
     time = time_sampling(survey, given, given.win)
     node_times = time.node_times * time.axis.step
     apm_in_cells, aph_in_cells = (in_columns(each.at(node_times), survey.columns) for each in (apm, aph))
-    suitable = math.floor(np.quantile(apm_in_cells, _EARLY) / _STEPS_IN_APERTURE)
+    suitable = math.floor(2 * np.quantile(apm_in_cells, _EARLY) / _STEPS_IN_APERTURE) / 2  # in halves of a cell
     typical_apm = max(float(np.median(apm_in_cells)), _STEPS_IN_APERTURE)
     return AreaSpace(
         cells=survey.cells,
@@ -171,6 +172,7 @@ def area_space(survey: AreaSurvey, given: CubeParameters) -> AreaSpace:
         v0=given.v0,
         is_held=held_attributes(survey, typical_apm, float(aph_in_cells.max())),
         farthest=survey.largest_half_offset,
+        nearer_third=float(np.quantile(survey.half_offset, 1 / 3)) * survey.columns.step,
         fold=survey.fold,
         stride=given.stride,
     )

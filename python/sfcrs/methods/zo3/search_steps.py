@@ -14,7 +14,7 @@ from sfcrs.core.arrays import Doubles, Indices, Points, Singles
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.kernels.search import area_scans
 from sfcrs.kernels.search.nodes import Nodes
-from sfcrs.kernels.search.picks import Picks, new_picks
+from sfcrs.kernels.search.picks import Picks, new_picks, unmeasured
 from sfcrs.kernels.search.refine import MOST_BORROWED
 from sfcrs.kernels.traveltime.operators import AREA_ATTRIBUTES, H
 from sfcrs.methods.common.block import Block, at_nodes
@@ -24,6 +24,7 @@ from sfcrs.methods.zo.evidence import discount_ghosts
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.tile_traces import TileTraces, cube_traces
 from sfcrs.runtime.method import Results
+from sfcrs.runtime.panels import unit_free
 from sfcrs.runtime.threads import Threads
 
 RECORD = "record"
@@ -35,8 +36,10 @@ _SCORE, _FOLD, PICK_FIELDS = range(
 FIRST_DONORS = np.array([-1, 1, -1j, 1j, 0])
 SECOND_DONORS = np.array([-2 - 2j, 2 + 2j, 2 - 2j, -2 + 2j, 0])
 
-# Traces in which the moveout is scanned along the slope. An event of a fifth of the noise's amplitude stands out there.
-_MOVEOUT_FOLD = 150
+# Traces of all offsets around the column where the moveout is scanned. An event stands out there, among the nearer
+# third of them, if it has half the noise's amplitude.
+_MOVEOUT_FOLD = 250
+_NEAR_MOVEOUT = 4.0  # periods, in v0. An anisotropy of a tenth then moves an event by less than half a period
 
 
 @dataclass(frozen=True)
@@ -73,12 +76,25 @@ class SearchSteps:
 
         stack = block.coarsened(cube_traces(cube, cells).panel(space))
         block.run(area_scans.scan_slopes, columns, stack, _narrowed(nodes, self.slope_aperture), picks)
-        radius = math.sqrt(_MOVEOUT_FOLD / (math.pi * space.fold)) / space.cells_in_a_step
-        block.run(area_scans.scan_moveouts, columns, block.coarse, _narrowed(nodes, radius), picks)
 
+        near = self._at_near_offsets(nodes)
+        radius = math.sqrt(_MOVEOUT_FOLD / (math.pi * space.fold)) / space.cells_in_a_step
+        block.run(area_scans.scan_moveouts, columns, block.coarse, _narrowed(near, radius), picks)
+        search.measure(block, near, columns, picks)
+        search.optimise(block, near, columns, picks)
+
+        picks = unmeasured(picks.attributes, picks.is_open)
         search.measure(block, nodes, columns, picks)
-        search.optimise(block, nodes, columns, picks)
         return _records(picks, columns)
+
+    def _at_near_offsets(self, nodes: Nodes) -> Nodes:
+        """At far offsets, anisotropy spreads an event over several periods, and a scan would follow one azimuth."""
+        space = self.space
+        v0 = space.v0 * space.time.axis.step / space.step
+        latest = nodes.time + _NEAR_MOVEOUT * nodes.period
+        near = np.maximum(0.5 * v0 * np.sqrt(latest**2 - nodes.time**2), space.nearer_third / space.step)
+        aph = unit_free(np.minimum(nodes.aph, near))
+        return nodes._replace(aph=aph, widest_aph=min(nodes.widest_aph, float(aph.max())))
 
     def first_refinement(
         self, tile: Tile, halo: Tile, records: Singles, traces: TileTraces, threads: Threads
