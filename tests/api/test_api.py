@@ -20,6 +20,7 @@ FUNCTIONS = (
     "crsstatics",
     "crsdepth",
     "crsdemultiple",
+    "crszo3",
 )
 
 

@@ -16,6 +16,7 @@ from sfcrs.kernels.sweeps.batch import new_batch, zero_sums
 from sfcrs.kernels.sweeps.gather import PAD, Panel, new_gather, select_traces
 from sfcrs.kernels.sweeps.semblance import SCORE, SEMBLANCE, measure_score, measure_semblance
 from sfcrs.kernels.sweeps.stacking import stack_windows
+from sfcrs.kernels.traveltime import area
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.formulas import formula_named, squared_time
 from sfcrs.kernels.traveltime.surface import FLAT, Surface, SurfaceOperator
@@ -131,3 +132,20 @@ def test_formulas_mean_the_same_on_vectors_and_on_arrays():
     numba.njit(lambda values, found: store(found, 0, formula(load(values, 0))))(values, found)
     expected = [abs(u) ** 0.5 - u**3 if -3.5 < u < 2.5 else -1 / u**2 for u in values.tolist()]
     assert found == pytest.approx(expected) and formula(values) == pytest.approx(expected)
+
+
+def area_time(op, m, h):
+    """With the matrices written out."""
+    t0, px, X, H, py, X_cos, X_sin, H_cos, H_sin = op
+    m, h = np.array([m.real, m.imag]), np.array([h.real, h.imag])
+    X, H = (np.array([[mean + c, s], [s, mean - c]]) for mean, c, s in ((X, X_cos, X_sin), (H, H_cos, H_sin)))
+    return np.sqrt((t0 + m @ [px, py]) ** 2 + t0 * (m @ X @ m + h @ H @ h))
+
+
+@given(st.integers(0, 2**32))
+def test_an_operator_of_a_survey_is_the_same_surface_when_carried(seed):
+    random = np.random.default_rng(seed)
+    op = area.AreaOperator(200.0, *random.uniform(-1, 1, 8) * [2, 0.05, 0.02, 2, 0.03, 0.03, 0.01, 0.01])
+    there, m, h = random.uniform(-6, 6, (3, 2)) @ [1, 1j]
+    assert area_time(area.carried(op, there), m, h) == pytest.approx(area_time(op, there + m, h))
+    assert area.squared_zero_offset_time(op, m) == pytest.approx(area_time(op, m, 0j) ** 2)
