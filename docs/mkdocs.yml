@@ -35,6 +35,9 @@ nav:
       - Topography: docs/topography.md
       - Time migration: docs/migration.md
       - Depth: docs/depth.md
+  - Three dimensions:
+      - 3-D surveys: docs/surveys.md
+      - The 3-D stack: docs/stack3.md
   - Running:
       - Madagascar and SCons: docs/madagascar.md
       - Python: docs/python.md

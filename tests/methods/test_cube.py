@@ -6,6 +6,7 @@ import pytest
 import sfcrs
 from exact import correlation
 from sfcrs.methods.common.noise import FALSE_ALARMS, Trials, noise_score
+from sfcrs.methods.zo import dips
 from sfcrs.methods.zo3 import cube_sections
 from surveys import STANDARD, Anisotropic, Faulted, Plane, Sphere, decibels, errors, orthogonal, streamers
 
@@ -123,7 +124,7 @@ def test_an_exact_diffraction_has_equal_curvatures():
 
 @pytest.mark.parametrize(("lines", "folds", "apm"), [((2, 4), (7, 4), 125), ((4, 4), (3, 2), 60)])
 def test_noise_alone_makes_no_events(lines, folds, apm, measured, monkeypatch):
-    """A stack along operators that do not fit the noise has the rms 1 / √fold, and Gaussian peaks."""
+    """The stack is no louder than one that follows no pick, which is a plain mean of the noise."""
     scores, judge = [], cube_sections.judge
 
     def watched(nodes, picks, *arguments):
@@ -137,10 +138,15 @@ def test_noise_alone_makes_no_events(lines, folds, apm, measured, monkeypatch):
     below_mute = (*INNER, slice(100, 190))
     scaled = (result.stack * np.sqrt(result.fold))[below_mute]
     # The taper leaves a narrow aperture fewer traces than its fold counts, which raises the rms by a tenth.
-    assert measured("rms over that of a plain mean", scaled.std()) < 1.25 and np.abs(scaled).max() < 5.5
+    assert measured("rms over that of a plain mean", scaled.std()) < 1.25
     assert measured("mean trust", result.trust[below_mute].mean()) < 0.2
     measured("score passed once in 100", np.quantile(scores[-1], 1 - FALSE_ALARMS))
     assert np.mean(scores[-1] > noise_score(Trials.AREA)) < 2 * FALSE_ALARMS
+
+    monkeypatch.setattr(dips, "ramp", lambda evidence, *_: np.zeros_like(evidence))
+    without_picks = stacked(survey, 1, apm=apm).stack[below_mute]
+    assert np.abs(result.stack[below_mute]).max() < 1.05 * np.abs(without_picks).max()
+    assert measured("change by the picks", np.std(result.stack[below_mute] - without_picks) / without_picks.std()) < 0.1
 
 
 def test_events_are_trusted():

@@ -51,8 +51,8 @@ def crszo3(data: Any, *, trust: bool = False, **parameters: Any) -> Result:
 
     References
     ----------
-    Bergler, Hubral, Marchetti, Cristini and Cardone (2002). 3D common-reflection-surface stack and kinematic wavefield
-    attributes. The Leading Edge 21, 1010-1015.
+    Bergler, Hubral, Marchetti, Cristini and Cardone. 3D common-reflection-surface stack and kinematic wavefield
+    attributes.
 
     Examples
     --------
