@@ -1,11 +1,17 @@
 """Draw the manual's own pictures into docs/pictures."""
 
+import os
+import re
+import subprocess
 import sys
+import sysconfig
+import tempfile
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Arc
+from PIL import Image
 
 import sfcrs
 
@@ -62,7 +68,17 @@ def fault():
     return figure
 
 
+def cube():
+    """What the commands on the page of the 3-D stack draw."""
+    commands = re.search(r"(?ms)^```sh\n(.*?)^```", (HERE / "stack3.md").read_text())[1]
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["bash", "-ec", commands], cwd=folder, env=os.environ | {"PATH": path}, check=True)
+        return Image.open(Path(folder, "cube.png")).convert("RGB")
+
+
 if __name__ == "__main__":
     (HERE / "pictures").mkdir(exist_ok=True)
     for draw in (attributes, fault):
         draw().savefig(HERE / f"pictures/{draw.__name__}.webp", dpi=100, pil_kwargs={"quality": 85})
+    cube().save(HERE / "pictures/cube.webp", quality=80)

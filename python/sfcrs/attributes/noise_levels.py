@@ -5,10 +5,13 @@ times, and at the ends of a line. The header has that coherence for the mean fol
 crs_noisegain, and the fold itself on a coarse grid.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sfcrs.attributes.apertures import Aperture
 from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.core.axis import Axis
 from sfcrs.core.header import Header, long_list_keys
 from sfcrs.geometry.profiles import Profile
 from sfcrs.geometry.survey import Survey, in_columns
@@ -53,6 +56,14 @@ def _corners_of(log_fold: Profile) -> Indices:
     while len(kept := log_fold.simplified(tolerance).x.astype(int)) > _MOST_MIDPOINTS:
         tolerance *= 1.5
     return kept
+
+
+def cube_noise_keys(time: Axis, fold_at: Callable[[Doubles], Doubles], score: float) -> dict[str, object]:
+    """For a 3-D survey, from the fold of a full aperture at any times. An empty grid hides a line's in the history."""
+    times = time.last * np.linspace(0, 1, _TIMES) ** 2
+    coherence = np.minimum(score / np.maximum(fold_at(times), 1), 1)
+    listed = {"crs_noiset": tuple(times.tolist()), "crs_noise": tuple(coherence.round(6).tolist())}
+    return {**listed, "crs_noisegain": score, **long_list_keys("crs_fold", None)}
 
 
 def recorded_noise(header: Header, time: Doubles, x: Doubles) -> Doubles:

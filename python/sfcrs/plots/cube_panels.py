@@ -13,6 +13,7 @@ from sfcrs.attributes.cube_attributes import (
     is_cube_attribute_file,
     nmo_ellipse_of,
 )
+from sfcrs.attributes.noise_levels import recorded_noise
 from sfcrs.core.arrays import Floats
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
@@ -23,8 +24,6 @@ from sfcrs.plots.plot_parameters import PlotParameters
 
 _FULL_TURNS = {"dipazimuth": 360.0, "vazimuth": 180.0}  # degrees after which each kind of azimuth repeats
 _VELOCITIES = ("vfast", "vslow")
-_SHOWN_FROM = 2.0  # times the median coherence, which is that of noise where most samples have no event
-_SHOWN_ANYWAY = 0.75  # coherence, where most samples do have one
 _FLAT = 0.5  # degrees of dip, below which its azimuth is mostly noise
 
 
@@ -60,11 +59,11 @@ def _attribute_panels(cube: Dataset, name: str, given: PlotParameters) -> list[P
     blanks = blank_cuts(header, given)
     cuts = [np.array([cut.read(cube, plane=k) for k in range(len(CUBE_PLANES))]) for _, cut in blanks]
     coherences = [planes[CUBE_COHERENCE] for planes in cuts]
-    least = _least_coherence(_joined(coherences)) if given.cmin is None else given.cmin
 
     dips, azimuths, velocities = [], [], []
     for planes, (_, cut) in zip(cuts, blanks, strict=True):
-        is_shown = planes[CUBE_COHERENCE] > least
+        of_noise = recorded_noise(header, cut.seconds, np.zeros(1))
+        is_shown = planes[CUBE_COHERENCE] > (of_noise if given.cmin is None else given.cmin)
         dip = np.where(is_shown, dip_of(planes, v0), np.nan)
         ellipse = nmo_ellipse_of(planes, cut.seconds, grid.rotation)
         dips.append(dip)
@@ -91,11 +90,6 @@ def _attribute_panels(cube: Dataset, name: str, given: PlotParameters) -> list[P
         for label, row, colours, bar, limits in rows
         for (panel, _), values in zip(blanks, row, strict=True)
     ]
-
-
-def _least_coherence(coherence: Floats) -> float:
-    live = coherence[coherence > 0]
-    return min(_SHOWN_FROM * float(np.median(live)), _SHOWN_ANYWAY) if len(live) else 0.0
 
 
 def _joined(cuts: list[Floats]) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 
 from sfcrs.attributes.apertures import as_parameters
 from sfcrs.attributes.cube_attributes import cube_attribute_product
-from sfcrs.core.arrays import Flags, Singles
+from sfcrs.attributes.noise_levels import cube_noise_keys
+from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.core.dataset import Product, quantity
 from sfcrs.geometry.area.area import Area
 from sfcrs.geometry.area.area_survey import AreaSurvey, area_survey_of
@@ -95,6 +96,12 @@ class CrsCube(TiledStage):
         odd, even = (half.read(halo.numbers_in(all_bins)) for half in self._halves)
         return partial(_with_trust, self._whole.work.load(bins), bins, halo, odd, even, reach, self._space.time)
 
+    def _full_fold(self, time: Doubles) -> Doubles:
+        """The traces in an aperture within the survey, at these times."""
+        space, half_offset = self._space, self.survey.half_offset * self._space.cell_size
+        cells = np.maximum(np.pi * (space.apm.at(time) / space.cell_size) ** 2, 1)
+        return np.asarray(space.fold * cells * [np.mean(half_offset <= aph) for aph in space.aph.at(time)])
+
     def _all_products(self, datum: float | None) -> dict[str, Product]:
         grid, recording = self.survey.grid, self.survey.recording
         axes = recording.time, grid.x, grid.y
@@ -116,7 +123,7 @@ class CrsCube(TiledStage):
         # An empty apt hides that of an earlier search in the history.
         apertures = {"apt": "", **as_parameters(apm=self._space.apm, aph=self._space.aph)}
         of_search: dict[str, object] = {f"crs_{name}": value for name, value in apertures.items()}
-        of_search |= {"crs_noisegain": noise_score(Trials.AREA)}
+        of_search |= cube_noise_keys(recording.time, self._full_fold, noise_score(Trials.AREA))
         products["attr"] = cube_attribute_product(recording.time, grid, keys | of_search)
         return products
 
