@@ -35,7 +35,7 @@ import numba
 from numba.core.compiler import Compiler
 
 numba.version_info = numba.version_info._replace(short=(99, 0))
-logging.basicConfig(format="doubling: %(message)s")
+logging.basicConfig(format="%(message)s")
 
 from sfcrs.kernels.simd.jit import helper, kernel
 

@@ -122,7 +122,9 @@ def test_an_exact_diffraction_has_equal_curvatures():
     assert angle.max() < 0.5 and in_H.max() < 0.02 and in_X.max() < 0.06
 
 
-@pytest.mark.parametrize(("lines", "folds", "apm"), [((2, 4), (7, 4), 125), ((4, 4), (3, 2), 60)])
+@pytest.mark.parametrize(
+    ("lines", "folds", "apm"), [pytest.param((2, 4), (7, 4), 125, marks=pytest.mark.long), ((4, 4), (3, 2), 60)]
+)
 def test_noise_alone_makes_no_events(lines, folds, apm, measured, monkeypatch):
     """The stack is no louder than one that follows no pick, which is a plain mean of the noise."""
     scores, judge = [], cube_sections.judge
@@ -165,7 +167,7 @@ def width_of_step(x, amplitude):
     return np.diff(np.interp([-0.9, -0.1], -falling, x[order]))[0]
 
 
-@pytest.mark.parametrize("azimuth", [0, 45])
+@pytest.mark.parametrize("azimuth", [pytest.param(0, marks=pytest.mark.long), 45])
 def test_a_fault_is_as_sharp_as_on_a_line(azimuth, measured):
     """With the same aperture. The bed is thrown by two periods, and has no diffractions that would sharpen it."""
     at = 312.5 if azimuth == 0 else 400

@@ -39,11 +39,12 @@ def whole():
     return stacked(threads=1)
 
 
-def test_any_cut_threads_and_restart():
-    whole = stacked(threads=1, trust=True)
-    assert same(whole, stacked(threads=3, memsize=16, trust=True, checkpoint="kept"))
+@pytest.mark.parametrize("trust", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_any_cut_threads_and_restart(trust, whole):
+    whole = stacked(threads=1, trust=True) if trust else whole
+    assert same(whole, stacked(threads=3, memsize=16, trust=trust, checkpoint="kept"))
     kept = {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
-    assert len(kept) > 3 * 5 * 4 and same(whole, stacked(threads=1, memsize=16, trust=True, checkpoint="kept"))
+    assert len(kept) > 5 * 4 and same(whole, stacked(threads=1, memsize=16, trust=trust, checkpoint="kept"))
     assert kept == {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
 
 

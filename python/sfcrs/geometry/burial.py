@@ -38,7 +38,7 @@ def settled_burial(burial: Burial | None, uphole: Doubles | None, velocity: Doub
     if too_deep.any():
         warn(
             f"{too_deep.any(axis=0).sum()} traces have a station up to {depths.max():g} below the surface, too deep "
-            "for the length of the record, so such stations are put on the surface; "
+            "for the record, so such stations are put on the surface; "
             "check sdepth, sut and scalel=, or give buried=n"
         )
         depths[too_deep] = 0.0

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sfcrs.attributes.cube_attributes import is_cube_attribute_file
 from sfcrs.core.arrays import Integers, Singles
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
@@ -29,7 +28,7 @@ class CubeExport:
 
     def __init__(self, data: Dataset, given: PrestackInput, su: bool, fill: bool | None) -> None:
         header = data.header
-        if is_cube_attribute_file(header):
+        if header.text("label4") == "Attribute" and header.shape[3] > 1:
             raise InputError(
                 f"{header.name} holds all attributes, and a SEG-Y cube holds one quantity; "
                 "write the cubes dip=, dipazimuth=, vfast=, vslow=, vazimuth= or coher= of sfcrszo3"

@@ -38,7 +38,7 @@ SMOOTHED_OVER = np.array([0, -2, 2, -2j, 2j, -2 - 2j, 2 + 2j, 2 - 2j, -2 + 2j, -
 _THIN_SHARE, _THIN_FOLD = 0.1, 100
 
 
-class Halos(NamedTuple):
+class TileHalos(NamedTuple):
     """The columns that a tile of bins needs, from the narrowest to the widest."""
 
     stacked: Tile  # whose patches and picks reach its bins
@@ -46,12 +46,12 @@ class Halos(NamedTuple):
     read: Tile  # along which the scores of those are averaged
 
 
-def halos_around(space: AreaSpace, corners: Points) -> Halos:
+def halos_around(space: AreaSpace, corners: Points) -> TileHalos:
     """For the bins between two corners, which are given in columns."""
     lattice, columns = space.lattice, space.columns
     stacked = columns.around(corners, max(lattice.reach.max() - 1, lattice.stride.max() - 1))
     judged = columns.around(stacked.corners(), lattice.neighbourhood)
-    return Halos(stacked, judged, columns.around(judged.corners(), lattice.step.max() * SMOOTHED_OVER.real.max()))
+    return TileHalos(stacked, judged, columns.around(judged.corners(), lattice.step.max() * SMOOTHED_OVER.real.max()))
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class CubePlan:
     share: float = 1.0  # of the survey's traces that are stacked, and so of the evidence that an event has
 
     def sections(
-        self, x: Points, halos: Halos, records: Singles, cmp_H: Singles | None, traces: TileTraces, threads: Threads
+        self, x: Points, halos: TileHalos, records: Singles, cmp_H: Singles | None, traces: TileTraces, threads: Threads
     ) -> Results:
         """The products at the midpoints x, from the records of the columns `halos.read`.
 
@@ -86,7 +86,7 @@ class CubePlan:
             results |= self._attributes(block, nodes, dip, columns, x)
         return results | {TALLY: tally_limits(nodes, dip, columns)}
 
-    def _judged(self, nodes: Nodes, halos: Halos, records: Singles, threads: Threads) -> tuple[Dip, Doubles]:
+    def _judged(self, nodes: Nodes, halos: TileHalos, records: Singles, threads: Threads) -> tuple[Dip, Doubles]:
         """The picks with their evidence and background, and the factor on the amplitude of each node's stack."""
         picks, fold = picks_in(records)
         picks.is_open[:] = fold > 0  # beside a swath there are no traces, which says nothing against an event in it
