@@ -1,6 +1,5 @@
 """Depth migration, against that of PyLops."""
 
-import os
 import time
 import warnings
 from collections.abc import Callable
@@ -8,8 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 import sfcrs
-from measuring import Setup, at_least, heading, row
-from sfcrs.runtime.threads import usable_cores
+from measuring import Setup, at_least, heading, prepare_pylops, row
 
 _X, _Z, _T = 10.0 * np.arange(401), 5.0 * np.arange(401), 0.004 * np.arange(600)
 _SHOTS, _RECEIVERS = _X[::8], _X[::2]
@@ -18,12 +16,10 @@ _ROUNDS = 3
 
 def against_pylops(setup: Setup) -> None:
     """Both find their own eikonal times, and sum every trace into every point of the image; neither reads files."""
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(usable_cores()))  # or PyLops uses one
-    try:
-        from pylops.waveeqprocessing import Kirchhoff
-    except ImportError:
-        print("This case needs PyLops, which the dev extra has.")
+    if not prepare_pylops():
         return
+    from pylops.waveeqprocessing import Kirchhoff
+
     velocity = 1800 + 0.6 * _Z + 100 * np.sin(_X[:, None] / 900)
     source, receiver = (each.ravel() for each in np.meshgrid(_SHOTS, _RECEIVERS, indexing="ij"))
     frequency = np.fft.rfftfreq(len(_T), _T[1]) / 25

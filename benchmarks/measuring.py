@@ -1,5 +1,6 @@
 """Timing whole processes, and printing what was found."""
 
+import importlib.util
 import os
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import numpy as np
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import whole
 from sfcrs.io.reader import RsfInput
+from sfcrs.runtime.threads import usable_cores
 
 # A child's peak counts the memory of the process that started it, so a small one must stand between.
 _PEAK = "import os, sys; _, status, usage = os.wait4(os.spawnvp(os.P_NOWAIT, 'bash', sys.argv[1:]), 0)"
@@ -54,6 +56,15 @@ def median_times(commands: dict[str, str], rounds: int = 3) -> dict[str, float]:
     """The commands take turns, so that a slow minute of the machine weighs on all alike."""
     times = [[run(command)[0] for command in commands.values()] for _ in range(rounds)]
     return dict(zip(commands, np.median(times, axis=0).tolist(), strict=True))
+
+
+def prepare_pylops() -> bool:
+    """Give PyLops all cores, of which it would use one. If it is missing, say so and return False."""
+    os.environ.setdefault("NUMBA_NUM_THREADS", str(usable_cores()))
+    if importlib.util.find_spec("pylops") is None:
+        print("This case needs PyLops, which the dev extra has.")
+        return False
+    return True
 
 
 def samples(name: str) -> Singles:

@@ -1,7 +1,6 @@
 """The removal of multiples, against a parabolic Radon transform of PyLops that is given the true velocities."""
 
 import importlib
-import os
 import sys
 import time
 import warnings
@@ -11,9 +10,8 @@ from typing import Any
 import numpy as np
 
 import sfcrs
-from measuring import Setup, at_least, at_most, heading, median_times, row, run
+from measuring import Setup, at_least, at_most, heading, median_times, prepare_pylops, row, run
 from sfcrs.core.arrays import Doubles
-from sfcrs.runtime.threads import usable_cores
 
 _BIN = 25.0  # of midpoints: each gather then has all offsets
 _EVERY = 8  # gathers, of which the Radon transform takes one. Its time is multiplied by that
@@ -26,12 +24,10 @@ _STEPS, _SPARSITY = 20, 0.1  # of FISTA; and its threshold over the largest stac
 
 def against_pylops(setup: Setup) -> None:
     """Both are judged on the same traces, with a gain of t, against the twin without a surface."""
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(usable_cores()))  # or PyLops uses one
-    try:
-        import pylops
-    except ImportError:
-        print("This case needs PyLops, which the dev extra has.")
+    if not prepare_pylops():
         return
+    import pylops
+
     sys.path.append(str(Path(__file__).parents[1] / "tests"))
     seas = importlib.import_module("seas")
     heading("Sea", "Fall, dB: ours; Radon", "Seconds", "Ratio", "Target", "Times `sfcrszo`", "Target")

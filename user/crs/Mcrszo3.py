@@ -3,7 +3,7 @@
 
 Takes a trace list, in any order. For every bin and zero-offset sample it finds the dip and the two curvature
 matrices that fit the prestack data best, and stacks along that surface. A cube has the axes time, x and y of
-the bin grid. Azimuths are in degrees anticlockwise from the map's x axis.
+the bin grid. apm and aph are radii. Azimuths are in degrees anticlockwise from the map's x axis.
 """
 
 from sfcrs.cli.arguments import Filter

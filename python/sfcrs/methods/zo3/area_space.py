@@ -101,6 +101,10 @@ class AreaSpace:
         allowed = SMEAR * self.time.period / max(self.on_cells.steepest, 1e-9)
         return max(min(needed, allowed, self.on_cells.widest_apm) - 0.5, 0.0)
 
+    def fold_within(self, radius: Doubles) -> Doubles:
+        """The traces of all offsets in a full aperture. Its radius is in cells."""
+        return np.asarray(self.fold * np.maximum(np.pi * radius**2, 1))
+
     def at_nodes(self, aperture: Aperture) -> Doubles:
         """An aperture at the time of each node, in columns."""
         return in_columns(aperture.at(self.time.node_times * self.time.axis.step), Axis(1, step=self.step))

@@ -99,8 +99,8 @@ class CrsCube(TiledStage):
     def _full_fold(self, time: Doubles) -> Doubles:
         """The traces in an aperture within the survey, at these times."""
         space, half_offset = self._space, self.survey.half_offset * self._space.cell_size
-        cells = np.maximum(np.pi * (space.apm.at(time) / space.cell_size) ** 2, 1)
-        return np.asarray(space.fold * cells * [np.mean(half_offset <= aph) for aph in space.aph.at(time)])
+        unmuted = [np.mean(half_offset <= aph) for aph in space.aph.at(time)]
+        return np.asarray(space.fold_within(space.apm.at(time) / space.cell_size) * unmuted)
 
     def _all_products(self, datum: float | None) -> dict[str, Product]:
         grid, recording = self.survey.grid, self.survey.recording

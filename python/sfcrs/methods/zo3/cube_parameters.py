@@ -4,26 +4,14 @@ from typing import Literal
 
 from sfcrs.core.parameters import Numbers, parameter
 from sfcrs.geometry.area.grid_parameters import Binning
-from sfcrs.methods.common.shared_parameters import Signal, TimeRange
+from sfcrs.methods.common.shared_parameters import Apertures, Signal, TimeRange
 from sfcrs.runtime.resources import Resources
 
 
-class CubeParameters(Binning, TimeRange, Signal, Resources):
+class CubeParameters(Apertures, Binning, TimeRange, Signal, Resources):
     """All parameters of `sfcrs.crszo3`."""
 
     v0: float = parameter("velocity near the surface", unit="length/s", above=0)
-    apm: Numbers | None = parameter(
-        "radius of the midpoint aperture; a list goes with apt",
-        default=None,
-        derived="3/4 of the Fresnel zone",
-        unit="length",
-        least=0,
-    )
-    aph: Numbers | None = parameter(
-        "largest half-offset; a list goes with apt", default=None, derived="0.87 v0 t", unit="length", least=0
-    )
-    apt: Numbers | None = parameter("the times at which the values of the lists hold", default=None, unit="s")
-    taper: float = parameter("tapered fraction of each aperture", default=0.3, least=0, most=1)
     vmin: Numbers | None = parameter(
         "lowest NMO velocity, as a mean over the azimuths; a list goes with apt",
         default=None,

@@ -1,6 +1,5 @@
 """From the picks and the traces around a tile of bins to its stacks and attributes."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -106,7 +105,7 @@ class CubePlan:
 
         # At the mute and beside the survey, the mean of a few traces would be louder than any event, and only noise.
         space = self.space
-        full_fold = space.fold * max(math.pi * (np.median(nodes.apm) * space.cells_in_a_step) ** 2, 1)
+        full_fold = float(space.fold_within(np.asarray(np.median(nodes.apm) * space.cells_in_a_step)))
         by_fold = np.minimum(fold / min(_THIN_SHARE * full_fold, _THIN_FOLD), 1)
         return dip, np.maximum(by_fold, ramp(judged.coherence_over_noise, DOUBTED, BELIEVED))
 
