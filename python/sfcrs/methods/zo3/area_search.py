@@ -10,10 +10,10 @@ from sfcrs.core.arrays import Points, Singles
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.kernels.imaging import render
 from sfcrs.kernels.search import area_scans, background, refine, scans
+from sfcrs.methods.common.tile_traces import TraceReader
+from sfcrs.methods.common.tiled_stage import TiledStage, TileWork
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.search_steps import FIRST_DONORS, PICK_FIELDS, RECORD, SECOND_DONORS, SearchSteps
-from sfcrs.methods.zo3.stage import TiledStage, TileWork
-from sfcrs.methods.zo3.tile_traces import TraceReader
 from sfcrs.runtime.block_progress import Pass
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.resources import Resources

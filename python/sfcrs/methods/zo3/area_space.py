@@ -6,6 +6,7 @@ they stand some cells apart, since neighbouring apertures share most of their tr
 
 import math
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -27,6 +28,9 @@ from sfcrs.geometry.ground import SITE_FIELDS, V0
 from sfcrs.geometry.survey import in_columns
 from sfcrs.kernels.search.lattice import Lattice
 from sfcrs.kernels.search.nodes import Nodes
+from sfcrs.kernels.simd.vectors import LANES
+from sfcrs.kernels.sweeps.area_gather import AreaPanel
+from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.kernels.traveltime.formulas import AREA, formula_named
 from sfcrs.kernels.traveltime.surface import FLAT, Surface
 from sfcrs.methods.common.lattice import WIDEST_STEP, lattice_for
@@ -34,6 +38,7 @@ from sfcrs.methods.common.sampling import TimeSampling, time_sampling
 from sfcrs.methods.common.search_limits import SLOWEST, Limits, check_order
 from sfcrs.methods.common.space import FULL_FOLD, SMEAR, curvature_limits
 from sfcrs.methods.common.space_setup import Defaults
+from sfcrs.methods.common.tile_traces import TileTraces
 from sfcrs.methods.zo3.cube_parameters import CubeParameters
 from sfcrs.methods.zo3.held import held_attributes
 from sfcrs.runtime.panels import unit_free
@@ -114,6 +119,22 @@ class AreaSpace:
         sites = np.zeros((columns.size, len(SITE_FIELDS)))
         sites[:, V0] = self.v0 * self.time.axis.step / self.step
         return Surface(FLAT, columns.x.start, unit_free(sites))
+
+    def panel(self, traces: TileTraces) -> Panel:
+        """The traces in this space's columns. The kernels take an `AreaPanel` wherever they take a `Panel`."""
+        panel = AreaPanel(
+            samples=traces.samples,
+            midpoint=traces.midpoint / self.cells_in_a_step,
+            half_offset=traces.half_offset / self.cells_in_a_step,
+            cell=traces.cell,
+            cell_size=1 / self.cells_in_a_step,
+            is_held=self.is_held,
+            surface=self.surface(Tile(range(1), range(1))),
+            start=self.time.origin - PAD,
+            rate=1.0,
+            window=LANES,
+        )
+        return cast(Panel, panel)
 
     def nodes(self, columns: Tile) -> Nodes:
         """The nodes of these columns, for the kernels."""

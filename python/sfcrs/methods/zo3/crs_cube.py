@@ -19,13 +19,13 @@ from sfcrs.geometry.area.tiles import Tile
 from sfcrs.methods.common.halves import agreement_of_cubes, window_reach
 from sfcrs.methods.common.noise import Trials, noise_score
 from sfcrs.methods.common.sampling import TimeSampling
+from sfcrs.methods.common.tile_traces import TraceReader
+from sfcrs.methods.common.tiled_stage import TiledStage
 from sfcrs.methods.zo.limits import warn_of_limits
 from sfcrs.methods.zo3.area_space import area_space
 from sfcrs.methods.zo3.cube_parameters import CubeParameters
 from sfcrs.methods.zo3.cube_sections import ATTRIBUTES
 from sfcrs.methods.zo3.cube_stack import SEARCH_SHARE, CubeStack
-from sfcrs.methods.zo3.stage import TiledStage
-from sfcrs.methods.zo3.tile_traces import TraceReader
 from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.run import scaled_report
 from sfcrs.runtime.spool import Spool

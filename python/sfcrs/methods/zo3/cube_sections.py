@@ -14,6 +14,7 @@ from sfcrs.methods.common.background import background_of
 from sfcrs.methods.common.blending import Blend
 from sfcrs.methods.common.block import Block, Stacking, at_nodes, midpoints_of, moved
 from sfcrs.methods.common.noise import BELIEVED, DOUBTED, Trials, noise_score
+from sfcrs.methods.common.tile_traces import TileTraces
 from sfcrs.methods.common.weighing import ramp
 from sfcrs.methods.zo.attribute_sections import at_every_sample, fold_section
 from sfcrs.methods.zo.dips import SURPRISING, Dip
@@ -22,7 +23,6 @@ from sfcrs.methods.zo.limits import tally_limits
 from sfcrs.methods.zo.search import cmp_nodes
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.search_steps import picks_in
-from sfcrs.methods.zo3.tile_traces import TileTraces
 from sfcrs.runtime.method import TALLY, Results
 from sfcrs.runtime.threads import Threads
 
@@ -76,7 +76,7 @@ class CubePlan:
         nodes = at_nodes(space.nodes(halos.read), self.searched_nodes)
         columns = halos.stacked.numbers_in(halos.read)
         dip, loudness = self._judged(nodes, halos, records, threads)
-        block = Block(traces.panel(space), time, nodes.formula, threads, 1, balance=False)
+        block = Block(space.panel(traces), time, nodes.formula, threads, 1, balance=False)
 
         results = {"stack": time.restored(self._stack(block, nodes, dip, loudness, columns, x), self.scale)}
         if cmp_H is not None:

@@ -9,13 +9,13 @@ import numpy as np
 from sfcrs.core.arrays import Points
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.kernels.imaging import render
+from sfcrs.methods.common.tile_traces import TraceReader
+from sfcrs.methods.common.tiled_stage import TileWork
 from sfcrs.methods.zo3.area_search import NODE_BYTES, AreaSearch
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.cube_parameters import CubeParameters
 from sfcrs.methods.zo3.cube_sections import SMOOTHED_OVER, CubePlan, halos_around
 from sfcrs.methods.zo3.search_steps import nearest_cells
-from sfcrs.methods.zo3.stage import TileWork
-from sfcrs.methods.zo3.tile_traces import TraceReader
 from sfcrs.runtime.method import Work
 
 SEARCH_SHARE = 0.8  # of the time of a search and its stack

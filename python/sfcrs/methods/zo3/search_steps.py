@@ -19,10 +19,10 @@ from sfcrs.kernels.search.refine import MOST_BORROWED
 from sfcrs.kernels.traveltime.operators import AREA_ATTRIBUTES, H
 from sfcrs.methods.common.block import Block, at_nodes
 from sfcrs.methods.common.noise import Trials, noise_score
+from sfcrs.methods.common.tile_traces import TileTraces, cube_traces
 from sfcrs.methods.zo import search
 from sfcrs.methods.zo.evidence import discount_ghosts
 from sfcrs.methods.zo3.area_space import AreaSpace
-from sfcrs.methods.zo3.tile_traces import TileTraces, cube_traces
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.panels import unit_free
 from sfcrs.runtime.threads import Threads
@@ -60,7 +60,7 @@ class SearchSteps:
         """Step 1, for each cell: the best H at each node, and then the samples of the automatic CMP stack."""
         space = self.space.on_cells
         nodes = at_nodes(space.nodes(cells), self.searched_nodes)
-        block = Block(traces.panel(space), space.time, nodes.formula, threads, 1)
+        block = Block(space.panel(traces), space.time, nodes.formula, threads, 1)
         picks, cube = search.automatic_cmp_stack(block, nodes, np.arange(cells.size), space.cmp_reach)
         return {RECORD: np.hstack([picks.attributes[..., H], cube], dtype=np.float32)}
 
@@ -74,7 +74,7 @@ class SearchSteps:
         own_cells = nearest_cells(cells, tile.points() * space.cells_in_a_step)
         picks.attributes[..., H] = cmp_H[own_cells] * space.cells_in_a_step**2
 
-        stack = block.coarsened(cube_traces(cube, cells).panel(space))
+        stack = block.coarsened(space.panel(cube_traces(cube, cells)))
         block.run(area_scans.scan_slopes, columns, stack, _narrowed(nodes, self.slope_aperture), picks)
 
         near = self._at_near_offsets(nodes)
@@ -123,7 +123,7 @@ class SearchSteps:
 
     def _block(self, columns: Tile, traces: TileTraces, threads: Threads) -> tuple[Block, Nodes]:
         nodes = at_nodes(self.space.nodes(columns), self.searched_nodes)
-        return Block(traces.panel(self.space), self.space.time, nodes.formula, threads, MOST_BORROWED), nodes
+        return Block(self.space.panel(traces), self.space.time, nodes.formula, threads, MOST_BORROWED), nodes
 
 
 def nearest_cells(cells: Tile, points: Points) -> Indices:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +10,10 @@ from sfcrs.core.arrays import Doubles, Flags, Indices, Points, Singles
 from sfcrs.geometry.area.area_survey import AreaSurvey
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.geometry.survey import CHUNK_SAMPLES
-from sfcrs.kernels.simd.vectors import LANES
-from sfcrs.kernels.sweeps.area_gather import AreaPanel, cell_number
-from sfcrs.kernels.sweeps.gather import PAD, Panel
+from sfcrs.kernels.sweeps.area_gather import cell_number
+from sfcrs.kernels.sweeps.gather import PAD
 from sfcrs.kernels.sweeps.resample import condition
 from sfcrs.kernels.sweeps.statics import delay_rows
-from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.runtime.panels import padded_rows
 from sfcrs.runtime.threads import Threads
 
@@ -29,22 +27,6 @@ class TileTraces(NamedTuple):
     midpoint: Points
     half_offset: Points
     cell: Doubles
-
-    def panel(self, space: AreaSpace) -> Panel:
-        """The traces in the columns of a space. The kernels take an `AreaPanel` wherever they take a `Panel`."""
-        panel = AreaPanel(
-            samples=self.samples,
-            midpoint=self.midpoint / space.cells_in_a_step,
-            half_offset=self.half_offset / space.cells_in_a_step,
-            cell=self.cell,
-            cell_size=1 / space.cells_in_a_step,
-            is_held=space.is_held,
-            surface=space.surface(Tile(range(1), range(1))),
-            start=space.time.origin - PAD,
-            rate=1.0,
-            window=LANES,
-        )
-        return cast(Panel, panel)
 
 
 @dataclass(frozen=True)
