@@ -88,6 +88,12 @@ class Job(Generic[Options]):
         if self.given.verb:
             print_above_bar(f"{self.name}: {printable(message)}")
 
+    def announce(self, message: str) -> None:
+        """Print a line, unless there is a `log=` to take it."""
+        self._log.append(message)
+        if self.given.verb or not self.given.log:
+            print_above_bar(f"{self.name}: {printable(message)}")
+
     def tell_chosen(self, chosen: Mapping[str, object]) -> None:
         self.tell(" ".join(f"{name}={spelled(value)}" for name, value in chosen.items()))
 

@@ -81,6 +81,10 @@ class Product:
         """As numpy has it: time last."""
         return tuple(axis.n for axis in reversed(self.axes))
 
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.int32 if self.integers else np.float32)
+
     def row_numbers(self, outputs: range) -> Indices:
         """Where a block's rows belong in the whole."""
         planes, traces = math.prod(self.shape[: self.plane_axes]), math.prod(self.shape[self.plane_axes : -1])

@@ -95,11 +95,18 @@ class WantedGeometry:
     dead: Flags  # by trid, as opposed to auxiliary
 
 
-def wanted_geometry(table: Dataset, given: TraceHeaders, line: Line) -> WantedGeometry:
+def wanted_words(table: Dataset, given: HeaderTable, unit: str, record: float) -> tuple[Columns, TraceWords, Flags]:
+    """As `read_words`, for a table without samples. If all its traces are dead, those count."""
     name, keys = table.header.name, columns_of(table)
+    seismic = is_seismic(keys["trid"])
+    words = _words(name, keys, given, unit, record, lambda numbers: np.zeros(len(numbers), bool))
+    return keys, words, _counted(name, keys, seismic if seismic.any() else is_dead(keys["trid"]))
+
+
+def wanted_geometry(table: Dataset, given: TraceHeaders, line: Line) -> WantedGeometry:
+    name = table.header.name
+    keys, words, counted = wanted_words(table, given, line.unit, line.time.last)
     seismic, dead = is_seismic(keys["trid"]), is_dead(keys["trid"])
-    words = _words(name, keys, given, line.unit, line.time.last, lambda numbers: np.zeros(len(numbers), bool))
-    counted = _counted(name, keys, seismic if seismic.any() else dead)
     source, receiver = stations_in(words, counted, _choices(given, drop_wild=False))
     midpoint, half_offset = line.map.projection.traces(source, receiver)
     positions = np.array([line.map.projection.local(each).real for each in (source, receiver)])

@@ -66,7 +66,7 @@ class RsfOutput:
             raise InputError(
                 f"an RSF header cannot name the file {binary!r}; choose a name without quotes or control characters"
             )
-        self._target, self._type = target, np.dtype(np.int32 if product.integers else np.float32)
+        self._target, self._type = target, product.dtype
         kind = "int" if product.integers else "float"
         self._text = encoded(f'{text}\tdata_format="native_{kind}"\n\tesize=4\n\tin={spelled(binary or "stdin")}\n')
         self._row_bytes = product.shape[-1] * self._type.itemsize

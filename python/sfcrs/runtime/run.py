@@ -87,7 +87,7 @@ def scaled_report(report: Callable[[float], None], factor: float) -> Callable[[f
 
 def joined(method: Method, resources: Resources, report: Callable[[float], None] = tell_nobody) -> Results:
     """Every product whole, in memory."""
-    whole = {name: np.zeros(each.shape, np.float32) for name, each in method.products.items()}
+    whole = {name: np.zeros(each.shape, each.dtype) for name, each in method.products.items()}
     for outputs, results in run_blocks(method, resources, report):
         for name, product in method.products.items():
             length = product.shape[-1]

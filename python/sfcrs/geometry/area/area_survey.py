@@ -75,18 +75,17 @@ class AreaSurvey:
         """Points along the grid's axes, in cells from the centre of the first."""
         return _in_cells(local - complex(self.columns.origin, self.rows.origin), self.columns)
 
+    def as_cells(self, vectors: Points) -> Points:
+        """Vectors along the grid's axes, in cells."""
+        return _in_cells(vectors, self.columns)
+
     def count_in(self, cells: Tile) -> int:
         """How many traces these cells hold."""
-        first, end = self._ends_of_rows(cells)
-        return int(np.sum(end - first))
+        return cells.count_of(self.starts, self.cells)
 
     def traces_in(self, cells: Tile) -> Indices:
         """Their places among the live traces."""
-        return np.concatenate([np.arange(first, end) for first, end in zip(*self._ends_of_rows(cells), strict=True)])
-
-    def _ends_of_rows(self, cells: Tile) -> tuple[Indices, Indices]:
-        row_starts = self.columns.n * np.array(cells.y)
-        return self.starts[row_starts + cells.x.start], self.starts[row_starts + cells.x.stop]
+        return cells.members_of(self.starts, self.cells)
 
     def __str__(self) -> str:
         half_offset = self.half_offset * self.columns.step

@@ -27,6 +27,20 @@ class Tile(NamedTuple):
         rows = (np.array(self.y, np.intp) - outer.y.start) * len(outer.x)
         return np.asarray(np.add.outer(rows, np.array(self.x, np.intp) - outer.x.start).ravel())
 
+    def count_of(self, starts: Indices, outer: "Tile") -> int:
+        """How many members this tile has of a list that is sorted by the points of `outer`, each from its start."""
+        first, end = self._ends_of_rows(starts, outer)
+        return int(np.sum(end - first))
+
+    def members_of(self, starts: Indices, outer: "Tile") -> Indices:
+        """Their places in that list."""
+        ends = zip(*self._ends_of_rows(starts, outer), strict=True)
+        return np.concatenate([np.arange(first, end) for first, end in ends])
+
+    def _ends_of_rows(self, starts: Indices, outer: "Tile") -> tuple[Indices, Indices]:
+        firsts = Tile(self.x[:1], self.y).numbers_in(outer)
+        return starts[firsts], starts[firsts + len(self.x)]
+
     def points(self) -> Points:
         """Its points as x + iy."""
         return np.asarray(np.add.outer(1j * np.array(self.y), np.array(self.x)).ravel())

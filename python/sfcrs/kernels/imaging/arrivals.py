@@ -36,7 +36,7 @@ _SAME_EVENT = 0.6  # and within which a refined operator replaces a predicted on
 _LANDING = 0.65  # node spacings within which an operator serves a node: over a half, so that none is left out
 _RANK_PER_NODE = 0.1  # the part of its rank that it loses over one spacing, so that the nearer of two wins
 _WAVELET = 2  # nodes by which the first wavelet reaches into the mute
-_LEAK = 7.3  # a Ricker wavelet that drifts by d periods toward the edge of a tapered aperture stacks to exp(-7.3 d²)
+LEAK = 7.3  # a Ricker wavelet that drifts by d periods toward the edge of a tapered aperture stacks to exp(-7.3 d²)
 
 
 class OffsetNodes(NamedTuple):
@@ -229,5 +229,5 @@ def share_of(nodes: OffsetNodes, slots: Doubles, node: int, slot: int) -> float:
     overlap = 1.0
     for other in range(len(slots)):
         if other != slot and slots[other, RANK] > 0.0:
-            overlap += math.exp(-_LEAK * _drift(nodes, node, arrival_in(slots[slot]), arrival_in(slots[other])))
+            overlap += math.exp(-LEAK * _drift(nodes, node, arrival_in(slots[slot]), arrival_in(slots[other])))
     return 1.0 / overlap

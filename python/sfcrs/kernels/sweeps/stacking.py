@@ -9,15 +9,16 @@ import numpy as np
 
 from sfcrs.core.arrays import Singles
 from sfcrs.kernels.simd.curves import smoothstep
+from sfcrs.kernels.simd.elementwise import Value, where
 from sfcrs.kernels.simd.jit import helper, inline
-from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total, where
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat, sqrt, store, to_integers, total
 from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, squared_apertures, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, H_DISTANCE, M_DISTANCE, Gather, Panel
 from sfcrs.kernels.sweeps.resample import windowed_sinc
 from sfcrs.kernels.sweeps.windows import locate
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
-_PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
+PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
 
 # Where an operator's running sums lie after Σw·u: Σw, and for a trend Σw·h·u, Σw·h, Σw·h² and Σw·u².
 _W, _WHU, _WH, _WHH, _WUU = range(LANES, 6 * LANES, LANES)
@@ -27,7 +28,7 @@ _SIGNIFICANT = 3.0
 # Standard deviations of the offsets over which a trend is extrapolated. The end of an even spread lies at 1.7.
 _FARTHEST = 2.5
 # The mean offset from the operator's own, over the mean distance from it. With less, the plain mean is hardly biased.
-_UNEVEN = 0.15
+UNEVEN = 0.15
 _NO_SPREAD = 1e-6  # a variance of the offsets that is only rounding
 TAPS, PHASES = 8, 512  # of the sinc that interpolates: one vector long, and timed to a thousandth of a sample
 BEFORE = TAPS // 2 - 1  # taps ahead of the sample that the time falls after
@@ -67,7 +68,7 @@ def _one_sided(gather: Gather) -> bool:
         h = gather.terms[k, H1]
         if not math.isnan(h):
             balance, spread = balance + h, spread + abs(h)
-    return abs(balance) > _UNEVEN * spread
+    return abs(balance) > UNEVEN * spread
 
 
 @inline
@@ -79,15 +80,29 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
         centre = load(batch.sums, at + _WH) / weight
         variance = load(batch.sums, at + _WHH) / weight - centre * centre
         covariance = load(batch.sums, at + _WHU) / weight - centre * mean
-        # Far outside its traces a line would only magnify their noise, so there it gives way to the mean.
-        reach = centre * centre / (_FARTHEST * _FARTHEST * variance + _NO_SPREAD)
-        lever = where(variance > _NO_SPREAD, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
+        lever = trend_lever(centre, variance)
         correction = where(variance > _NO_SPREAD, lever * covariance, 0.0)
         scatter = load(batch.sums, at + _WUU) / weight - mean * mean - covariance * covariance / variance
         noise = total(where(variance > _NO_SPREAD, lever * lever * variance * scatter / weight, 0.0))
-        doubt = _SIGNIFICANT * max(noise, 0.0) / (total(correction * correction) + 1e-30)
-        mean = mean - correction * max(1.0 - doubt, 0.0)
+        mean = mean - correction * believed_share(total(correction * correction), noise)
     return where(weight > 0.0, mean, 0.0)
+
+
+@inline
+def trend_lever(centre: Value, variance: Value) -> Value:
+    """centre / variance of the offsets: the factor on the covariance that takes their mean to the line at zero.
+
+    Far outside its traces a line would only magnify their noise, so there the factor falls to nothing.
+    """
+    reach = centre * centre / (_FARTHEST * _FARTHEST * variance + _NO_SPREAD)
+    return where(variance > _NO_SPREAD, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
+
+
+@inline
+def believed_share(power: float, of_noise: float) -> float:
+    """How much of a correction for the trend is applied, from its power and the power that noise would give it."""
+    doubt = _SIGNIFICANT * max(of_noise, 0.0) / (power + 1e-30)
+    return max(1.0 - doubt, 0.0)
 
 
 @inline
@@ -98,7 +113,7 @@ def sinc_at(row: Singles, position: float) -> float:
 
 
 @inline
-def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
+def taper_at(ratio: Value, steepness: float, edge: float) -> Value:
     """The taper at a distance over the aperture: a smooth step from 1 down to `edge`."""
     inward = (1.0 - ratio) * steepness
     return where(inward < 1.0, edge + smoothstep(inward, 1.0 - edge), 1.0)
@@ -108,24 +123,23 @@ def _ramp(ratio: Vector, steepness: float, edge: float) -> Vector:
 def _weigh(gather: Gather, batch: Batch, k: int, first: int, size: int, taper: float) -> None:
     """Leave each window's weight in `batch.time`, and the place of its interpolation filter in `batch.taps`."""
     steepness = 1.0 / max(taper, 1e-9)
-    far_edge = _PARTIAL_EDGE_WEIGHT if gather.finite_offset else EDGE_WEIGHT
+    far_edge = PARTIAL_EDGE_WEIGHT if gather.finite_offset else EDGE_WEIGHT
     for s in range(0, size, LANES):
         apm2, aph2 = squared_apertures(batch, first, s)
         per_apm, per_aph = 1.0 / sqrt(apm2), 1.0 / sqrt(aph2)
         for q in range(GROUP):
             m = item(gather.terms, (k + q) * ENTRY + M_DISTANCE)
             h = item(gather.terms, (k + q) * ENTRY + H_DISTANCE)
-            weight = _ramp(m * per_apm, steepness, EDGE_WEIGHT) * _ramp(h * per_aph, steepness, far_edge)
+            weight = taper_at(m * per_apm, steepness, EDGE_WEIGHT) * taper_at(h * per_aph, steepness, far_edge)
             store(batch.time, q * BUNDLE + s, weight)
             phase = to_integers(load(batch.fraction, q * BUNDLE + s) * PHASES + 0.5)
             store(batch.taps, q * BUNDLE + s, phase * TAPS)
 
 
 @inline
-def _interpolated(panel: Panel, batch: Batch, slot: int) -> tuple[Vector, Vector]:
-    """A window, and which of its lanes lie between live samples."""
-    index, taps = item(batch.start, slot), item(batch.taps, slot)
-    rows = sliding(load(panel.samples, index), load(panel.samples, index + LANES))
+def interpolated(samples: Singles, index: int, taps: int) -> tuple[Vector, Vector]:
+    """The window from a flat index through a filter of SINC, and which of its lanes lie between live samples."""
+    rows = sliding(load(samples, index), load(samples, index + LANES))
     even, odd = item(SINC, taps) * rows[0], item(SINC, taps + 1) * rows[1]
     for tap in range(2, TAPS, 2):  # in two chains, which wait half as long
         even += item(SINC, taps + tap) * rows[tap]
@@ -140,8 +154,9 @@ def _accumulate(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, 
         stack, weights = load(batch.sums, at), load(batch.sums, at + _W)
         sum_hu, sum_h, sum_hh, sum_uu = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
         for q in range(GROUP):
-            u, live = _interpolated(panel, batch, q * BUNDLE + s)
-            weight = where(live, item(batch.time, q * BUNDLE + s), 0.0)
+            slot = q * BUNDLE + s
+            u, live = interpolated(panel.samples, item(batch.start, slot), item(batch.taps, slot))
+            weight = where(live, item(batch.time, slot), 0.0)
             stack += weight * u
             weights += weight
             if trend:

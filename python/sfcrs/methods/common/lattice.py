@@ -1,5 +1,7 @@
 """Choosing the lattice, and the reach of its patches, from the midpoint aperture."""
 
+import math
+
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices
@@ -9,6 +11,11 @@ from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
 
 WIDEST_STEP = 8  # columns: beyond this the search costs less than the steps that every column needs
 
+# Steps of a survey's lattice in the aperture's radius, at least. Each trace then lies in 12 apertures or more, and each
+# output takes from the patches of 4 columns or more.
+AREA_STEPS = 2.0
+
+_EARLY = 0.25  # the quantile of the apertures that the columns suit. Narrower ones, at early times, get no closer ones
 _STEPS_IN_APERTURE = 2.5  # at least, in a half-aperture: neighbours on the lattice then share 4/5 of their traces
 _REACH_IN_STRIDES = 1.5  # at least: each trace then takes from three columns
 _REACH_IN_APERTURE = 0.6  # which is that many strides where the lattice is coarsest
@@ -21,6 +28,12 @@ def lattice_for(apm: Doubles, columns: int, most: int | None, fewest_steps: floa
     stride = np.minimum(step, _power_of_two_below(np.array(most or WIDEST_STEP, float)))
     reach = np.maximum(np.minimum(_REACH_IN_APERTURE * apm, _REACH_IN_STRIDES * WIDEST_STEP), 1)
     return Lattice(stride, step, reach, columns - 1, 0, len(apm))
+
+
+def cells_in_a_step_for(apm_in_cells: Doubles, most: int | None) -> float:
+    """How far apart the columns of a survey stand, for the apertures of all nodes. It is a multiple of half a cell."""
+    suitable = math.floor(2 * np.quantile(apm_in_cells, _EARLY) / AREA_STEPS) / 2
+    return max(min(suitable, most or WIDEST_STEP, WIDEST_STEP), 1)
 
 
 def _power_of_two_below(values: Doubles) -> Indices:

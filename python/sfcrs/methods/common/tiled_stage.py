@@ -56,6 +56,9 @@ class TiledStage:
         self.products[name] = Product((Axis(length), Axis(self._grid.size)), traces_of=self.numbers)
         return self
 
+    def tile_of(self, outputs: range) -> Tile:
+        return self._tiles[outputs]
+
     def numbers(self, outputs: range) -> Indices:
         """Where a block's outputs lie in the grid."""
         return self._tiles[outputs].numbers_in(self._grid)

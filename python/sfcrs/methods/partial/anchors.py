@@ -12,13 +12,18 @@ _STEP = 0.5  # of the typical apdh: neighbouring anchors then share most of thei
 _SHORTEST_CASCADE_STEP = 2.0  # columns: a tiny apdh must not make the way from zero offset endless
 
 
+def offset_step_for(apdh: Doubles) -> float:
+    """The step between anchors, for the apertures of all nodes."""
+    return min(_STEP * float(np.median(apdh)), float(apdh.min()))
+
+
 def anchor_offsets(wanted: Doubles, apdh: Doubles, mute: float) -> tuple[Doubles, float]:
     """The half-offsets of the anchors, and the step over which they lend. All lengths are in columns.
 
     `wanted` are the distinct half-offsets of the outputs, which serve as they are unless a lattice has fewer.
     """
     wanted = wanted[wanted <= max(mute, wanted[0])]
-    step = min(_STEP * float(np.median(apdh)), float(apdh.min()))
+    step = offset_step_for(apdh)
     count = math.ceil((wanted[-1] - wanted[0]) / max(step, 1e-9) - 1e-6) + 1
     if 1 < count < len(wanted):
         return np.linspace(wanted[0], wanted[-1], count), float(wanted[-1] - wanted[0]) / (count - 1)

@@ -15,7 +15,7 @@ from sfcrs.methods.common.lattice import lattice_for
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.partial.partial_parameters import PartialApertures
 
-_OFFSET_SHARE = 2 / 3  # of apm. Amplitudes and moveout change faster with offset than with midpoint
+OFFSET_SHARE = 2 / 3  # of apm. Amplitudes and moveout change faster with offset than with midpoint
 
 
 @dataclass(frozen=True)
@@ -53,5 +53,5 @@ def partial_apertures(known: KnownAttributes, given: PartialApertures, share: fl
     own = given_apertures(given.apt, apm=given.apm, apdh=given.apdh, aph=given.aph)
     apm = own.get("apm") or search_apm.scaled(share)
     two_offsets = 2 * offset_axis(survey.half_offset * survey.columns.step, survey.columns.step).step
-    apdh = own.get("apdh") or apm.scaled(_OFFSET_SHARE).limited(two_offsets, np.inf)
+    apdh = own.get("apdh") or apm.scaled(OFFSET_SHARE).limited(two_offsets, np.inf)
     return OffsetApertures(survey, apm, apdh, own.get("aph") or search_aph)

@@ -33,7 +33,7 @@ from sfcrs.kernels.sweeps.area_gather import AreaPanel
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.kernels.traveltime.formulas import AREA, formula_named
 from sfcrs.kernels.traveltime.surface import FLAT, Surface
-from sfcrs.methods.common.lattice import WIDEST_STEP, lattice_for
+from sfcrs.methods.common.lattice import AREA_STEPS, cells_in_a_step_for, lattice_for
 from sfcrs.methods.common.sampling import TimeSampling, time_sampling
 from sfcrs.methods.common.search_limits import SLOWEST, Limits, check_order
 from sfcrs.methods.common.space import FULL_FOLD, SMEAR, curvature_limits
@@ -42,11 +42,6 @@ from sfcrs.methods.common.tile_traces import TileTraces
 from sfcrs.methods.zo3.cube_parameters import CubeParameters
 from sfcrs.methods.zo3.held import held_attributes
 from sfcrs.runtime.panels import unit_free
-
-# Steps of the lattice in the aperture's radius, at least. Each trace then lies in 12 apertures or more, and each
-# output takes from the patches of 4 columns or more.
-_STEPS_IN_APERTURE = 2.0
-_EARLY = 0.25  # the quantile of the apertures that the columns suit. Narrower ones, at early times, get no closer ones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,7 +164,7 @@ class AreaSpace:
     def _lattice(self, width: int) -> Lattice:
         apm = self.at_nodes(self.apm)
         most = None if self.stride is None else max(int(self.stride / self.cells_in_a_step), 1)
-        lattice = lattice_for(apm, width, most, _STEPS_IN_APERTURE)
+        lattice = lattice_for(apm, width, most, AREA_STEPS)
         return lattice._replace(neighbourhood=math.ceil(apm.max()) + 1)
 
 
@@ -184,12 +179,11 @@ def area_space(survey: AreaSurvey, given: CubeParameters) -> AreaSpace:
     time = time_sampling(survey, given, given.win)
     node_times = time.node_times * time.axis.step
     apm_in_cells, aph_in_cells = (in_columns(each.at(node_times), survey.columns) for each in (apm, aph))
-    suitable = math.floor(2 * np.quantile(apm_in_cells, _EARLY) / _STEPS_IN_APERTURE) / 2  # in halves of a cell
-    typical_apm = max(float(np.median(apm_in_cells)), _STEPS_IN_APERTURE)
+    typical_apm = max(float(np.median(apm_in_cells)), AREA_STEPS)
     return AreaSpace(
         cells=survey.cells,
         cell_size=survey.columns.step,
-        cells_in_a_step=max(min(suitable, given.stride or WIDEST_STEP, WIDEST_STEP), 1),
+        cells_in_a_step=cells_in_a_step_for(apm_in_cells, given.stride),
         time=time,
         apm=apm,
         aph=aph,

@@ -1,0 +1,1 @@
+"""Partial stacks of a 3-D survey."""

@@ -1,0 +1,144 @@
+"""From the traces and the operators around a tile to its supergathers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from sfcrs.core.arrays import Doubles, Indices, Integers, Points, Singles
+from sfcrs.kernels.supergathers.anchors import new_anchor_scratch, new_patches_of, stack_columns
+from sfcrs.kernels.supergathers.arrivals import Columns
+from sfcrs.kernels.supergathers.bin_sums import sums_length
+from sfcrs.kernels.supergathers.lending import NOT_MADE, ColumnMap, Outputs, lend_patches, new_lending_scratch
+from sfcrs.kernels.supergathers.offset_bins import BinnedTraces, bin_count, bin_number, find_supported, folded
+from sfcrs.kernels.sweeps.gather import PAD
+from sfcrs.kernels.sweeps.statics import delay_rows
+from sfcrs.methods.common.blending import PATCH_BYTES, Blend, fade_for
+from sfcrs.methods.common.tile_traces import TileTraces
+from sfcrs.methods.partial3.area_outputs import TileOutputs
+from sfcrs.methods.partial3.partial_space import PartialSpace
+from sfcrs.runtime.method import Results
+from sfcrs.runtime.panels import padded_rows
+from sfcrs.runtime.threads import Threads
+
+_COLUMNS_FOR_A_THREAD = 4  # in a wave, at least: with fewer, the threads wait long for the last one
+
+
+@dataclass(frozen=True)
+class TilePlan:
+    """All that a tile needs besides its traces, operators and outputs."""
+
+    space: PartialSpace
+    scale: float  # by which the traces were multiplied
+    with_fold: bool
+
+    def gathers(
+        self,
+        traces: TileTraces,
+        columns: Columns,
+        wanted: TileOutputs,
+        headers: Callable[[], Integers] | None,
+        threads: Threads,
+    ) -> Results:
+        """`columns` are those that lend to the wanted traces."""
+        time = self.space.time
+        blend = Blend(time, True, len(wanted.midpoint), sections=2 if self.with_fold else 1)
+        if len(wanted.midpoint):
+            binned = self._binned(traces)
+            self._stack(binned, columns, self._supported(binned, wanted, threads), blend, threads)
+        sections = blend.finished()
+        if wanted.delay is not None:
+            for section in sections:
+                _delay(section, wanted.delay, threads)
+
+        results = {"gathers": time.restored(sections[0], self.scale)}
+        if self.with_fold:
+            results["fold"] = np.where(results["gathers"] != 0, np.maximum(np.round(sections[1]), 1), 0)
+        if headers:
+            results["tfile"] = headers()  # type: ignore[assignment]
+        return results
+
+    def fixed_bytes(self, threads: int) -> float:
+        """The patches of a wave of columns, and the threads' sums."""
+        space = self.space
+        sums = 4 * bin_count(space.bins) * len(space.nodes.stride) * sums_length(fade_for(space.time, True).length)
+        return self._columns_in_a_wave(threads) * self._column_bytes + threads * sums
+
+    @property
+    def _column_bytes(self) -> int:
+        space = self.space
+        return 4 * bin_count(space.bins) * len(space.nodes.stride) * (fade_for(space.time, True).length + 2)
+
+    def _columns_in_a_wave(self, threads: int) -> int:
+        return max(PATCH_BYTES // self._column_bytes, _COLUMNS_FOR_A_THREAD * threads)
+
+    def _binned(self, traces: TileTraces) -> BinnedTraces:
+        """Traces that lie past the last bin are beyond the mute."""
+        space, bins = self.space, self.space.bins
+        half_offset = folded(traces.half_offset / space.cells_in_a_step)
+        x, y = (np.floor(each / bins.step + 0.5).astype(np.intp) for each in (half_offset.real, half_offset.imag))
+        number = np.where((np.abs(x) <= bins.last_x) & (y <= bins.last_y), bin_number(bins, x, y), bin_count(bins))
+        order = np.argsort(number, kind="stable")
+        return BinnedTraces(
+            samples=traces.samples,
+            row=order,
+            midpoint=traces.midpoint[order] / space.cells_in_a_step,
+            half_offset=half_offset[order],
+            cell=traces.cell[order],
+            cell_size=1 / space.cells_in_a_step,
+            starts=np.searchsorted(number[order], np.arange(bin_count(bins) + 1)),
+            start=space.time.origin - PAD,
+        )
+
+    def _supported(self, traces: BinnedTraces, wanted: TileOutputs, threads: Threads) -> Outputs:
+        """The outputs that have a trace in their apertures, row by row of the columns."""
+        space = self.space
+        midpoint: Points = wanted.midpoint / space.cells_in_a_step
+        half_offset = folded(wanted.half_offset / space.cells_in_a_step)
+        apertures = space.widest_apm, float(space.nodes.apdh.max())
+        is_supported = np.zeros(len(midpoint), bool)
+        work = partial(find_supported, traces, space.bins, midpoint, half_offset, *apertures, is_supported)
+        threads.each(range(len(midpoint)), work, most=1024)
+
+        # Neighbours in this order take the same patches, which then stay in the cache.
+        by_offset = np.floor(half_offset.real / space.bins.step), np.floor(half_offset.imag / space.bins.step)
+        order = np.lexsort((*by_offset, np.floor(midpoint.real), np.floor(midpoint.imag)))
+        order = order[is_supported[order]]
+        return Outputs(midpoint[order], half_offset[order], order, space.time.origin)
+
+    def _stack(self, traces: BinnedTraces, columns: Columns, outputs: Outputs, blend: Blend, threads: Threads) -> None:
+        """In waves of columns, whose patches are lent before the next are made. Any waves give the same sums."""
+        if len(outputs.row) == 0:
+            return
+        space, fade = self.space, blend.fade
+        bins, nodes, count = space.bins, space.nodes, len(space.nodes.stride)
+        around = space.columns_around(columns.x)
+        output_rows = np.floor(outputs.midpoint.imag)
+        size = self._columns_in_a_wave(threads.count)
+        patches = new_patches_of(min(size, len(columns.x)), bins, count, fade)
+        for first in range(0, len(columns.x), size):
+            wave = Columns._make(each[first : first + size] for each in columns)
+            part = threads.for_part(len(wave.x) / len(columns.x))
+            stacking = partial(stack_columns, traces, bins, nodes, wave, fade, patches)
+            part.each(range(len(wave.x)), stacking, partial(new_anchor_scratch, bins, count, fade))
+
+            x, y = wave.x.real.astype(np.intp), wave.x.imag.astype(np.intp)
+            number: Indices = np.full((len(around.y), len(around.x)), NOT_MADE)
+            number[y - around.y.start, x - around.x.start] = np.arange(len(x))
+            column_map = ColumnMap(number, around.x.start, around.y.start, space.widest_stride)
+            near = np.searchsorted(output_rows, [y[0] - space.widest_stride, y[-1] + space.widest_stride])
+            lending = partial(lend_patches, bins, nodes, wave, column_map, fade, patches, outputs, blend.sums)
+            part.each(range(*near), lending, partial(new_lending_scratch, count, fade), most=256)
+
+
+def _delay(section: Singles, delay: Doubles, threads: Threads) -> None:
+    """Shift traces in place."""
+
+    def work(first: int, end: int) -> None:
+        rows = padded_rows(end - first, section.shape[1])
+        rows[:, PAD:-PAD] = section[first:end]
+        delay_rows(rows, delay[first:end], 0, len(rows), np.zeros(rows.shape[1], np.float32))
+        section[first:end] = rows[:, PAD:-PAD]
+
+    threads.each(range(len(section)), work, most=256)
