@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 from sfcrs.api.inputs import ArrayGeometry
-from sfcrs.core.parameters import InputFile, Limit, Numbers, Parameter, Parameters, Varying, declared
+from sfcrs.core.parameters import InputFile, Limit, Numbers, Parameter, Parameters, Varying, Volume, declared
 from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.runtime.resources import Resources
 
@@ -26,6 +26,7 @@ _TYPE_NAMES = {
     Numbers: "float or list of float",
     InputFile: "path",
     Varying: "float, array_like, path or Result",
+    Volume: "float, array_like, path or Result",
     Limit: "float, list of float, array, path or Result",
 }
 

@@ -13,6 +13,7 @@ from sfcrs.core.parameters import (
     Parameter,
     Parameters,
     Varying,
+    Volume,
     check_names,
     declared,
     parameter,
@@ -121,11 +122,11 @@ def _value(declaration: Parameter, text: str) -> object:
         if text.lower() not in _BOOLEANS:
             raise InputError(f"{name}={text} must be y or n")
         return _BOOLEANS[text.lower()]
-    if kind not in (int, float, Numbers, Varying, Limit):
+    if kind not in (int, float, Numbers, Varying, Limit, Volume):
         return text
     numbers = [number_in(each) for each in text.split(",")]
     if None in numbers:
-        if kind in (Varying, Limit):
+        if kind in (Varying, Limit, Volume):
             return text  # the name of a file
         raise InputError(f"{name}={text} must be a plain number" + (", or a list of them" if kind is Numbers else ""))
     if kind is Numbers or (kind is Limit and len(numbers) > 1):

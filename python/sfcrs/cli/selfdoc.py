@@ -4,7 +4,7 @@ import inspect
 import textwrap
 from dataclasses import dataclass
 
-from sfcrs.core.parameters import InputFile, Limit, Numbers, OutputFile, Parameter, Parameters, Varying, declared
+from sfcrs.core.parameters import InputFile, Limit, Numbers, OutputFile, Parameter, Parameters, Varying, Volume, declared
 from sfcrs.core.text import spelled
 from sfcrs.core.version import VERSION
 
@@ -17,6 +17,7 @@ _TYPE_NAMES = {
     OutputFile: "file",
     Varying: "float/file",
     Limit: "floats/file",
+    Volume: "float/file",
 }
 _WIDTH = 100
 

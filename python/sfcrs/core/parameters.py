@@ -16,6 +16,7 @@ InputFile = NewType("InputFile", str)
 OutputFile = NewType("OutputFile", str)
 Varying = NewType("Varying", object)  # a number, or a table: a file for the programs, an array in Python
 Limit = NewType("Limit", object)  # as Varying, or a list that goes with apt=
+Volume = NewType("Volume", object)  # as Varying, but it may be a cube, so a file is not read into memory
 
 _GIVEN = "_given"  # the attribute that holds the names of the parameters that were set
 
@@ -72,7 +73,7 @@ class Parameter:
             if self._number(value) != int(value):
                 raise InputError(f"{self.name}={value} must be a whole number")
             return int(value)
-        if self.kind is float or (self.kind in (Varying, Limit) and isinstance(value, numbers.Real)):
+        if self.kind is float or (self.kind in (Varying, Limit, Volume) and isinstance(value, numbers.Real)):
             return self._number(value)
         return value
 
