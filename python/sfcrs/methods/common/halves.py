@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Floats, Indices
+from sfcrs.core.arrays import Doubles, Flags, Floats, Indices, Points
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.survey import Survey
 
@@ -34,6 +34,15 @@ def halves_to_migrate(survey: Survey) -> Flags:
     if survey.line.midpoint_axis and len(np.unique(survey.midpoint)) == len(survey.midpoint):
         raise InputError("trust= compares two halves of the shots, so it needs prestack data, not one section")
     return halves_of(survey)
+
+
+def halves_of_shots(source: Points) -> Flags:
+    """For the traces of a 3-D survey: a fixed random half of the shots.
+
+    Every second one would leave whole rows of bins empty in a regular survey.
+    """
+    shot = np.unique(source, return_inverse=True)[1]
+    return np.asarray(np.random.default_rng(0).permutation(shot.max() + 1)[shot] % 2 == 1)
 
 
 def window_reach(columns: float) -> int:

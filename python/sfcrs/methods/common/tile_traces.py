@@ -44,10 +44,12 @@ class TraceReader:
         return self.survey.count_in(cells) * (copies * row_bytes + _BYTES_BESIDE_SAMPLES)
 
     def read(self, cells: Tile) -> TileTraces:
+        live = self.survey.traces_in(cells)
+        return self.read_live(live if self.is_taken is None else live[self.is_taken[live]])
+
+    def read_live(self, live: Indices) -> TileTraces:
+        """The traces with these places among the live ones."""
         survey = self.survey
-        live = survey.traces_in(cells)
-        if self.is_taken is not None:
-            live = live[self.is_taken[live]]
         samples = padded_rows(len(live), survey.recording.time.n)
         in_file_order = np.argsort(survey.order[live])  # in which neighbours are read together
         work = partial(self._read_rows, live, in_file_order, samples)

@@ -13,10 +13,10 @@ from sfcrs.attributes.noise_levels import cube_noise_keys
 from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.core.dataset import Product, quantity
 from sfcrs.geometry.area.area import Area
-from sfcrs.geometry.area.area_survey import AreaSurvey, area_survey_of
+from sfcrs.geometry.area.area_survey import area_survey_of
 from sfcrs.geometry.area.datum import datum_of
 from sfcrs.geometry.area.tiles import Tile
-from sfcrs.methods.common.halves import agreement_of_cubes, window_reach
+from sfcrs.methods.common.halves import agreement_of_cubes, halves_of_shots, window_reach
 from sfcrs.methods.common.noise import Trials, noise_score
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.common.tile_traces import TraceReader
@@ -48,7 +48,7 @@ class CrsCube(TiledStage):
         datum = datum_of(area, survey.order, given.v0, given.datum, with_elevations)
         delay = None if datum.delay is None else datum.delay / area.time.step
         self._reader = TraceReader(survey, delay, Threads(given.threads or usable_cores()))
-        self._is_odd = _odd_shots(area, survey) if "trust" in asked else None
+        self._is_odd = halves_of_shots(area.source[survey.order]) if "trust" in asked else None
         self._halves: list[Spool] = []
 
         names = tuple(name for name in PRODUCTS if name == "stack" or name in asked)
@@ -126,12 +126,6 @@ class CrsCube(TiledStage):
         of_search |= cube_noise_keys(recording.time, self._full_fold, noise_score(Trials.AREA))
         products["attr"] = cube_attribute_product(recording.time, grid, keys | of_search)
         return products
-
-
-def _odd_shots(area: Area, survey: AreaSurvey) -> Flags:
-    """A fixed random half of the shots. Every second one would leave whole rows of bins empty in a regular survey."""
-    shot = np.unique(area.source[survey.order], return_inverse=True)[1]
-    return np.asarray(np.random.default_rng(0).permutation(shot.max() + 1)[shot] % 2 == 1)
 
 
 def _with_trust(
