@@ -26,6 +26,16 @@ class TileWork(NamedTuple):
     passes: Sequence[Pass]
 
 
+def tiles_for(
+    region: Tile, aperture: tuple[float, float], memory: Callable[[Tile], float], resources: Resources
+) -> list[Tile]:
+    """The tiles of a stage."""
+    longest = [math.ceil(_SIDE * each) for each in aperture]
+    if resources.scheduler or resources.checkpoint:
+        longest = [min(n, math.ceil(len(side) / _FEWEST_ON_A_SIDE)) for n, side in zip(longest, region, strict=True)]
+    return list(tiles_of(region, (longest[0], longest[1]), memory, budget_of(resources)))
+
+
 class TiledStage:
     """Its outputs are the points of a region of a grid, counted tile by tile. Its products have a trace for each."""
 
@@ -39,14 +49,9 @@ class TiledStage:
         self.products: dict[str, Product] = {}
         self.chosen: dict[str, object] = {}
 
-        longest = [math.ceil(_SIDE * each) for each in aperture]
-        if resources.scheduler or resources.checkpoint:
-            longest = [
-                min(n, math.ceil(len(side) / _FEWEST_ON_A_SIDE)) for n, side in zip(longest, region, strict=True)
-            ]
         self._tiles: dict[range, Tile] = {}
         first = 0
-        for tile in tiles_of(region, (longest[0], longest[1]), work.memory, budget_of(resources)):
+        for tile in tiles_for(region, aperture, work.memory, resources):
             self._tiles[range(first, first + tile.size)] = tile
             first += tile.size
         self.blocks = list(self._tiles)
