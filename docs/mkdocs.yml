@@ -38,6 +38,7 @@ nav:
   - Three dimensions:
       - 3-D surveys: docs/surveys.md
       - The 3-D stack: docs/stack3.md
+      - 3-D time migration: docs/migration3.md
   - Running:
       - Madagascar and SCons: docs/madagascar.md
       - Python: docs/python.md

@@ -19,6 +19,7 @@ PROGRAMS = (
     *("sfcrszo", "sfcdsstack", "sfpartialcrs", "sffopredict", "sfcspmp", "sfcrsredatum"),
     *("sfcrsread", "sfcrswrite", "sfcrsmodel", "sfcrsplot"),
     *("sfcrsprep", "sfcrsstatics", "sfniptomo", "sfcrsdepth", "sfcrsline", "sfcrsrefract", "sfcrsdemultiple"),
+    "sfcrsmig3",
     "sfcrszo3",
 )
 COMPILING = re.compile(r"(?m)^(sf\w+: )?compiling for this processor.*\n")

@@ -45,6 +45,7 @@ def _compile_for(operator: str) -> str:
     if operator == AREA:
         traces, geometry = _survey()
         sfcrs.crszo3(traces, v0=2000, **geometry)
+        sfcrs.crsmig3(traces, vel=2000, **geometry)
         return "3-D surveys"
     _run_every_method(operator)
     return f"operator={operator}"

@@ -19,6 +19,7 @@ FUNCTIONS = (
     "crsprep",
     "crsstatics",
     "crsdepth",
+    "crsmig3",
     "crsdemultiple",
     "crszo3",
 )

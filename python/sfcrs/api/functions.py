@@ -1,5 +1,6 @@
 """One function for each method, with the parameters of its program. `import sfcrs` offers these names."""
 
+from sfcrs.api.area_imaging import crsmig3
 from sfcrs.api.conditioning import crsdemultiple, crsprep, crsrefract, crsstatics
 from sfcrs.api.cubes import crszo3
 from sfcrs.api.imaging import crsdepth, cspmp, niptomo
@@ -12,6 +13,7 @@ __all__ = [
     "cdsstack",
     "crsdemultiple",
     "crsdepth",
+    "crsmig3",
     "crsprep",
     "crsredatum",
     "crsrefract",

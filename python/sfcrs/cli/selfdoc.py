@@ -4,7 +4,17 @@ import inspect
 import textwrap
 from dataclasses import dataclass
 
-from sfcrs.core.parameters import InputFile, Limit, Numbers, OutputFile, Parameter, Parameters, Varying, Volume, declared
+from sfcrs.core.parameters import (
+    InputFile,
+    Limit,
+    Numbers,
+    OutputFile,
+    Parameter,
+    Parameters,
+    Varying,
+    Volume,
+    declared,
+)
 from sfcrs.core.text import spelled
 from sfcrs.core.version import VERSION
 

@@ -1,4 +1,4 @@
-"""What the Kirchhoff migrations in time and in depth share: filters, weights and the sum itself.
+"""What all Kirchhoff migrations share: filters, weights and the sum itself.
 
 An image point takes, from a trace, the sample at the sum of two legs, each of the form
 
@@ -36,11 +36,11 @@ from sfcrs.kernels.simd.vectors import (
 from sfcrs.kernels.sweeps.gather import PAD, Panel, first_at_or_after
 
 LEVELS = 12  # of low-pass filter: level k passes what a shift of 2^(k/2) samples from trace to trace does not alias
+SHALLOWEST = 0.25  # samples of one-way time below a station, above which the weight grows without bound
 
 _BETWEEN_LEVELS = 1.414  # √2: from the squared shift of one level halfway to that of the next
 _ONE_LOAD = 0.997  # the largest backward step between lanes that one load serves: a sample, less a margin for rounding
 _ROUNDING = 1e-2  # samples: keeps the last lane of a backward span from falling before the first that is loaded
-_SHALLOWEST = 0.25  # samples of one-way time below a station, above which the weight grows without bound
 
 # The rows of `KirchhoffScratch.knots`. At each knot, they hold the position in the trace, the weight and the filter's
 # level. For each *span*, which runs from one knot to the next, they hold the position and the weight of its first
@@ -51,7 +51,7 @@ _TIME, _WEIGHT, _LEVEL, _START, _STEP, _FIRST_WEIGHT, _WEIGHT_STEP, _ROWS = rang
 class MigrationAperture(NamedTuple):
     """Where the image is made, and from how far its traces come. Lengths are in columns, and times in samples."""
 
-    x: Doubles  # the image's midpoints, ascending
+    x: Doubles  # the image's midpoints, ascending on a line; in a survey, their first coordinate
     per_width: Singles  # 1 / apmig at each knot, padded to whole vectors
     first_knot: Indices  # for each whole distance: the first knot whose aperture reaches so far
     samples: int  # of an image trace, padded to whole vectors
@@ -87,8 +87,9 @@ class KirchhoffScratch(NamedTuple):
     rows: Integers  # for each span: the earliest element of `filtered` that it reads
 
 
-def new_scratch(panel: Panel, aperture: MigrationAperture, filters: Singles) -> tuple[KirchhoffScratch]:
-    samples = panel.samples.shape[1] + 4 * LANES  # `filter_trace` writes four vectors at a time
+def new_scratch(rows: Singles, aperture: MigrationAperture, filters: Singles) -> tuple[KirchhoffScratch]:
+    """For traces like these padded rows."""
+    samples = rows.shape[1] + 4 * LANES  # `filter_trace` writes four vectors at a time
     knots = len(aperture.per_width) + LANES
     scratch = KirchhoffScratch(
         extended=np.zeros(samples + filters.shape[1], np.float32),
@@ -108,13 +109,19 @@ def columns_reached(aperture: MigrationAperture, midpoint: float, start: int, st
     return range(max(low, start), min(high, stop))
 
 
+@inline
+def levels_needed(aperture: MigrationAperture, spacing: float) -> int:
+    """How many levels of the filter traces so far apart can need."""
+    largest_shift = 2.0 * aperture.slowest * spacing  # from one trace to the next, where both legs are horizontal
+    return min(max(int(2.0 * math.log2(largest_shift + 1e-9)) + 2, 1), LEVELS)
+
+
 @helper
 def filter_trace(
     trace: Singles, filters: Singles, aperture: MigrationAperture, spacing: float, scratch: KirchhoffScratch
 ) -> int:
     """Fill `scratch.filtered` with as many levels as the trace can need. Returns their number."""
-    largest_shift = 2.0 * aperture.slowest * spacing  # from one trace to the next, where both legs are horizontal
-    levels = min(max(int(2.0 * math.log2(largest_shift + 1e-9)) + 2, 1), LEVELS)
+    levels = levels_needed(aperture, spacing)
     taps = filters.shape[1]
     samples = len(trace) - 2 * PAD
     for sample in range(samples):
@@ -160,16 +167,14 @@ def weigh(
     By stationary phase, the weight √(t″/2π) gives a plane its own amplitude; t″ is the second derivative along m.
     A leg with the slowness s, the distance d and the vertical time t_v has the slope s²·d/t, and t″ = s²·t_v²/t³.
     """
-    row = scratch.knots.shape[1]
     last = panel.samples.shape[1] - PAD
     vertical2_down = down.vertical_time * down.vertical_time
     vertical2_up = up.vertical_time * up.vertical_time
     t_down = sqrt(vertical2_down + down.slowness2 * (down.distance * down.distance))
     t_up = sqrt(vertical2_up + up.slowness2 * (up.distance * up.distance))
     position = t_down + t_up - panel.start
-    store(scratch.knots, _TIME * row + at, position)
     if every(position > last):
-        store(scratch.knots, _WEIGHT * row + at, splat(0.0))
+        set_knots(at, position, splat(0.0), scratch)
         return False
 
     per_both = 1.0 / (t_down * t_up + 1e-6)  # one division gives the reciprocals of both times
@@ -177,28 +182,46 @@ def weigh(
     rate_down, rate_up = down.slowness2 * per_down, up.slowness2 * per_up  # s²/t
     curvature = rate_down * vertical2_down * per_down * per_down + rate_up * vertical2_up * per_up * per_up
 
-    midpoint_distance = 0.5 * abs(down.distance + up.distance)
-    inward = (1.0 - load(aperture.per_width, at) * midpoint_distance) * aperture.steepness  # 0 to 1 over the taper
-    taper = where(inward < 1.0, smoothstep(inward), 1.0)
-    is_below_stations = (down.vertical_time > _SHALLOWEST) & (up.vertical_time > _SHALLOWEST)
-    is_live = (inward > 0.0) & is_below_stations & (position < last)
+    taper = aperture_taper(aperture, at, 0.5 * abs(down.distance + up.distance))
+    is_below_stations = (down.vertical_time > SHALLOWEST) & (up.vertical_time > SHALLOWEST)
+    is_live = is_below_stations & (position < last)
     weight = sqrt(curvature * (0.5 / math.pi)) * taper * interval
-    store(scratch.knots, _WEIGHT * row + at, where(is_live, weight, 0.0))
+    set_knots(at, position, where(is_live, weight, 0.0), scratch)
 
     shift = (rate_down * down.distance + rate_up * up.distance) * spacing  # samples from one trace to the next
-    shift2 = shift * shift
+    set_levels(at, shift * shift, levels, scratch)
+    return True
+
+
+@inline
+def aperture_taper(aperture: MigrationAperture, at: int, distance: float) -> Vector:
+    """At eight knots from number `at` on, for a midpoint so far away: 1 well within the aperture, and 0 beyond it."""
+    inward = (1.0 - load(aperture.per_width, at) * distance) * aperture.steepness  # 0 to 1 over the taper
+    return where(inward > 0.0, where(inward < 1.0, smoothstep(inward), 1.0), 0.0)
+
+
+@inline
+def set_knots(at: int, position: Vector, weight: Vector, scratch: KirchhoffScratch) -> None:
+    """Where eight knots from number `at` on read the padded trace, and with what weight."""
+    row = scratch.knots.shape[1]
+    store(scratch.knots, _TIME * row + at, position)
+    store(scratch.knots, _WEIGHT * row + at, weight)
+
+
+@inline
+def set_levels(at: int, shift2: Vector, levels: int, scratch: KirchhoffScratch) -> None:
+    """Choose their filters, from the square of the shift in samples from one trace to the next."""
     level = splat(0.0)
     for step in range(levels - 1):
         level += where(shift2 > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
-    store(scratch.knots, _LEVEL * row + at, level)
-    return True
+    store(scratch.knots, _LEVEL * scratch.knots.shape[1] + at, level)
 
 
 @inline
 def add_trace(aperture: MigrationAperture, first: int, end: int, scratch: KirchhoffScratch, out: Singles) -> None:
     """Add the filtered trace to an image trace, from the knot `first` to the knot `end`.
 
-    `weigh` must have filled all knots up to `end`, from the start of the vector that holds `first`.
+    All knots must have been set up to `end`, from the start of the vector that holds `first`.
     """
     knots = scratch.knots
     row = knots.shape[1]

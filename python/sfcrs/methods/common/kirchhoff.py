@@ -1,4 +1,4 @@
-"""What time and depth migration share around their kernels: apertures, filters, and the mean of the classes."""
+"""What all Kirchhoff migrations share around their kernels: apertures, filters, and the mean of the classes."""
 
 import math
 from collections.abc import Callable
@@ -58,12 +58,11 @@ def image_gathers(
     threads: Threads,
 ) -> Singles:
     """[class, midpoint, padded sample]. `kernel` migrates in time or in depth; `medium` is its velocities or tables."""
-    filters = _filters(period)
+    filters = migration_filters(period, dimensions=2)
     gathers = np.zeros((len(classes.first_knot), len(aperture.x), aperture.samples), np.float32)
     work = partial(kernel, panel, classes, aperture, medium, filters, gathers)
-    threads.each(
-        range(len(gathers) * len(aperture.x)), work, partial(new_scratch, panel, aperture, filters), most=_PIECE
-    )
+    scratch = partial(new_scratch, panel.samples, aperture, filters)
+    threads.each(range(len(gathers) * len(aperture.x)), work, scratch, most=_PIECE)
     return gathers
 
 
@@ -92,16 +91,20 @@ def mean_of_classes(gathers: Singles, coverage: Doubles, mute: Singles) -> Singl
     return np.asarray(total / np.maximum(fold / best_coverage, least_fold))
 
 
-def _filters(period: float) -> Singles:
-    """For each level: the half derivative √(-iω), the low pass, and the inverse of linear interpolation's droop."""
+def migration_filters(period: float, dimensions: int) -> Singles:
+    """For each level: the derivative, the low pass, and the inverse of linear interpolation's droop.
+
+    The derivative is √(-iω) in two dimensions, and -iω in three.
+    """
     half = min(max(math.ceil(0.5 * _FILTER_LENGTH * period), _FEWEST_LAGS), _MOST_LAGS)
     frequency = np.fft.rfftfreq(16 * half)  # eight times the filter's length, so that its tails hardly wrap around
     cutoff = 0.5 * 2 ** (-0.5 * np.arange(LEVELS))[:, None]
     anti_alias = 1 - ramp(frequency / cutoff, *_LOW_PASS)
     below_nyquist = 1 - ramp(frequency.astype(np.float64), *_BELOW_NYQUIST)
-    half_derivative = np.sqrt(-2j * np.pi * frequency)
+    full_derivative = -2j * np.pi * frequency
+    derivative = np.sqrt(full_derivative) if dimensions == 2 else full_derivative
     droop = np.sinc(frequency) ** 2
-    impulses = np.fft.irfft(half_derivative * (anti_alias * below_nyquist) / droop)
+    impulses = np.fft.irfft(derivative * (anti_alias * below_nyquist) / droop)
 
     lags = half - np.arange(2 * half)  # reversed, since the kernel correlates
     taper = 1 - ramp(np.abs(lags) / half, 0.5, 1.0)

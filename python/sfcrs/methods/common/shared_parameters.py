@@ -5,6 +5,8 @@ from sfcrs.geometry.near_surface import NearSurface
 from sfcrs.geometry.surveying import Surveying
 from sfcrs.runtime.resources import Resources
 
+DIPMAX = 50.0  # degrees: the default of the time migrations
+
 
 class Midpoints(Parameters):
     x0: float | None = parameter("first output midpoint", default=None, derived="the line's first", unit="length")

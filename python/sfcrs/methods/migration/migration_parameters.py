@@ -3,10 +3,10 @@
 from typing import Literal
 
 from sfcrs.core.parameters import Numbers, Parameters, Varying, parameter
-from sfcrs.methods.common.shared_parameters import Apertures, Blending, Grid, OffsetAxis, Signal
+from sfcrs.methods.common.shared_parameters import DIPMAX, Apertures, Blending, Grid, OffsetAxis, Signal
 from sfcrs.runtime.resources import Resources
 
-VTOL, DIPMAX = 0.05, 50.0
+VTOL = 0.05
 
 
 class MigrationVelocity(Parameters):

@@ -19,20 +19,19 @@ from sfcrs.geometry.ground import SITE_FIELDS, V0, Ground, needed_stations, stat
 from sfcrs.geometry.profiles import Profile, profile_of
 from sfcrs.geometry.survey import Survey
 from sfcrs.methods.common.known_attributes import KnownAttributes
+from sfcrs.methods.common.migration_apertures import aperture_times, default_apmig, image_mute
 from sfcrs.methods.common.offset_classes import OffsetClasses
 from sfcrs.methods.common.sampling import time_sampling
 from sfcrs.methods.common.search_limits import Limits
 from sfcrs.methods.common.space import SearchSpace
+from sfcrs.methods.common.velocity_smoothing import default_radii
 from sfcrs.methods.migration.migration_parameters import VTOL, MigrationParameters
 from sfcrs.methods.migration.velocity import velocity_from
 
-_APERTURE_TIMES = 9  # at which a default aperture is given. They are closer at early times, where it bends most
 # The default apmig is limited on a line that is much shorter than its record is deep.
 _FARTHEST = 1.5  # times the line's length, which leaves a margin for the taper
-_SMOOTHING_PERIODS = 3  # the default vsmootht: it must bridge the gaps between events
 _RESOLUTION = 0.4  # wavelengths over which migration spreads a point, and so the noise
 _SEARCH_ANGLE = 60.0  # degrees: the range of the multi-parameter search, onto which dipmax is mapped
-_IMAGE_MUTE = 0.5  # half-offset over v·t: 45 degrees. Wider reflections are often post-critical, and swamp an image.
 
 
 @dataclass(frozen=True)
@@ -134,27 +133,23 @@ def setting_of(survey: Survey, given: MigrationParameters, known: KnownAttribute
 
 def _smoothing_radii(survey: Survey, given: MigrationParameters, known: KnownAttributes) -> tuple[float, float]:
     """vsmootht and vsmoothx."""
-    middle_time = 0.5 * survey.line.time.last
-    fresnel_zone = float(known.ground.sites[:, V0].mean()) * math.sqrt(middle_time / survey.frequency)
-    return given.vsmootht or _SMOOTHING_PERIODS / survey.frequency, given.vsmoothx or fresnel_zone
+    in_time, along_line = default_radii(survey.line.time, survey.frequency, float(known.ground.sites[:, V0].mean()))
+    return given.vsmootht or in_time, given.vsmoothx or along_line
 
 
 def _default_apertures(survey: Survey, given: MigrationParameters, velocity: Table, x: Axis) -> dict[str, Aperture]:
-    times = survey.line.time.last * np.linspace(0, 1, _APERTURE_TIMES) ** 2
+    times = aperture_times(survey)
     v = np.median(velocity.at(times, velocity.second.values), axis=0)
     period = 1 / survey.frequency
 
-    # As far as the steepest dip migrates, plus a Fresnel zone around that, plus half a wavelength.
-    apmig = 0.5 * v * (times * math.tan(math.radians(given.dipmax)) + 2 * np.sqrt(times * period) + period)
+    apmig = default_apmig(survey, v, given.dipmax)
     line_length = survey.columns.step * survey.columns.n
     apmig = np.minimum(apmig, _FARTHEST * line_length + abs(x.last - x.origin))
 
     stretch_mute = STRETCH_LIMIT * v * times
-    near_offsets = 2 * survey.half_offset.min() * survey.columns.step  # which only the stretch may mute
-    image_mute = np.minimum(stretch_mute, np.maximum(_IMAGE_MUTE * v * times, near_offsets))
     defaults = {
         "apmig": apmig,
-        "aph": stretch_mute if given.mode == "csp" else image_mute,
+        "aph": stretch_mute if given.mode == "csp" else image_mute(survey, v),
         "gather_aph": stretch_mute,
         "apm": np.maximum(v * period, 2 * abs(x.step)),
     }
