@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sfcrs.api.inputs import checked, dataset_from, is_file, one_for_each_trace
+from sfcrs.api.inputs import checked, dataset_from, is_file, line_and_parameters, one_for_each_trace
 from sfcrs.api.signatures import DataForms
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import ArrayDataset
@@ -14,7 +14,8 @@ from sfcrs.core.parameters import Group, Parameters, declared, parameter
 from sfcrs.core.units import length_unit
 from sfcrs.geometry.area.area import Area
 from sfcrs.geometry.area.checks import check_not_straight
-from sfcrs.geometry.line import StoredTraces
+from sfcrs.geometry.check.headers import AreaError
+from sfcrs.geometry.line import Line, StoredTraces
 from sfcrs.io.area_list import area_of
 from sfcrs.io.input_parameters import AreaInput
 
@@ -59,6 +60,17 @@ def area_and_parameters(data: object, group: type[Group], given: dict[str, Any])
         return _array_area(data, checked(AreaGeometry, given, tuple(declared(group)))), method
     reading = checked(AreaInput, given, tuple(declared(group)))
     return area_of(dataset_from(data, "data"), reading, dataset_from, getattr(method, "dropbad", False)), method
+
+
+def line_or_area_and_parameters(data: object, group: type[Group], given: dict[str, Any]) -> tuple[Line | Area, Group]:
+    """For a method that takes both. An array is a survey if it comes with stations on the map."""
+    if not given.keys() & {"sx", "sy", "gx", "gy"}:
+        try:
+            return line_and_parameters(data, group, given)
+        except AreaError:
+            if not is_file(data):
+                raise
+    return area_and_parameters(data, group, given)
 
 
 def _array_area(data: object, geometry: AreaGeometry) -> Area:

@@ -14,12 +14,12 @@ from sfcrs.core.errors import InputError, warn
 from sfcrs.core.header import Header
 from sfcrs.core.units import in_unit, length_unit
 from sfcrs.geometry.area.bin_grid import refuse_cube
-from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces
+from sfcrs.geometry.line import DelayedTraces, Line, StoredTraces, Traces
 from sfcrs.geometry.profiles import Profile, recorded_topography
 from sfcrs.geometry.survey_map import SurveyMap
 from sfcrs.io.buried_stations import BURIED_KEY, buried_choice
 from sfcrs.io.head_file import check_not_binned_by_channel, head_file
-from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.io.input_parameters import HeaderTable, PrestackInput
 from sfcrs.io.trace_list import listed_line
 
 Opener = Callable[[str, str], Dataset]  # from a file's name and the parameter that gave it
@@ -41,15 +41,20 @@ def line_of(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: b
     if head:
         _refuse(given, ("gather", "offset", "CDPtype"), "a cube, but head= makes this a trace list")
         line = listed_line(data, open_file(head, "head"), given, usable, drop_wild)
-        aligned = {"crs_aligned": True} if isinstance(line.traces, DelayedTraces) else {}
-        choice = buried_choice(given.buried, header)
-        buried = {} if choice is None else {BURIED_KEY: choice}
-        return replace(line, has_agc=has_agc, layout=layout, layout_keys={"head": head, **aligned, **buried})
+        return replace(line, has_agc=has_agc, layout=layout, layout_keys=list_keys(head, line.traces, given, header))
     if not getattr(given, "ohead", None):
         _refuse(given, ("scalco", "scalel", "dcdp", "buried"), "trace headers, but no head= is given")
         if not given.crooked:
             raise InputError("crooked= describes trace headers, but no head= is given; leave it out")
     return replace(_cube(data, given, usable, open_file), has_agc=has_agc, layout=layout)
+
+
+def list_keys(head: str, traces: Traces, given: HeaderTable, header: Header) -> dict[str, object]:
+    """What the header of an output must say, if that has the traces of this list in their order."""
+    aligned = {"crs_aligned": True} if isinstance(traces, DelayedTraces) else {}
+    choice = buried_choice(given.buried, header)
+    buried = {} if choice is None else {BURIED_KEY: choice}
+    return {"head": head, **aligned, **buried}
 
 
 def line_or_section(data: Dataset, given: PrestackInput, open_file: Opener, drop_wild: bool = False) -> Line:

@@ -54,7 +54,7 @@ def listed_line(data: Dataset, table: Dataset, given: PrestackInput, usable: Fla
         uphole=buried.uphole,
         burial_ignored=buried.burial_ignored,
         at_sea=geometry.depths.at_sea,
-        correlated=bool(np.median((keys["corr"] == _CORRELATED) | (keys["slen"] > 0)) > 0.5),
+        correlated=is_correlated(keys),
         elevation_fault=geometry.elevations.fault,
         on_map=geometry.on_map,
         map=geometry.map,
@@ -76,6 +76,11 @@ def read_words(data: Dataset, table: Dataset, given: HeaderTable, usable: Flags)
     counted = _counted(name, keys, is_seismic(keys["trid"]) & usable)
     unit = length_unit(header.text("lengthunit"))
     return keys, _words(name, keys, given, unit, header.time_axis().last, partial(_blank, data)), counted
+
+
+def is_correlated(keys: Columns) -> bool:
+    """Whether most headers show a vibrator's sweep."""
+    return bool(np.median((keys["corr"] == _CORRELATED) | (keys["slen"] > 0)) > 0.5)
 
 
 def is_aligned(header: Header) -> bool:

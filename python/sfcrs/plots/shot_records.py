@@ -8,11 +8,10 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError, warn
 from sfcrs.geometry.area.area import Area
-from sfcrs.geometry.check.headers import AreaError
 from sfcrs.geometry.line import Line
-from sfcrs.io.area_list import area_of
-from sfcrs.io.input_parameters import AreaInput, PrestackInput
-from sfcrs.io.prestack import Opener, line_of
+from sfcrs.io.area_list import line_or_area
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.io.prestack import Opener
 from sfcrs.plots.panel import GREY, PlotPanel, part, window
 from sfcrs.plots.plot_parameters import PlotParameters
 
@@ -31,11 +30,8 @@ def as_shots(data: Dataset, open_file: Opener) -> Dataset | Line | Area:
 
 
 def _placed(data: Dataset, open_file: Opener) -> Dataset | Line | Area:
-    try:
-        line = line_of(data, PrestackInput(), open_file, drop_wild=True)
-    except AreaError:
-        return area_of(data, AreaInput(), open_file, drop_wild=True)
-    return line if line.on_map else data
+    recording = line_or_area(data, PrestackInput(), open_file, drop_wild=True)
+    return recording if recording.has_headers else data
 
 
 def shot_records(line: Line, name: str, given: PlotParameters) -> list[PlotPanel]:

@@ -117,11 +117,11 @@ def _from_stations(source: Points, receiver: Points, sample: Indices) -> tuple[S
     shots = np.unique(source[sample])
     chosen = shots[:: max(len(shots) // _SHOTS, 1)]
     spreads = [np.unique(receiver[source == shot]) for shot in chosen]
-    steps = [_to_nearest(spread) for spread in spreads if len(spread) >= _SHOT_SIZE]
+    steps = [to_nearest(spread) for spread in spreads if len(spread) >= _SHOT_SIZE]
     if not steps:
         return _from_density(0.5 * (source + receiver)), False
     all_steps = np.concatenate(steps)
-    along, dx = _mean_direction(all_steps), 0.5 * float(np.median(np.abs(all_steps)))
+    along, dx = mean_direction(all_steps), 0.5 * float(np.median(np.abs(all_steps)))
     midpoint = 0.5 * (source[sample] + receiver[sample])
 
     sailed = _sail_direction(shots, along) if _is_towed(chosen, spreads, along) else None
@@ -224,14 +224,14 @@ def _swath_step(local: Points, dx: float) -> float:
     return widening * dx
 
 
-def _to_nearest(points: Points) -> Points:
+def to_nearest(points: Points) -> Points:
     """The step from each point to its nearest neighbour."""
     places = np.column_stack([points.real, points.imag])
     nearest = KDTree(places).query(places, 2)[1][:, 1]
     return np.asarray(points[nearest] - points)
 
 
-def _mean_direction(steps: Points) -> complex:
+def mean_direction(steps: Points) -> complex:
     """Of steps that may point either way. On a square grid of receivers, it is that of either side."""
     directions = steps / np.abs(steps)
     if abs(np.mean(directions**2)) > _ALIGNED:
@@ -243,7 +243,7 @@ def _half_source_step(shots: Points, dx: float) -> float | None:
     """Where the source lines cross the receiver lines, as in an orthogonal survey. `shots` are in the grid's axes."""
     if len(shots) < 2:
         return None
-    steps = _to_nearest(shots)
+    steps = to_nearest(shots)
     along, across = np.median(np.abs(steps.real)), np.median(np.abs(steps.imag))
     if across <= along:
         return None
