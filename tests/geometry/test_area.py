@@ -97,7 +97,7 @@ def test_a_straight_line_is_refused():
         read(write_survey(source, source + offset))
 
 
-@pytest.mark.parametrize("program", ["sfcrszo v0=2000", "sfcdsstack v0=2000", "sfcrsprep", "sfcrsstatics v0=2000"])
+@pytest.mark.parametrize("program", ["sfcrszo v0=2000", "sfcdsstack v0=2000", "sfcrsstatics v0=2000"])
 def test_the_programs_for_lines_refuse_a_survey(program):
     assert "sfcrszo3" in refusal(f"{program} < {write_survey(SOURCE, RECEIVER)} > s.rsf")
 

@@ -3,7 +3,7 @@
 
 It removes mains hum, kills bad traces, mutes the first breaks, attenuates ground roll, filters, whitens,
 resamples and applies a gain. The traces keep their order, so the same head= applies. verb=y prints the
-values that were chosen.
+values that were chosen. It takes a line, or the trace list of a 3-D survey.
 """
 
 from sfcrs.cli.arguments import Filter
@@ -26,10 +26,12 @@ class Options(PrepParameters, PrestackInput, Filter):
     example="sfcrsprep < raw.rsf band=12,70 killed=killed.csv verb=y > prepared.rsf",
 )
 def main(job: Job[Options]) -> None:
+    from sfcrs.io.area_list import line_or_area
     from sfcrs.io.csv_table import write_table
     from sfcrs.methods.prep.prep import Prep
 
-    prep, table = Prep(job.read_line(), job.given), job.table_file("killed")
+    recording = line_or_area(job.read_input(), job.given, job.files.rsf_input, job.given.dropbad)
+    prep, table = Prep(recording, job.given), job.table_file("killed")
     job.run(prep)
     write_table(table, prep.killed)
 

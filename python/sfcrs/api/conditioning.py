@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from sfcrs.api.area_inputs import line_or_area_and_parameters
 from sfcrs.api.inputs import line_and_parameters, optional_dataset
 from sfcrs.api.result import Result, on_line, result_of, result_with, with_tables
 from sfcrs.api.signatures import LINE_DATA, takes
+from sfcrs.geometry.line import Line
 from sfcrs.methods.demultiple.demultiple_parameters import DemultipleParameters
 from sfcrs.methods.prep.prep_parameters import PrepParameters
 from sfcrs.methods.refract.refract_parameters import RefractParameters
@@ -17,23 +19,30 @@ from sfcrs.runtime.spool import Spool
 
 
 @takes(PrepParameters, data=LINE_DATA)
-def crsprep(data: Any, **parameters: Any) -> Result:
+def crsprep(data: Any, *, sx: Any = None, sy: Any = None, gx: Any = None, gy: Any = None, **parameters: Any) -> Result:
     """Condition raw records for stacking, with defaults that are measured on the records.
 
     It removes mains hum, kills bad traces, mutes the first breaks, attenuates ground roll, filters, whitens, resamples
-    and applies a gain.
+    and applies a gain. The data may also be a 3-D survey: a file, or an array with its stations.
+
+    Parameters
+    ----------
+    sx, sy, gx, gy : array_like, optional
+        For an array (trace, time) of a 3-D survey, in place of `midpoint` and `offset`: the map coordinates of each
+        trace's source and receiver [length].
 
     Returns
     -------
     Result
-        It keeps the geometry, so it can be the `data` of the next function. If a direct wave gives a near-surface
-        velocity, that is `parameters["v0"]`.
+        It keeps a line's geometry, so it can be the `data` of the next function; for a 3-D survey, pass on its
+        array `data`, whose times are `axes()[-1]`. If a direct wave gives a near-surface velocity, that is
+        `parameters["v0"]`.
 
         data : shaped as the input, except that the time axis may be resampled
             The conditioned traces.
         killed : table
             The traces that are zero: `trace` (counted from 1), `reason`, `midpoint` [length] and the full `offset`
-            [length].
+            [length]. A 3-D survey has `sx`, `sy`, `gx` and `gy` in place of the last two.
 
     Examples
     --------
@@ -46,10 +55,13 @@ def crsprep(data: Any, **parameters: Any) -> Result:
     """
     from sfcrs.methods.prep.prep import Prep
 
-    line, given = line_and_parameters(data, PrepParameters, parameters)
-    prep = Prep(line, given)
-    line = replace(line, has_agc=line.has_agc or given.gain == "agc")
-    return with_tables(on_line(result_of(prep, given), line), killed=prep.killed)
+    stations = {name: each for name, each in {"sx": sx, "sy": sy, "gx": gx, "gy": gy}.items() if each is not None}
+    recording, given = line_or_area_and_parameters(data, PrepParameters, parameters | stations)
+    prep = Prep(recording, given)
+    result = result_of(prep, given)
+    if isinstance(recording, Line):
+        result = on_line(result, replace(recording, has_agc=recording.has_agc or given.gain == "agc"))
+    return with_tables(result, killed=prep.killed)
 
 
 @takes(RefractParameters, data=LINE_DATA)
@@ -124,7 +136,7 @@ def crsstatics(data: Any, *, apply: Any = None, raw: Any = None, **parameters: A
     Returns
     -------
     Result
-        It keeps the geometry, so it can be the `data` of the next function.
+        It keeps a line's geometry, so it can be the `data` of the next function.
 
         data : shaped as the input
             The corrected traces.
@@ -174,7 +186,7 @@ def crsdemultiple(data: Any, *, attr: Any = None, **parameters: Any) -> Result:
     Returns
     -------
     Result
-        It keeps the geometry, so it can be the `data` of the next function. `parameters["removed"]` names the stages
+        It keeps a line's geometry, so it can be the `data` of the next function. `parameters["removed"]` names the stages
         that found multiples.
 
         primaries : shaped as the input

@@ -18,7 +18,7 @@ from sfcrs.methods.breaks import traveltime_curve as curve
 from sfcrs.methods.breaks.calibration import calibrated
 from sfcrs.methods.breaks.picker import BreakPicker, Feature
 from sfcrs.methods.common.filters import normalised, running_mean
-from sfcrs.methods.common.shots import Shot
+from sfcrs.methods.common.shots import Shot, receiver_lines
 
 # Periods from the nearest trace to the farthest. A flatter event is a reflection, or the trigger's crosstalk.
 _LEAST_MOVEOUT = 1.0
@@ -81,9 +81,11 @@ class FirstBreaks:
 
         leeway = _LEEWAY_PERIODS * period + _LEEWAY_SHARE * arrival
         is_trusted = np.abs(departure) < leeway  # false where there is no pick
-        if is_trusted.any():
-            departure = np.interp(shot.offset, shot.offset[is_trusted], departure[is_trusted])
-            arrival = arrival + median_filter(departure, _MUTE_SMOOTHING, mode="mirror")
+        for line in receiver_lines(shot.offset):
+            offset, trusted = shot.offset[line], is_trusted[line]
+            if trusted.any():
+                filled = np.interp(offset, offset[trusted], departure[line][trusted])
+                arrival[line] += median_filter(filled, _MUTE_SMOOTHING, mode="mirror")
 
         length = _WAVELET_LENGTH[self.picker.feature] + self.ringing
         return np.asarray(arrival + length * period)

@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 
 from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError, warn
-from sfcrs.methods.common.shots import Shot
+from sfcrs.methods.common.shots import Shot, receiver_lines
 
 # A source is misplaced if the apex passes all three limits. Looser ones would take statics or coupling for an apex.
 _FAR = 4  # traces between the apex and the stated source
@@ -20,7 +20,7 @@ _MANY = 0.3  # of the shots. Fewer may have been shot beside the line, or over a
 
 def check_source_places(shots: list[Shot], time: Axis, refuse: bool = False) -> None:
     """Warn if the earliest and loudest trace of many shots lies far from their stated source. `refuse` raises."""
-    records = [record for shot in shots for record in _records_in(shot)]
+    records = [record for shot in shots for record in _records_in(_nearest_line(shot))]
     judged = [record for record in records if len(record.offset) >= _FEWEST_TRACES]
     apexes = [_misplaced_apex(record, time) for record in judged]
     misplaced = [offset for offset in apexes if offset is not None]
@@ -35,6 +35,12 @@ def check_source_places(shots: list[Shot], time: Axis, refuse: bool = False) -> 
     if refuse:
         raise InputError(message)
     warn(message)
+
+
+def _nearest_line(shot: Shot) -> Shot:
+    """The receiver line that passes closest to the source. The others have too flat an apex to place it."""
+    line = min(receiver_lines(shot.offset), key=lambda each: np.abs(shot.offset[each]).min())
+    return Shot(shot.traces[line], shot.offset[line])
 
 
 def _records_in(shot: Shot) -> list[Shot]:

@@ -4,13 +4,17 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.kernels.refraction.tracking import PathRules, follow_event
+from sfcrs.methods.common.shots import receiver_lines
 
 _LONGEST_JUMP = 1.5  # periods, from one trace to the next. Statics beyond that cannot be told from another event
 
 
 def sides_of(offset: Doubles) -> list[Indices]:
-    """The traces on either side of the source, each in order of their distance from it."""
-    sides = np.flatnonzero(offset < 0)[::-1], np.flatnonzero(offset >= 0)
+    """The traces of each receiver line on either side of the source, in order of their distance from it."""
+    sides = []
+    for line in receiver_lines(offset):
+        sides.append(line.start + np.flatnonzero(offset[line] < 0)[::-1])
+        sides.append(line.start + np.flatnonzero(offset[line] >= 0))
     return [side for side in sides if len(side)]
 
 

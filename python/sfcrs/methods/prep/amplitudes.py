@@ -7,7 +7,7 @@ from scipy.ndimage import median as median_by_label
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.geometry.survey import CHUNK_SAMPLES
-from sfcrs.methods.common.shots import Shots
+from sfcrs.methods.common.shots import ShotRows
 
 # The decay is measured from each gate of the record to the next.
 _GATES = 12  # shorter ones would follow single reflections
@@ -63,34 +63,35 @@ def agc_taper(live: list[Singles], raw: list[Singles], period: float) -> Singles
     return np.asarray(np.maximum.accumulate(share), np.float32)
 
 
-def station_strengths(shots: Shots, spreading: Singles) -> Doubles:
+def station_strengths(shots: ShotRows, spreading: Singles) -> Doubles:
     """For each row of the shots, the strength of its source times that of its receiver. Their median is 1.
 
     ln(amplitude) = a(offset) + b(source) + c(receiver) is fitted by medians, and exp(b + c) is returned. So the trend
     with offset stays in the data. `spreading` is the gain that is applied before amplitudes are measured.
     """
     residual = np.log(_event_amplitudes(shots, spreading) + 1e-20)
-    distance = np.abs(shots.survey.line.half_offset[shots.numbers])
+    distance = np.abs(shots.offset)
     class_edges = np.quantile(distance, np.linspace(0, 1, _OFFSET_CLASSES + 1)[1:-1])
     offset_class = np.searchsorted(class_edges, distance)
 
+    stations = shots.stations_of_rows()
     log_strength = np.zeros(len(residual))
     for _ in range(_BALANCING_ROUNDS):
         residual -= _medians(residual, offset_class)
-        for station in (shots.sources.of_trace, shots.receivers.of_trace):
+        for station in stations:
             of_station = _medians(residual, station)
             residual -= of_station
             log_strength += of_station
     return np.asarray(np.exp(log_strength - np.median(log_strength)))
 
 
-def _event_amplitudes(shots: Shots, spreading: Singles) -> Doubles:
-    line = shots.survey.line
-    gain = spreading * shots.survey.scale
-    at_a_time = max(CHUNK_SAMPLES // line.time.n, 1)
+def _event_amplitudes(shots: ShotRows, spreading: Singles) -> Doubles:
+    recording = shots.recording
+    gain = spreading * shots.scale
+    at_a_time = max(CHUNK_SAMPLES // recording.time.n, 1)
     amplitudes = []
     for first in range(0, len(shots.numbers), at_a_time):
-        traces = line.traces.read(shots.numbers[first : first + at_a_time])
+        traces = recording.traces.read(shots.numbers[first : first + at_a_time])
         amplitudes.append(np.quantile(np.abs(traces * gain), _EVENT_QUANTILE, axis=1))
     return np.concatenate(amplitudes)
 

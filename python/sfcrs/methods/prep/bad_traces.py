@@ -6,6 +6,7 @@ from scipy.ndimage import median_filter
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.methods.common.filters import normalised, running_mean, with_long_agc
+from sfcrs.methods.common.shots import receiver_lines
 
 REASONS = ("sound", "dead", "spiky", "ringing", "loud")
 SOUND, DEAD, SPIKY, RINGING, LOUD = range(len(REASONS))
@@ -27,7 +28,11 @@ def _of_neighbours(values: Doubles) -> Doubles:
 
 
 def verdicts(traces: Singles, offset: Doubles) -> Indices:
-    """SOUND, or the fault of each trace. The traces are the live ones of a shot, in order of their signed offsets."""
+    """SOUND, or the fault of each trace of a `Shot`. Its neighbours are those on the same receiver line."""
+    return np.concatenate([_verdicts_on_line(traces[line], offset[line]) for line in receiver_lines(offset)])
+
+
+def _verdicts_on_line(traces: Singles, offset: Doubles) -> Indices:
     if len(traces) < _NEIGHBOURS:
         return np.full(len(traces), SOUND)
     shapes = normalised(traces)

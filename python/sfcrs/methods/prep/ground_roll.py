@@ -12,6 +12,7 @@ from scipy.ndimage import maximum_filter1d
 from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.kernels.conditioning.linear_noise import Side, separate_by_slope
+from sfcrs.methods.breaks.tracking import sides_of
 from sfcrs.methods.common.filters import filtered, frequencies_of, low_pass, padded_length, running_mean
 from sfcrs.methods.prep.reflection_level import FEWEST_TRACES, levels_along_hyperbolas, usual_level
 
@@ -35,7 +36,7 @@ _TINY = np.float32(1e-30)
 class NoiseCone:
     """The part of a shot record in which slow noise can lie."""
 
-    offset: Doubles  # signed, and rising
+    offset: Doubles  # signed, and rising along each receiver line
     edge: Doubles | None  # the time on each trace from which waves count as slow; None if all do
     slowness: float  # the largest that a reflection can have
 
@@ -115,9 +116,8 @@ def _by_slope(balanced: Singles, is_loud: Flags, cone: NoiseCone, time: Axis, pe
     noise, reflected = np.zeros((2, *balanced.shape), np.float32)
     if cone.edge is None:
         return noise, reflected
-    left = np.flatnonzero(cone.offset < 0)[::-1]
-    right = np.flatnonzero(cone.offset > 0)
-    for rows in (left, right):
+    for on_side in sides_of(cone.offset):
+        rows = on_side[cone.offset[on_side] != 0]
         distance = np.abs(cone.offset[rows])
         if len(rows) < FEWEST_TRACES or not np.ptp(distance):
             continue

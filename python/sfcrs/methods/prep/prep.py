@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.errors import remark, warn
 from sfcrs.core.parameters import warn_of_idle
 from sfcrs.core.text import named_traces
+from sfcrs.geometry.area.area import Area
 from sfcrs.geometry.line import Line
 from sfcrs.io.csv_table import table_of_columns
 from sfcrs.methods.breaks.source_places import check_source_places
-from sfcrs.methods.common.shots import Shot, Shots, raw_survey
+from sfcrs.methods.common.shots import Shot, ShotRows, Shots, raw_survey
 from sfcrs.methods.prep.amplitudes import station_strengths
+from sfcrs.methods.prep.area_shots import AreaShots
 from sfcrs.methods.prep.bad_traces import DEAD, REASONS, SOUND
 from sfcrs.methods.prep.conditioning import Conditioning
 from sfcrs.methods.prep.defaults import conditioning_for
@@ -33,22 +35,22 @@ def condition_shots(plan: Conditioning, shots: list[Shot], out: list[Any], first
 
 
 class Prep:
-    """Gives `data`. The outputs are the shots, in order along the line; traces that are not live come out zero."""
+    """Gives `data`. The outputs are the shots of a line or of a 3-D survey; traces that are not live come out zero."""
 
     passes = ((condition_shots, 1.0),)
 
-    def __init__(self, line: Line, given: PrepParameters) -> None:
+    def __init__(self, recording: Line | Area, given: PrepParameters) -> None:
         _warn_of_idle(given)
-        self.survey = survey = raw_survey(line, given.dropbad)
-        self._shots = shots = Shots(survey)
+        self._recording = recording
+        self._shots, largest_offset = _shots_of(recording, given.dropbad)
+        shots = self._shots
         self._numbers = shots.numbers
         self._starts = shots.starts
         self.count = shots.count
 
-        largest_offset = 2 * survey.largest_half_offset
         sample = [shots.read(each) for each in shots.sample()]
-        check_source_places(sample, line.time)
-        self.plan, self.chosen = conditioning_for(sample, line.time, given, largest_offset, line.correlated)
+        check_source_places(sample, recording.time)
+        self.plan, self.chosen = conditioning_for(sample, recording.time, given, largest_offset, recording.correlated)
         self._gains = self._trace_gains(given)
 
         breaks = self.plan.cleaning.breaks
@@ -59,12 +61,12 @@ class Prep:
             self.chosen["vfirst"] = breaks.mean_velocity(1 / self.plan.cleaning.frequency)
 
         decimate = self.plan.decimate
-        time = replace(line.time, n=(line.time.n - 1) // decimate + 1, step=line.time.step * decimate)
-        self.products = {"data": line.same_traces(time, lambda block: self._numbers[shots.rows(block)])}
+        time = replace(recording.time, n=(recording.time.n - 1) // decimate + 1, step=recording.time.step * decimate)
+        self.products = {"data": recording.same_traces(time, lambda block: self._numbers[shots.rows(block)])}
 
-        # A trace that the headers allow, but that the survey did not find live, was dead in the input.
-        self._verdicts = np.where(line.usable, DEAD, SOUND)
-        self._verdicts[survey.order] = SOUND
+        # A trace that the headers allow, but that was not found live, was dead in the input.
+        self._verdicts = np.where(recording.usable, DEAD, SOUND)
+        self._verdicts[self._numbers] = SOUND
 
     def __str__(self) -> str:
         if self.v0:
@@ -73,12 +75,12 @@ class Prep:
             found = "first breaks, but no direct wave, so nothing proposes v0"
         else:
             found = "no first breaks, so nothing proposes v0"
-        return f"{len(self._numbers)} live traces in {self.count} shots; times: {self.survey.line.time}; {found}"
+        return f"{self._shots}; times: {self._recording.time}; {found}"
 
     def memory(self, outputs: range) -> float:
         traces = self._starts[outputs.stop] - self._starts[outputs.start]
         largest_shot = np.diff(self._starts).max()
-        return float(self.survey.line.time.n * (_BLOCK_BYTES * traces + _SCRATCH_BYTES * largest_shot))
+        return float(self._recording.time.n * (_BLOCK_BYTES * traces + _SCRATCH_BYTES * largest_shot))
 
     def load(self, outputs: range) -> Work:
         shots = [self._shots.read(each) for each in outputs]
@@ -103,26 +105,38 @@ class Prep:
     @property
     def killed(self) -> NDArray[Any]:
         """After the run: the traces that are zero, counted from 1, with those that were dead before."""
-        line = self.survey.line
         numbers = np.flatnonzero(self._verdicts != SOUND)
-        return table_of_columns(
-            trace=numbers + 1,
-            reason=np.array(REASONS)[self._verdicts[numbers]],
-            midpoint=line.midpoint[numbers].round(6),
-            offset=2 * line.half_offset[numbers].round(6),
-        )
+        reasons = np.array(REASONS)[self._verdicts[numbers]]
+        return table_of_columns(trace=numbers + 1, reason=reasons, **_places(self._recording, numbers))
 
     def _trace_gains(self, given: PrepParameters) -> Doubles:
         """A last factor for each row. Without an AGC, it takes the samples back to the input's unit."""
         if given.gain == "agc":
             return np.ones(len(self._numbers))
-        gains = np.full(len(self._numbers), 1 / self.survey.scale)
+        gains = np.full(len(self._numbers), 1 / self._shots.scale)
         if given.gain == "time":
-            time = self.survey.line.time
+            time = self._recording.time
             gains *= max(time.last, time.step) ** self.plan.cleaning.tpow  # the plan's gain is 1 at the record's end
             if given.balance:
                 gains /= station_strengths(self._shots, self.plan.cleaning.spreading)
         return gains
+
+
+def _shots_of(recording: Line | Area, dropbad: bool) -> tuple[ShotRows, float]:
+    """With their largest offset."""
+    if isinstance(recording, Area):
+        shots = AreaShots(recording, dropbad)
+        return shots, float(np.abs(shots.offset).max())
+    survey = raw_survey(recording, dropbad)
+    return Shots(survey), 2 * survey.largest_half_offset
+
+
+def _places(recording: Line | Area, numbers: Indices) -> dict[str, Doubles]:
+    """The columns of a table that say where these traces lie."""
+    if isinstance(recording, Line):
+        return {"midpoint": recording.midpoint[numbers].round(6), "offset": 2 * recording.half_offset[numbers].round(6)}
+    source, receiver = recording.source[numbers].round(6), recording.receiver[numbers].round(6)
+    return {"sx": source.real, "sy": source.imag, "gx": receiver.real, "gy": receiver.imag}
 
 
 def _conditioned(plan: Conditioning, shots: list[Shot], gains: Doubles, first_shot: int, threads: Threads) -> Results:
