@@ -19,8 +19,7 @@ PROGRAMS = (
     *("sfcrszo", "sfcdsstack", "sfpartialcrs", "sffopredict", "sfcspmp", "sfcrsredatum"),
     *("sfcrsread", "sfcrswrite", "sfcrsmodel", "sfcrsplot"),
     *("sfcrsprep", "sfcrsstatics", "sfniptomo", "sfcrsdepth", "sfcrsline", "sfcrsrefract", "sfcrsdemultiple"),
-    "sfcrsmig3",
-    "sfcrszo3",
+    *("sfcrszo3", "sfpartialcrs3", "sfcrsmig3"),
 )
 COMPILING = re.compile(r"(?m)^(sf\w+: )?compiling for this processor.*\n")
 SMALL = Model((Plane(200, 8),), x=10.0 * np.arange(24), h=10.0 * np.arange(1, 9), nt=100)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         fopredict,
         niptomo,
         partialcrs,
+        partialcrs3,
     )
     from sfcrs.api.result import Result
 
@@ -46,6 +47,7 @@ __all__ = [
     "fopredict",
     "niptomo",
     "partialcrs",
+    "partialcrs3",
 ]
 
 

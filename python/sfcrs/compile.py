@@ -44,7 +44,8 @@ def _compile_for(operator: str) -> str:
     logging.getLogger("sfcrs").disabled = True
     if operator == AREA:
         traces, geometry = _survey()
-        sfcrs.crszo3(traces, v0=2000, **geometry)
+        found = sfcrs.crszo3(traces, v0=2000, **geometry)
+        sfcrs.partialcrs3(traces, attr=found, **geometry)
         sfcrs.crsmig3(traces, vel=2000, **geometry)
         return "3-D surveys"
     _run_every_method(operator)

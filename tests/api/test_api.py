@@ -22,6 +22,7 @@ FUNCTIONS = (
     "crsmig3",
     "crsdemultiple",
     "crszo3",
+    "partialcrs3",
 )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sfcrs.api.area_inputs import AREA_DATA, area_and_parameters
 from sfcrs.api.inputs import checked, dataset_from, is_file, optional_dataset
-from sfcrs.api.result import Result, result_of
+from sfcrs.api.result import Result, area_in, result_of
 from sfcrs.api.signatures import takes
 from sfcrs.core.parameters import changed, declared
 from sfcrs.geometry.area.area import Area
@@ -17,7 +17,8 @@ _DATA = AREA_DATA._replace(
     entry="""\
 data : array_like, path or Result
     The prestack traces or supergathers, in any order: an array shaped (trace, time), with `dt`, `sx`, `sy`, `gx` and
-    `gy`; or an RSF trace list. Or a stacked cube: an RSF file, or the Result of `crszo3`."""
+    `gy`; or an RSF trace list; or the Result of `partialcrs3`. Or a stacked cube: an RSF file, or the Result
+    of `crszo3`."""
 )
 
 
@@ -69,7 +70,8 @@ def crsmig3(data: Any, *, attr: Any = None, trust: bool = False, **parameters: A
 def _traces_and_parameters(
     data: object, given: dict[str, Any]
 ) -> tuple[tuple[Area, CubeFrame | None], ImageParameters]:
-    if not (is_file(data) or isinstance(data, Result)):
+    is_stack = isinstance(data, Result) and area_in(data) is None
+    if not (is_file(data) or is_stack):
         area, method = area_and_parameters(data, ImageParameters, given)
         return (area, None), method
     method = checked(ImageParameters, given, tuple(declared(AreaInput)))

@@ -1,11 +1,14 @@
 """From the arrays and files that a Python caller holds to a 3-D survey."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from sfcrs.api.inputs import checked, dataset_from, is_file, line_and_parameters, one_for_each_trace
+from sfcrs.api.inputs import checked, dataset_from, is_file, line_and_parameters, one_for_each_trace, table_from
+from sfcrs.api.result import Result, area_in
 from sfcrs.api.signatures import DataForms
+from sfcrs.core.arrays import Doubles, Points
 from sfcrs.core.axis import Axis
 from sfcrs.core.dataset import ArrayDataset
 from sfcrs.core.errors import InputError
@@ -17,7 +20,11 @@ from sfcrs.geometry.area.checks import check_not_straight
 from sfcrs.geometry.check.headers import AreaError
 from sfcrs.geometry.line import Line, StoredTraces
 from sfcrs.io.area_list import area_of
-from sfcrs.io.input_parameters import AreaInput
+from sfcrs.io.buried_stations import buried_choice
+from sfcrs.io.input_parameters import AreaInput, HeaderTable
+from sfcrs.io.wanted_area import WantedArea, on_ground_of, wanted_area
+
+_STATION_WORDS = "sx", "sy", "gx", "gy", "selev", "gelev"
 
 
 class AreaGeometry(Parameters):
@@ -34,9 +41,9 @@ class AreaGeometry(Parameters):
 
 AREA_DATA = DataForms(
     entry="""\
-data : array_like or path
+data : array_like, path or Result
     The prestack traces, in any order: an array shaped (trace, time), with `dt`, `sx`, `sy`, `gx` and `gy`; or an RSF
-    trace list.""",
+    trace list; or the result of a function that gives a survey's traces.""",
     of_array=AreaGeometry,
     of_file=AreaInput,
     example="""\
@@ -55,6 +62,11 @@ A small survey, with its sources across its receivers, has a flat reflector in 2
 
 def area_and_parameters(data: object, group: type[Group], given: dict[str, Any]) -> tuple[Area, Group]:
     """The data as a 3-D survey, and the method's parameters. The other keywords describe the data."""
+    if isinstance(data, Result):
+        area = area_in(data)
+        if area is None:
+            raise InputError("data is a result without the traces of a 3-D survey; give those that were stacked")
+        return area, checked(group, given)
     method = checked(group, given, tuple(declared(AreaInput if is_file(data) else AreaGeometry)))
     if not is_file(data):
         return _array_area(data, checked(AreaGeometry, given, tuple(declared(group)))), method
@@ -64,7 +76,8 @@ def area_and_parameters(data: object, group: type[Group], given: dict[str, Any])
 
 def line_or_area_and_parameters(data: object, group: type[Group], given: dict[str, Any]) -> tuple[Line | Area, Group]:
     """For a method that takes both. An array is a survey if it comes with stations on the map."""
-    if not given.keys() & {"sx", "sy", "gx", "gy"}:
+    is_result_of_a_survey = isinstance(data, Result) and area_in(data) is not None
+    if not (is_result_of_a_survey or given.keys() & {"sx", "sy", "gx", "gy"}):
         try:
             return line_and_parameters(data, group, given)
         except AreaError:
@@ -77,11 +90,7 @@ def _array_area(data: object, geometry: AreaGeometry) -> Area:
     samples = np.ascontiguousarray(data)
     if samples.ndim != 2 or samples.dtype.kind not in "fiu" or not samples.size:
         raise InputError("data must be real, and shaped (trace, time)")
-    if (geometry.selev is None) != (geometry.gelev is None):
-        raise InputError("selev= and gelev= go together; give both")
-    names = ("sx", "sy", "gx", "gy") if geometry.selev is None else ("sx", "sy", "gx", "gy", "selev", "gelev")
-    values = {name: one_for_each_trace(name, getattr(geometry, name), samples.shape[:1], 0) for name in names}
-    source, receiver = values["sx"] + 1j * values["sy"], values["gx"] + 1j * values["gy"]
+    source, receiver, elevations = _stations({name: getattr(geometry, name) for name in _STATION_WORDS}, len(samples))
     check_not_straight(source, receiver)
     return Area(
         traces=StoredTraces(ArrayDataset(Header("data", {}), samples)),
@@ -90,5 +99,30 @@ def _array_area(data: object, geometry: AreaGeometry) -> Area:
         receiver=receiver,
         usable=np.ones(len(samples), bool),
         unit=length_unit(geometry.unit),
-        elevations=None if geometry.selev is None else (values["selev"], values["gelev"]),
+        elevations=elevations,
     )
+
+
+def _stations(given: Mapping[str, object], count: int) -> tuple[Points, Points, tuple[Doubles, Doubles] | None]:
+    """The sources and the receivers of so many traces, and their elevations if they are given."""
+    has_elevations = given.get("selev") is not None
+    if has_elevations != (given.get("gelev") is not None):
+        raise InputError("selev= and gelev= go together; give both")
+    names = _STATION_WORDS if has_elevations else _STATION_WORDS[:4]
+    values = {name: one_for_each_trace(name, given[name], (count,), 0) for name in names}
+    source, receiver = values["sx"] + 1j * values["sy"], values["gx"] + 1j * values["gy"]
+    return source, receiver, (values["selev"], values["gelev"]) if has_elevations else None
+
+
+def wanted_of(ohead: object, survey: Area, data: object, given: dict[str, Any]) -> WantedArea:
+    """The traces that `ohead=` holds or names, for a survey that was read from `data` with these parameters."""
+    if not isinstance(ohead, Mapping):
+        reading = HeaderTable(**{name: given[name] for name in declared(HeaderTable) if name in given})
+        buried = buried_choice(reading.buried, dataset_from(data, "data").header) if is_file(data) else None
+        return wanted_area(table_from(ohead, "ohead"), reading, buried, survey)
+    if not ohead.keys() >= set(_STATION_WORDS[:4]):
+        raise InputError("as a mapping, ohead= needs sx, sy, gx and gy")
+    count = np.size(ohead["sx"])
+    source, receiver, elevations = _stations(ohead, count)
+    area = on_ground_of(survey, source, receiver, elevations or (np.zeros(count), np.zeros(count)))
+    return WantedArea(area, is_dead=np.zeros(count, bool), is_buried=True)

@@ -2,7 +2,7 @@
 
 from sfcrs.api.area_imaging import crsmig3
 from sfcrs.api.conditioning import crsdemultiple, crsprep, crsrefract, crsstatics
-from sfcrs.api.cubes import crszo3
+from sfcrs.api.cubes import crszo3, partialcrs3
 from sfcrs.api.imaging import crsdepth, cspmp, niptomo
 from sfcrs.api.result import Result
 from sfcrs.api.stacks import cdsstack, crsredatum, crszo
@@ -24,4 +24,5 @@ __all__ = [
     "fopredict",
     "niptomo",
     "partialcrs",
+    "partialcrs3",
 ]

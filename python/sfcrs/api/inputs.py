@@ -112,10 +112,15 @@ def wanted_traces(ohead: object, given: dict[str, Any]) -> WantedTraces | None:
     if ohead is None:
         return None
     reading = TraceHeaders(**{name: given[name] for name in declared(TraceHeaders) if name in given})
-    if is_file(ohead):
-        return WantedTraces(dataset_from(ohead, "ohead"), reading, str(ohead))
-    rows = np.atleast_2d(np.asarray(ohead))
-    return WantedTraces(ArrayDataset(Header.of("ohead=", map(Axis, rows.shape[::-1]), {}), rows), reading, "")
+    return WantedTraces(table_from(ohead, "ohead"), reading, str(ohead) if is_file(ohead) else "")
+
+
+def table_from(value: object, name: str) -> Dataset:
+    """A table of trace headers, from a file or from an array with a row for each trace."""
+    if is_file(value):
+        return dataset_from(value, name)
+    rows = np.atleast_2d(np.asarray(value))
+    return ArrayDataset(Header.of(f"{name}=", map(Axis, rows.shape[::-1]), {}), rows)
 
 
 def _array_line(data: object, geometry: ArrayGeometry) -> Line:

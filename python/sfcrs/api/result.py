@@ -12,6 +12,7 @@ from sfcrs.core.header import Header
 from sfcrs.runtime.resources import Resources
 
 if TYPE_CHECKING:
+    from sfcrs.geometry.area.area import Area
     from sfcrs.geometry.line import Line
     from sfcrs.runtime.method import Method
 
@@ -50,6 +51,7 @@ class Result:
         self.parameters = dict(parameters)
         self._tables: dict[str, NDArray[Any]] = {}
         self._line: Line | None = None
+        self._area: Area | None = None
 
     def __getattr__(self, name: str) -> NDArray[Any]:
         if name.startswith("_") or name not in {*self._datasets, *self._tables}:
@@ -92,6 +94,11 @@ def line_in(result: Result) -> "Line | None":
     return result._line
 
 
+def area_in(result: Result) -> "Area | None":
+    """The geometry of a result that holds the traces of a 3-D survey."""
+    return result._area
+
+
 def result_of(method: "Method", resources: Resources) -> Result:
     """Run a method, and join its blocks in memory."""
     from sfcrs.runtime.run import joined
@@ -117,4 +124,13 @@ def on_line(result: Result, line: "Line") -> Result:
 
     traces = next(iter(result._datasets.values()))
     result._line = replace(line, traces=StoredTraces(traces), time=traces.header.time_axis())
+    return result
+
+
+def on_area(result: Result, area: "Area") -> Result:
+    """As `on_line`, for a 3-D survey."""
+    from sfcrs.geometry.line import StoredTraces
+
+    traces = next(iter(result._datasets.values()))
+    result._area = replace(area, traces=StoredTraces(traces), time=traces.header.time_axis())
     return result
