@@ -7,18 +7,19 @@ import math
 
 from sfcrs.core.arrays import Singles
 from sfcrs.kernels.simd.jit import helper, inline
-from sfcrs.kernels.simd.vectors import LANES, item, load, splat, store, where
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, lane_numbers, load, splat, store, where
 from sfcrs.kernels.supergathers.arrivals import Columns, PartialNodes, arrival_times, is_stacked
 from sfcrs.kernels.supergathers.offset_bins import BinnedTraces, cell_rows_around, squared_length, traces_around
 from sfcrs.kernels.sweeps.gather import widened
 from sfcrs.kernels.sweeps.stacking import BEFORE, EDGE_WEIGHT, PHASES, TAPS, interpolated, taper_at
 
-# The sums of one node over the traces, which have the weights w. First Σw, Σw·hx, Σw·hy and the fold. Then Σw·u², in
-# lanes that are yet to be added up. Then, for each vector of the window, Σw·u and the Σw of its live samples.
-SUM_W, SUM_HX, SUM_HY, SUM_FOLD = range(4)
+# The sums of one node over the traces, which have the weights w. First Σw; Σw times hx, hy, hx², hx·hy and hy²; and the
+# fold. Then Σw·u², in lanes that are yet to be added up. Then, for each vector of the window, Σw·u and the Σw of its
+# live samples.
+SUM_W, SUM_HX, SUM_HY, SUM_XX, SUM_XY, SUM_YY, SUM_FOLD = range(7)
 SUM_ENERGY, SUM_WINDOW = LANES, 2 * LANES
 
-_APM, _WEIGHTS, _TIMES, NODE_ROWS = range(4)  # of the scratch space
+_APM, _WEIGHTS, _TIMES, _MOMENTS, NODE_ROWS = range(5)  # of the scratch space
 
 
 @inline
@@ -60,10 +61,21 @@ def sum_bin(
                 has_traces = True
             _weigh(nodes, apm, distance, math.sqrt(squared_length(h)), weights)
             arrival_times(columns, column, midpoint, h, times)
+            moments = _moments_of(h, scratch[_MOMENTS])
+            base = traces.row[trace] * traces.samples.shape[1]
             for node in range(len(times)):
                 if item(weights, node) > 0.0:
-                    _add_window(traces, trace, item(times, node), item(weights, node), sums, node)
+                    _add_window(traces, base, moments, item(times, node), item(weights, node), sums, node)
     return has_traces
+
+
+@inline
+def _moments_of(h: complex, scratch: Singles) -> Vector:
+    """What a trace of weight 1 adds to the first sums, but for the fold."""
+    store(scratch, 0, splat(0.0))
+    scratch[SUM_W], scratch[SUM_HX], scratch[SUM_HY] = 1.0, h.real, h.imag
+    scratch[SUM_XX], scratch[SUM_XY], scratch[SUM_YY] = h.real * h.real, h.real * h.imag, h.imag * h.imag
+    return load(scratch, 0)
 
 
 @inline
@@ -77,15 +89,16 @@ def _weigh(nodes: PartialNodes, apm: Singles, distance: float, half_offset: floa
 
 
 @inline
-def _add_window(traces: BinnedTraces, trace: int, time: float, weight: float, sums: Singles, node: int) -> None:
-    """Add a trace's samples around a time, which falls on element length/2 - 1 of the window, as in a patch."""
+def _add_window(
+    traces: BinnedTraces, base: int, moments: Vector, time: float, weight: float, sums: Singles, node: int
+) -> None:
+    """Add the samples of the row at `base` around a time, which falls on element length/2 - 1, as in a patch."""
     row_length = traces.samples.shape[1]
     position = time - traces.start
     if not 0.0 <= position < row_length:  # also if it is NaN
         return
     whole = int(position)
     taps = int((position - whole) * PHASES + 0.5) * TAPS
-    base = traces.row[trace] * row_length
     at = node * sums.shape[1]
     length = (sums.shape[1] - SUM_WINDOW) // 2
 
@@ -102,8 +115,5 @@ def _add_window(traces: BinnedTraces, trace: int, time: float, weight: float, su
     store(sums, at + SUM_ENERGY, energy)
 
     if item(traces.samples, base + whole) != 0.0:
-        h = traces.half_offset[trace]
-        sums[node, SUM_W] += weight
-        sums[node, SUM_HX] += weight * h.real
-        sums[node, SUM_HY] += weight * h.imag
-        sums[node, SUM_FOLD] += 1.0
+        one_more = where(lane_numbers() != SUM_FOLD, 0.0, 1.0)
+        store(sums, at, load(sums, at) + weight * moments + one_more)

@@ -28,7 +28,7 @@ _SIGNIFICANT = 3.0
 # Standard deviations of the offsets over which a trend is extrapolated. The end of an even spread lies at 1.7.
 _FARTHEST = 2.5
 # The mean offset from the operator's own, over the mean distance from it. With less, the plain mean is hardly biased.
-UNEVEN = 0.15
+_UNEVEN = 0.15
 _NO_SPREAD = 1e-6  # a variance of the offsets that is only rounding
 TAPS, PHASES = 8, 512  # of the sinc that interpolates: one vector long, and timed to a thousandth of a sample
 BEFORE = TAPS // 2 - 1  # taps ahead of the sample that the time falls after
@@ -68,7 +68,7 @@ def _one_sided(gather: Gather) -> bool:
         h = gather.terms[k, H1]
         if not math.isnan(h):
             balance, spread = balance + h, spread + abs(h)
-    return abs(balance) > UNEVEN * spread
+    return abs(balance) > _UNEVEN * spread
 
 
 @inline
@@ -80,7 +80,7 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
         centre = load(batch.sums, at + _WH) / weight
         variance = load(batch.sums, at + _WHH) / weight - centre * centre
         covariance = load(batch.sums, at + _WHU) / weight - centre * mean
-        lever = trend_lever(centre, variance)
+        lever = trend_lever(centre, variance, _FARTHEST)
         correction = where(variance > _NO_SPREAD, lever * covariance, 0.0)
         scatter = load(batch.sums, at + _WUU) / weight - mean * mean - covariance * covariance / variance
         noise = total(where(variance > _NO_SPREAD, lever * lever * variance * scatter / weight, 0.0))
@@ -89,12 +89,12 @@ def _fitted(batch: Batch, at: int, trend: bool) -> Vector:
 
 
 @inline
-def trend_lever(centre: Value, variance: Value) -> Value:
+def trend_lever(centre: Value, variance: Value, farthest: float) -> Value:
     """centre / variance of the offsets: the factor on the covariance that takes their mean to the line at zero.
 
-    Far outside its traces a line would only magnify their noise, so there the factor falls to nothing.
+    Far outside its traces a line would only magnify their noise, so the factor falls off at `farthest` deviations.
     """
-    reach = centre * centre / (_FARTHEST * _FARTHEST * variance + _NO_SPREAD)
+    reach = centre * centre / (farthest * farthest * variance + _NO_SPREAD)
     return where(variance > _NO_SPREAD, centre / (variance * (1.0 + reach * reach * reach)), 0.0)
 
 

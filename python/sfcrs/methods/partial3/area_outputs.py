@@ -113,7 +113,7 @@ class ListedOutputs:
         self._delay = None if to_datum is None else -to_datum / wanted.time.step
 
     def __str__(self) -> str:
-        return "the traces of ohead="
+        return "those of ohead="
 
     def count_in(self, tile: Tile) -> int:
         return tile.count_of(self._starts, self.region)

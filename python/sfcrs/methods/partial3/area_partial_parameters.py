@@ -46,6 +46,4 @@ class AreaPartialParameters(Apertures, OffsetVectors, TimeRange, Surveying, Reso
         unit="length",
         least=0,
     )
-    trend: bool = parameter(
-        "keep the amplitudes' trend with offset and azimuth where the aperture is one-sided", default=True
-    )
+    trend: bool = parameter("fit the amplitudes' trend with offset and azimuth; n takes a plain mean", default=True)

@@ -90,8 +90,8 @@ class AreaPartialStack(TiledStage):
         """What the user should know before the work starts."""
         megabytes = sum(4 * math.prod(each.shape) for each in self.products.values()) / 2**20
         size = f"{megabytes / 1024:.3g} GB" if megabytes >= 1000 else f"{megabytes:.3g} MB"
-        count, ratio = self.outputs.traces.n, self.outputs.traces.n / len(self.survey.recording.usable)
-        return f"the output takes {size}: {self.outputs}, {count} in all, or {ratio:.2g} times as many as the input"
+        count, of_input = self.outputs.traces.n, len(self.survey.recording.usable)
+        return f"the output takes {size}: {count} traces ({self.outputs}), from {of_input}"
 
     def _products(self, head: str, is_buried: bool) -> dict[str, Product]:
         recording, traces = self.survey.recording, self.outputs.traces

@@ -14,6 +14,8 @@ from sfcrs.kernels.supergathers.offset_bins import folded
 _SAMPLE = 20_000  # traces: at a fold of 200, a hundred of them stand for each vector
 _PROBES = 200  # of those, around which the usual density is counted
 _THINNEST = 0.1  # of the usual density. A few stray offsets must not add a trace to every bin
+_WINDOW = 0.8  # steps, in which the traces around a vector are counted. Those halfway to the next speak for neither
+_LEAST_WINDOW = 1.02  # cells: recorded half-offsets stand about one apart, and a window must not fall between them
 _FEWEST_VECTORS = 4  # by default, however low the fold: fewer would make a stack
 _MOST_CANDIDATES = 10**6
 
@@ -25,6 +27,7 @@ class OffsetCoverage:
         cell = survey.columns.step
         chosen = np.random.default_rng(0).permutation(len(survey.order))[:_SAMPLE]
         sample = folded(survey.half_offset_vector[chosen]) * cell / turn
+        self._cell = cell
         self._probes = sample[:_PROBES]
         self._both_ways = np.concatenate([sample, -sample])
 
@@ -37,7 +40,7 @@ class OffsetCoverage:
         """The multiples of these steps on a half plane, as far as the survey has traces around them."""
         return self._vectors(dhx, dhy, self.step)
 
-    def _vectors(self, dhx: float, dhy: float, least_window: float) -> Points:
+    def _vectors(self, dhx: float, dhy: float, least_step: float) -> Points:
         last_x = math.ceil(self._both_ways.real.max() / dhx)
         last_y = math.ceil(self._both_ways.imag.max() / dhy)
         if (2 * last_x + 1) * (last_y + 1) > _MOST_CANDIDATES:
@@ -45,8 +48,10 @@ class OffsetCoverage:
         lattice = np.add.outer(1j * dhy * np.arange(last_y + 1), dhx * np.arange(-last_x, last_x + 1)).ravel()
         lattice = lattice[lattice == folded(lattice)]
 
+        width, height = (max(_WINDOW * max(each, least_step), _LEAST_WINDOW * self._cell) for each in (dhx, dhy))
+
         def in_windows(points: Points) -> Doubles:
-            return np.column_stack([points.real / max(dhx, least_window), points.imag / max(dhy, least_window)])
+            return np.column_stack([points.real / width, points.imag / height])
 
         tree = KDTree(in_windows(self._both_ways))
         counts, usual = (

@@ -1,7 +1,9 @@
 """Where the partial stacks of a survey are made: columns, nodes, offset bins and apertures."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -12,7 +14,6 @@ from sfcrs.core.axis import Axis
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.area.area_survey import AreaSurvey
 from sfcrs.geometry.area.tiles import Tile
-from sfcrs.geometry.check.velocity import check_offset_aperture
 from sfcrs.geometry.survey import in_columns
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.supergathers.arrivals import PartialNodes
@@ -62,16 +63,19 @@ class PartialSpace:
         around = self.columns_around(midpoint)
         lends = np.zeros((len(around.y), len(around.x)), bool)
         for stride in np.unique(self.nodes.stride):
-            for along_x in (np.floor, np.ceil):
-                for along_y in (np.floor, np.ceil):
-                    x = stride * along_x(midpoint.real / stride).astype(np.intp)
-                    y = stride * along_y(midpoint.imag / stride).astype(np.intp)
-                    lends[y - around.y.start, x - around.x.start] = True
+            for x, y in corners_around(midpoint, stride):
+                lends[stride * y - around.y.start, stride * x - around.x.start] = True
         return np.flatnonzero(lends)
 
     def chosen(self) -> dict[str, object]:
         """The values in force, by parameter name."""
         return {**as_parameters(apm=self.apm, apdh=self.apdh, aph=self.aph), "fdom": self.time.chosen()["fdom"]}
+
+
+def corners_around(points: Points, side: float) -> Iterator[tuple[Indices, Indices]]:
+    """The four corners of the square of a lattice that each point lies in, as steps along x and y."""
+    for along_x, along_y in product((np.floor, np.ceil), repeat=2):
+        yield along_x(points.real / side).astype(np.intp), along_y(points.imag / side).astype(np.intp)
 
 
 def partial_space(survey: AreaSurvey, attr: CubeAttributeFile, given: AreaPartialParameters) -> PartialSpace:
@@ -81,7 +85,6 @@ def partial_space(survey: AreaSurvey, attr: CubeAttributeFile, given: AreaPartia
     apm = own.get("apm") or attr.apm
     apdh = own.get("apdh") or apm.scaled(OFFSET_SHARE).limited(_LEAST_APDH * OffsetCoverage(survey).step, np.inf)
     aph = own.get("aph") or attr.aph
-    check_offset_aperture(max(aph.values), survey, by_default=given.aph is None)
 
     time = time_sampling(survey, given, None)
     times = np.pad(time.node_times, (0, -len(time.nodes) % LANES), mode="edge") * time.axis.step

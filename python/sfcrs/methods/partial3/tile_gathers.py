@@ -6,18 +6,25 @@ from functools import partial
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices, Integers, Points, Singles
+from sfcrs.core.arrays import Doubles, Flags, Indices, Integers, Points, Singles
 from sfcrs.kernels.supergathers.anchors import new_anchor_scratch, new_patches_of, stack_columns
 from sfcrs.kernels.supergathers.arrivals import Columns
 from sfcrs.kernels.supergathers.bin_sums import sums_length
 from sfcrs.kernels.supergathers.lending import NOT_MADE, ColumnMap, Outputs, lend_patches, new_lending_scratch
-from sfcrs.kernels.supergathers.offset_bins import BinnedTraces, bin_count, bin_number, find_supported, folded
+from sfcrs.kernels.supergathers.offset_bins import (
+    BinnedTraces,
+    OffsetBins,
+    bin_count,
+    bin_number,
+    find_supported,
+    folded,
+)
 from sfcrs.kernels.sweeps.gather import PAD
 from sfcrs.kernels.sweeps.statics import delay_rows
 from sfcrs.methods.common.blending import PATCH_BYTES, Blend, fade_for
 from sfcrs.methods.common.tile_traces import TileTraces
 from sfcrs.methods.partial3.area_outputs import TileOutputs
-from sfcrs.methods.partial3.partial_space import PartialSpace
+from sfcrs.methods.partial3.partial_space import PartialSpace, corners_around
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.panels import padded_rows
 from sfcrs.runtime.threads import Threads
@@ -78,7 +85,7 @@ class TilePlan:
         space, bins = self.space, self.space.bins
         half_offset = folded(traces.half_offset / space.cells_in_a_step)
         x, y = (np.floor(each / bins.step + 0.5).astype(np.intp) for each in (half_offset.real, half_offset.imag))
-        number = np.where((np.abs(x) <= bins.last_x) & (y <= bins.last_y), bin_number(bins, x, y), bin_count(bins))
+        number = _bin_numbers(bins, (x, y))
         order = np.argsort(number, kind="stable")
         return BinnedTraces(
             samples=traces.samples,
@@ -115,12 +122,13 @@ class TilePlan:
         bins, nodes, count = space.bins, space.nodes, len(space.nodes.stride)
         around = space.columns_around(columns.x)
         output_rows = np.floor(outputs.midpoint.imag)
+        is_wanted = _anchors_around(bins, outputs.half_offset)
         size = self._columns_in_a_wave(threads.count)
         patches = new_patches_of(min(size, len(columns.x)), bins, count, fade)
         for first in range(0, len(columns.x), size):
             wave = Columns._make(each[first : first + size] for each in columns)
             part = threads.for_part(len(wave.x) / len(columns.x))
-            stacking = partial(stack_columns, traces, bins, nodes, wave, fade, patches)
+            stacking = partial(stack_columns, traces, bins, nodes, wave, is_wanted, fade, patches)
             part.each(range(len(wave.x)), stacking, partial(new_anchor_scratch, bins, count, fade))
 
             x, y = wave.x.real.astype(np.intp), wave.x.imag.astype(np.intp)
@@ -130,6 +138,20 @@ class TilePlan:
             near = np.searchsorted(output_rows, [y[0] - space.widest_stride, y[-1] + space.widest_stride])
             lending = partial(lend_patches, bins, nodes, wave, column_map, fade, patches, outputs, blend.sums)
             part.each(range(*near), lending, partial(new_lending_scratch, count, fade), most=256)
+
+
+def _anchors_around(bins: OffsetBins, half_offset: Points) -> Flags:
+    """Which anchors lend to any of these half-offsets."""
+    lends = np.zeros(bin_count(bins) + 1, bool)
+    for corner in corners_around(half_offset, bins.step):
+        lends[_bin_numbers(bins, corner)] = True
+    return lends[:-1]
+
+
+def _bin_numbers(bins: OffsetBins, steps: tuple[Indices, Indices]) -> Indices:
+    """Of the bins that lie so many steps along each axis; one more than the last for those past the bins."""
+    x, y = steps
+    return np.where((np.abs(x) <= bins.last_x) & (y <= bins.last_y), bin_number(bins, x, y), bin_count(bins))
 
 
 def _delay(section: Singles, delay: Doubles, threads: Threads) -> None:
