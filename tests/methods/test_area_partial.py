@@ -9,6 +9,7 @@ from surveys import STANDARD, Anisotropic, Plane, V, decibels, in_space, orthogo
 
 APERTURES = {"apm": 125, "apdh": 200}
 SMALL = STANDARD.but(events=(Plane(450, 10, 60),), stations=orthogonal(20, 18, lines=(2, 4), folds=(7, 4)), nt=210)
+MOVED = SMALL.but(origin=SMALL.origin + 300).geometry
 
 
 def part_of(survey, chosen):
@@ -86,6 +87,16 @@ def test_amplitude_trends_with_offset_and_azimuth(trend, small, measured):
     assert measured("with trend=n", 100 * errors[False]) > 150 * errors[True]
 
 
+def test_the_trend_adds_no_bursts_of_noise(small):
+    """At the corners of the spread it rests on few traces, and at the end of the record on different ones."""
+    clean, _ = small
+    noisy = SMALL.traces(1.5)
+    attr = attributes_of(SMALL, noisy)
+    fitted, plain = (predicted(SMALL, noisy, attr, SMALL, trend=each).gathers for each in (True, False))
+    assert np.abs(fitted - clean).max() < 1.5 * np.abs(plain - clean).max()
+    assert decibels(fitted, clean) > decibels(plain, clean) - 0.1
+
+
 def test_the_fold_counts_traces_and_a_wide_gap_stays_empty(small):
     clean, attr = small
     source, receiver = SMALL.stations
@@ -122,7 +133,8 @@ def test_events_that_cross_at_far_offsets_both_keep_their_amplitude(measured):
     traces = predicted(survey, clean, attributes_of(survey, clean, v0=1700), survey).gathers
     stations = [in_space(each) for each in survey.stations]
     is_crossing = np.abs(slow.time(*stations) - fast.time(*stations)) < 0.02
-    assert measured("amplitude", amplitude(traces[is_crossing], clean[is_crossing])) == pytest.approx(1, abs=0.12)
+    # The mean of both operators' stacks would give a half. Each event's patches end in the other's, which costs some.
+    assert 0.8 < measured("amplitude", amplitude(traces[is_crossing], clean[is_crossing])) < 1.1
     assert measured("dB", decibels(traces[is_crossing], clean[is_crossing])) > 12
 
 
@@ -180,10 +192,7 @@ def test_streamers_give_offsets_along_the_line_only(measured):
         ({"ohead": {"sx": [0]}}, "needs sx, sy, gx and gy"),
         ({"dt": 0.002}, "another time axis"),
         (SMALL.but(origin=SMALL.origin + 5000).geometry, "elsewhere on the map"),
-        (
-            SMALL.but(origin=SMALL.origin + 300).geometry | {"ohead": SMALL.but(origin=SMALL.origin + 300).geometry},
-            "do not cover",
-        ),
+        (MOVED | {"ohead": MOVED}, "do not cover"),
     ],
 )
 def test_refusals(options, cause, small):

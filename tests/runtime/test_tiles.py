@@ -8,8 +8,9 @@ import pytest
 import segyio
 
 import sfcrs
-from files import keys_of, read_rsf, refusal, sh
-from surveys import STANDARD, Plane, Sphere, orthogonal
+from files import keys_of, read_rsf, refusal, sh, write_rsf
+from sfcrs.methods.partial3 import tile_gathers
+from surveys import STANDARD, Plane, Sphere, decibels, orthogonal
 
 SURVEY = STANDARD.but(
     events=(Plane(150, 10, 40), Sphere((500, 300, 700), 400)),
@@ -90,3 +91,42 @@ def test_programs_for_lines_and_for_surveys_name_each_other():
 @pytest.mark.long
 def test_local_workers(whole):
     assert same(whole, stacked(scheduler="local", threads=2))
+    assert same(supergathers(whole), supergathers(whole, scheduler="local", threads=2))
+
+
+def supergathers(attr, data=DATA, **how):
+    return sfcrs.partialcrs3(data, attr=attr, fold=True, fdom=25, **SURVEY.geometry | how)
+
+
+@pytest.mark.parametrize("ohead", [None, SURVEY.geometry], ids=["regular", "listed"])
+def test_supergathers_for_any_cut_threads_restart_and_order(ohead, whole, monkeypatch):
+    plain = supergathers(whole, ohead=ohead, threads=1)
+    monkeypatch.setattr(tile_gathers, "PATCH_BYTES", 1)  # the shortest waves of columns
+    assert same(plain, supergathers(whole, ohead=ohead, threads=3, memsize=6, checkpoint="kept"))
+    kept = {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
+    assert len(kept) > 4 and same(plain, supergathers(whole, ohead=ohead, threads=1, memsize=6, checkpoint="kept"))
+    assert kept == {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
+    order = np.random.default_rng(0).permutation(len(DATA))
+    geometry = {name: values if name == "dt" else values[order] for name, values in SURVEY.geometry.items()}
+    assert same(plain, supergathers(whole, DATA[order], ohead=ohead, **geometry))
+
+
+def test_supergathers_from_the_program_are_a_survey_for_the_next():
+    sh(f"{MODEL} tfile=h.rsf zo=z.rsf > d.rsf; sfcrszo3 < d.rsf v0=2000 apm=75 attr=a.rsf > s.rsf")
+    told = sh("sfpartialcrs3 < d.rsf attr=a.rsf tfile=th.rsf dhx=50 | tee t.rsf | sfcrszo3 v0=2000 > again.rsf").stderr
+    traces = read_rsf("t.rsf")
+    megabytes = (traces.nbytes + read_rsf("th.rsf").nbytes) / 2**20
+    assert f"the output takes {megabytes:.3g} MB: {len(traces)} traces" in told and "warning" not in told
+    assert keys_of("again.rsf")["crs_bins"] == keys_of("s.rsf")["crs_bins"]
+    assert decibels(read_rsf("again.rsf"), read_rsf("z.rsf")) > 25
+
+    table = read_rsf("h.rsf")[::-3].copy()
+    table[0, 7], table[1, 7] = 2, 4  # trid: a dead trace is filled, and a time break is not
+    write_rsf("some.rsf", table, dtype="=i4")
+    sh("sfpartialcrs3 < d.rsf attr=a.rsf ohead=some.rsf fold=f.rsf > c.rsf; sfcrswrite < c.rsf tape=c.sgy")
+    found, recorded = read_rsf("c.rsf"), read_rsf("d.rsf")[::-3]
+    assert decibels(np.delete(found, 1, 0), np.delete(recorded, 1, 0)) > 25 and found[0].any() and not found[1].any()
+    assert np.array_equal(read_rsf("f.rsf") > 0, found != 0)
+    for more, cause in (("", "give tfile="), ("tfile=x.rsf ohead=h.rsf", "leave out tfile=")):
+        assert cause in refusal(f"sfpartialcrs3 < d.rsf attr=a.rsf {more} > out.rsf")
+    assert "not a whole attribute file" in refusal("sfpartialcrs3 < d.rsf attr=s.rsf ohead=h.rsf > out.rsf")

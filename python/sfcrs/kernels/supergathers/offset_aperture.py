@@ -17,7 +17,9 @@ _FEWEST_FOR_A_TREND = 8.0  # traces: twice as many as the fit has coefficients, 
 # Standard deviations of the terms over which a trend is extrapolated. That is more than on a line, since the anchors
 # around the outermost traces lie up to an offset step beyond them.
 _FARTHEST = 6.0
-_RISKY = 16.0  # a fit that magnifies the noise's power so much must be twice as significant: a false one would be loud
+# The terms are those of the traces that are live in the middle of the window. They do not hold for a sample whose live
+# weight differs by more than this share, at a mute or at the end of the record.
+_SAME_TRACES = 0.05
 _NO_SPREAD = 1e-4  # of apdh⁴: a variance of a term that is too small to divide by
 _CENTRE, _VARIANCE = range(2)
 
@@ -138,6 +140,7 @@ def follow_trend(sums: Singles, node: int, h: complex, apdh: float, weight: floa
         magnification += lever * lever * variance
         for part in range(0, len(near.mean), LANES):
             covariance = _covariance(sums, node, term, part, near) * (1.0 / weight)
+            covariance = where(abs(load(near.live_weight, part) - weight) < _SAME_TRACES * weight, covariance, 0.0)
             store(near.correction, part, load(near.correction, part) + lever * covariance)
             unexplained = unexplained - covariance * covariance * (weight / variance)
 
@@ -145,8 +148,7 @@ def follow_trend(sums: Singles, node: int, h: complex, apdh: float, weight: floa
     for part in range(0, len(near.mean), LANES):
         power += total(load(near.correction, part) * load(near.correction, part))
     scatter = total(unexplained) / (weight - _TREND_TERMS - 1)
-    caution = 1.0 + magnification / _RISKY
-    believed = believed_share(power, caution * magnification * scatter / weight)
+    believed = believed_share(power, magnification * scatter / weight)
     for part in range(0, len(near.mean), LANES):
         store(near.mean, part, load(near.mean, part) - believed * load(near.correction, part))
 
