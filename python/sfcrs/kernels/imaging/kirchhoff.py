@@ -21,6 +21,7 @@ from sfcrs.kernels.simd.vectors import (
     LANES,
     Vector,
     collect,
+    doublings,
     every,
     item,
     lane_numbers,
@@ -38,6 +39,7 @@ from sfcrs.kernels.sweeps.gather import PAD, Panel, first_at_or_after
 LEVELS = 12  # of low-pass filter: level k passes what a shift of 2^(k/2) samples from trace to trace does not alias
 SHALLOWEST = 0.25  # samples of one-way time below a station, above which the weight grows without bound
 
+_NO_WEIGHT = -(2**30)  # in place of the element that a span reads
 _BETWEEN_LEVELS = 1.414  # √2: from the squared shift of one level halfway to that of the next
 _ONE_LOAD = 0.997  # the largest backward step between lanes that one load serves: a sample, less a margin for rounding
 _ROUNDING = 1e-2  # samples: keeps the last lane of a backward span from falling before the first that is loaded
@@ -84,7 +86,9 @@ class KirchhoffScratch(NamedTuple):
     extended: Singles  # a trace between as many zeros as the filters are long
     filtered: Singles  # [level, padded sample]
     knots: Singles  # [_ROWS, knot]
-    rows: Integers  # for each span: the earliest element of `filtered` that it reads
+    rows: (
+        Integers  # for each span: the earliest element of `filtered` that it reads; negated if it needs scattered loads
+    )
 
 
 def new_scratch(rows: Singles, aperture: MigrationAperture, filters: Singles) -> tuple[KirchhoffScratch]:
@@ -211,9 +215,9 @@ def set_knots(at: int, position: Vector, weight: Vector, scratch: KirchhoffScrat
 @inline
 def set_levels(at: int, shift2: Vector, levels: int, scratch: KirchhoffScratch) -> None:
     """Choose their filters, from the square of the shift in samples from one trace to the next."""
-    level = splat(0.0)
-    for step in range(levels - 1):
-        level += where(shift2 > _BETWEEN_LEVELS * float(1 << step), 1.0, 0.0)
+    level = doublings(shift2, _BETWEEN_LEVELS) + 1.0
+    level = where(level > 0.0, level, 0.0)
+    level = where(level < levels - 1, level, levels - 1)
     store(scratch.knots, _LEVEL * scratch.knots.shape[1] + at, level)
 
 
@@ -229,23 +233,20 @@ def add_trace(aperture: MigrationAperture, first: int, end: int, scratch: Kirchh
     _lay_out_spans(first - first % LANES, spans, scratch)
     lanes = lane_numbers()
     for span in range(first, spans):
-        weight = item(knots, _FIRST_WEIGHT * row + span)
-        weight_step = item(knots, _WEIGHT_STEP * row + span)
-        if weight == 0 and weight_step == 0:
-            continue
-        step = item(knots, _STEP * row + span)
         source = item(scratch.rows, span)
-        position = item(knots, _START * row + span) + step * lanes  # counted from `source`
+        position = item(knots, _START * row + span) + item(knots, _STEP * row + span) * lanes  # counted from `source`
         whole = to_integers(position)
-        fits_one_load = -_ONE_LOAD < step <= 1
-        if fits_one_load:
+        if source >= 0:
             left = permuted(load(scratch.filtered, source), whole)
             right = permuted(load(scratch.filtered, source + 1), whole)
+        elif source == _NO_WEIGHT:
+            continue
         else:
-            left = collect(scratch.filtered, whole + source)
-            right = collect(scratch.filtered, whole + (source + 1))
+            left = collect(scratch.filtered, whole + -source)
+            right = collect(scratch.filtered, whole + (1 - source))
         value = left + (position - to_floats(whole)) * (right - left)
-        store(out, span * LANES, load(out, span * LANES) + (weight + weight_step * lanes) * value)
+        weight = item(knots, _FIRST_WEIGHT * row + span) + item(knots, _WEIGHT_STEP * row + span) * lanes
+        store(out, span * LANES, load(out, span * LANES) + weight * value)
 
 
 @inline
@@ -271,8 +272,12 @@ def _lay_out_spans(first: int, spans: int, scratch: KirchhoffScratch) -> None:
 
         weight = where(inside, load(knots, _WEIGHT * row + at), 0.0)
         next_weight = load(knots, _WEIGHT * row + at + 1)
+        weight_step = where(inside, (next_weight - weight) * (1.0 / LANES), 0.0)
         store(knots, _FIRST_WEIGHT * row + at, weight)
-        store(knots, _WEIGHT_STEP * row + at, where(inside, (next_weight - weight) * (1.0 / LANES), 0.0))
+        store(knots, _WEIGHT_STEP * row + at, weight_step)
 
-        level = load(knots, _LEVEL * row + at)
-        store(scratch.rows, at, to_integers(level * level_length + earliest_sample))
+        source = load(knots, _LEVEL * row + at) * level_length + earliest_sample
+        needs_scattered_loads = (step < -_ONE_LOAD) | (step > 1.0)
+        source = where(needs_scattered_loads, -source, source)
+        has_weight = (weight != 0.0) | (weight_step != 0.0)
+        store(scratch.rows, at, to_integers(where(has_weight, source, _NO_WEIGHT)))

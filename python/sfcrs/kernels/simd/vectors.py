@@ -22,6 +22,7 @@ _Typed: TypeAlias = tuple[Any, _Emit] | None
 
 _FLAGS = ("contract",)  # fused multiply-add, but no fast-math: NaN must keep failing comparisons
 _LANE = ir.IntType(32)
+_MANTISSA_BITS = 23
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -183,6 +184,23 @@ def to_integers(_: Any, vector: Any) -> _Typed:
 def to_floats(_: Any, vector: Any) -> _Typed:
     """Each integer lane as a float."""
     return _FLOATS(_INTS), lambda context, builder, _, args: builder.sitofp(args[0], context.get_value_type(_FLOATS))
+
+
+@_intrinsic
+def doublings(_: Any, vector: Any, base: Any) -> _Typed:
+    """The largest whole k for which base·2^k lies below each lane. Neither may be negative.
+
+    Positive floats are in the order of their bits, and a doubling adds one to the exponent among those.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = context.get_value_type(_INTS)
+        bases = _as_vector(context, builder, args[1], base, _FLOATS)
+        apart = builder.sub(builder.bitcast(args[0], kind), builder.bitcast(bases, kind))
+        below = builder.sub(apart, ir.Constant(kind, [1] * LANES))
+        return builder.sitofp(builder.ashr(below, ir.Constant(kind, [_MANTISSA_BITS] * LANES)), args[0].type)
+
+    return _FLOATS(_FLOATS, base), emit
 
 
 @_intrinsic
