@@ -14,6 +14,7 @@ import tempfile
 from contextlib import chdir, suppress
 from pathlib import Path
 
+import cube_images
 import cubes
 import depth
 import multiples
@@ -45,6 +46,7 @@ CASES = {
     "memory": scale.memory,
     "cube": cubes.against_a_line,
     "million": cubes.a_million_traces,
+    "mig3": cube_images.against_sfmig3,
     "tables": tables.reading,
 }
 

@@ -25,7 +25,7 @@ from sfcrs.runtime.resources import Resources
 from sfcrs.runtime.spool import Spool
 from sfcrs.runtime.threads import Threads
 
-_REACH = 1
+_REACH = 1  # bins to either side, over which the fold is counted. So a bin that is still muted is made up for
 _REACH_IN_TIME = 0.5  # periods, so that a trace which sets in makes no step in the wavelets of the others
 _LEAST_FOLD = 0.1  # of the usual live fold. Bringing a thinner part up to full strength would magnify its noise
 _BIN_BYTES = 40  # for each sample of a bin: the fold, its sums, and the result

@@ -13,7 +13,7 @@ from sfcrs.methods.migration3.fold_weights import WeightedTraces
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.threads import Threads
 
-_PIECE = 64  # image traces that stay in a core's cache together
+_PIECE = 128  # image traces that stay in a core's cache together
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,8 @@ from sfcrs.core.arrays import Doubles, Flags, Indices
 from sfcrs.geometry.area.area_survey import AreaSurvey
 from sfcrs.geometry.area.bin_grid import BinGrid
 
-_TRACES_IN_A_CLASS = 2.0
+# In the usual bin. Thinner classes give less even weights: with 1 or 2, noise rose by 1 dB and smiles by up to 5 dB.
+_TRACES_IN_A_CLASS = 4.0
 # In bins, from an empty one to the nearest trace that makes up for it. A farther one would leave a smile.
 _FARTHEST = 2.5
 _EQUALLY_NEAR = 4  # bins that share an empty one, at most
