@@ -8,7 +8,7 @@ dipping, curved surfaces, which is cleaner than conventional prestack time migra
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.core.errors import InputError
+from sfcrs.core.errors import InputError, in_other_dimension
 from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
 from sfcrs.io.input_parameters import PrestackInput
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
@@ -37,7 +37,8 @@ def main(job: Job[Options]) -> None:
 
     if job.given.mode == "csp" and job.given.csp:
         raise InputError("mode=csp writes the gathers to the standard output; leave csp= out")
-    line = job.read_line()
+    with in_other_dimension("migrate it with sfcrsmig3"):
+        line = job.read_line()
     job.run(TimeMigration(line, job.given, job.read_optional("attr"), job.asked))
 
 

@@ -8,6 +8,7 @@ CRS surface that passes through it.
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
+from sfcrs.core.errors import in_other_dimension
 from sfcrs.io.input_parameters import PrestackOutput
 from sfcrs.methods.partial.partial_parameters import PartialParameters
 
@@ -26,7 +27,9 @@ class Options(PartialParameters, PrestackOutput, Filter):
 def main(job: Job[Options]) -> None:
     from sfcrs.methods.partial.partial_stack import PartialStack
 
-    line, attr = job.read_line(), job.files.rsf_input(job.given.attr, "attr")
+    with in_other_dimension("give it to sfpartialcrs3"):
+        line = job.read_line()
+    attr = job.files.rsf_input(job.given.attr, "attr")
     job.run(PartialStack(line, job.given, attr, job.read_wanted_traces(), job.asked))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from sfcrs.api.inputs import checked, dataset_from, line_and_parameters, optional_dataset, section_from
 from sfcrs.api.result import Result, result_of, result_with, with_tables
 from sfcrs.api.signatures import LINE_DATA, takes
+from sfcrs.core.errors import in_other_dimension
 from sfcrs.io.prestack import line_or_section
 from sfcrs.methods.depth.depth_parameters import DepthParameters
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
@@ -60,7 +61,8 @@ def cspmp(data: Any, *, attr: Any = None, csp: bool = False, trust: bool = False
     >>> int(migrated.image[24, :110].argmax())
     75
     """
-    line, given = line_and_parameters(data, MigrationParameters, parameters)
+    with in_other_dimension("migrate it with sfcrsmig3"):
+        line, given = line_and_parameters(data, MigrationParameters, parameters)
     attributes = optional_dataset(attr, "attr")
     is_wanted = {"csp": csp, "vout": True, "trust": trust}
     outputs = [name for name in is_wanted if is_wanted[name]]

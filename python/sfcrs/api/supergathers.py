@@ -5,6 +5,7 @@ from typing import Any
 from sfcrs.api.inputs import dataset_from, line_and_parameters, wanted_traces
 from sfcrs.api.result import Result, result_of
 from sfcrs.api.signatures import LINE_DATA, takes
+from sfcrs.core.errors import in_other_dimension
 from sfcrs.methods.partial.partial_parameters import PartialParameters, PredictionParameters
 from sfcrs.methods.partial.partial_stack import PartialStack
 
@@ -51,7 +52,8 @@ def partialcrs(data: Any, *, attr: Any, ohead: Any = None, **parameters: Any) ->
     >>> round(float(filled.gathers[24, 4, 79]), 1)
     1.0
     """
-    line, given = line_and_parameters(data, PartialParameters, parameters)
+    with in_other_dimension("give it to sfpartialcrs3"):
+        line, given = line_and_parameters(data, PartialParameters, parameters)
     attributes = dataset_from(attr, "attr", "attr")
     return result_of(PartialStack(line, given, attributes, wanted_traces(ohead, parameters)), given)
 

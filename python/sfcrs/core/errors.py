@@ -1,6 +1,8 @@
 """The one error and the one warning that the package raises for its user."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 WARNING, ERROR = "warning: ", "error: "  # start such lines in a log
 REMARK = "warning, for the record: "
@@ -20,6 +22,27 @@ class Remark(InputWarning):
 
 class ToldError(InputError):
     """An error that another program has already printed."""
+
+
+class DimensionError(InputError):
+    """A 3-D survey where a line is needed, or the reverse. The `cure` names the program that takes it."""
+
+    def __init__(self, cause: str, cure: str, otherwise: str = "") -> None:
+        super().__init__(cause, cure, otherwise)
+        self.cause, self.cure, self.otherwise = cause, cure, otherwise
+
+    def __str__(self) -> str:
+        return f"{self.cause}; {self.cure}" + (f", or {self.otherwise}" if self.otherwise else "")
+
+
+@contextmanager
+def in_other_dimension(cure: str) -> Iterator[None]:
+    """Around the reading of data, for a program that has a counterpart of its own for lines or for surveys."""
+    try:
+        yield
+    except DimensionError as error:
+        error.cure = cure
+        raise
 
 
 def cause_of(error: InputError | OSError | MemoryError) -> str:

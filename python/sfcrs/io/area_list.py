@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sfcrs.core.dataset import Dataset
-from sfcrs.core.errors import InputError
+from sfcrs.core.errors import DimensionError, InputError
 from sfcrs.core.parameters import only, was_given
 from sfcrs.geometry.area.area import Area, BinWords
 from sfcrs.geometry.area.bin_grid import is_cube
@@ -32,8 +32,10 @@ def area_of(data: Dataset, given: AreaInput, open_file: Opener, drop_wild: bool 
         raise InputError(f"{header.name} is a stacked cube; prestack traces are needed")
     head = head_file(header, given.head)
     if not head:
-        raise InputError(
-            f"{header.name} has no trace headers; give head= for a 3-D survey, or stack a 2-D line with sfcrszo"
+        raise DimensionError(
+            f"{header.name} has no trace headers, so it is taken for a 2-D line",
+            cure="stack it with sfcrszo",
+            otherwise="give head= if it is a 3-D survey",
         )
     usable = np.ones(math.prod(header.shape[1:]), bool)
     if given.mask:

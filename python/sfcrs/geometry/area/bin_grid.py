@@ -13,7 +13,7 @@ import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Points
 from sfcrs.core.axis import Axis
-from sfcrs.core.errors import InputError, warn
+from sfcrs.core.errors import DimensionError, InputError, warn
 from sfcrs.core.header import Header
 
 X_LABEL, Y_LABEL = "Midpoint x", "Midpoint y"
@@ -193,4 +193,6 @@ def refuse_turned_cube(header: Header) -> None:
 def refuse_cube(header: Header) -> None:
     """For the programs that work on lines."""
     if is_cube(header):
-        raise InputError(f"{header.name} is a 3-D cube from sfcrszo3, and this program takes a 2-D line; use sfcrszo")
+        raise DimensionError(
+            f"{header.name} is a 3-D cube from sfcrszo3, and this program takes a 2-D line", "use sfcrszo"
+        )

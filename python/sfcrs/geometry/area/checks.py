@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sfcrs.core.arrays import Doubles, Flags, Points
-from sfcrs.core.errors import InputError, warn
+from sfcrs.core.errors import DimensionError, warn
 from sfcrs.geometry.check.station_depths import StationDepths
 from sfcrs.geometry.path_fitting import straight_line_through
 from sfcrs.geometry.profiles import nearest_values
@@ -32,7 +32,9 @@ def check_not_straight(source: Points, receiver: Points) -> None:
     across = straight_line_through(source, receiver).local(0.5 * (source + receiver)).imag
     stray = float(np.quantile(np.abs(across), _MOST_OF_THE_TRACES))
     if stray <= _STRAIGHT * 0.5 * np.abs(receiver - source).mean():
-        raise InputError("the midpoints lie on one straight line, so this is no 3-D survey; stack it with sfcrszo")
+        raise DimensionError(
+            "the midpoints lie on one straight line, so this is no 3-D survey", "stack it with sfcrszo"
+        )
 
 
 def checked_elevations(name: str, depths: StationDepths, points: Points, counted: Flags) -> CheckedElevations:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Points
-from sfcrs.core.errors import InputError, remark
+from sfcrs.core.errors import DimensionError, InputError, remark
 from sfcrs.geometry.check.coordinates import stations_of
 from sfcrs.geometry.check.elevations import Elevations, checked_elevations
 from sfcrs.geometry.check.station_depths import StationDepths, station_depths
@@ -19,7 +19,7 @@ from sfcrs.geometry.survey_map import SurveyMap, cdp_numbering
 _AREAL = 0.3  # the share of steps between stations that may go across the line
 
 
-class AreaError(InputError):
+class AreaError(DimensionError):
     """A 3-D survey was given where a line is needed."""
 
 
@@ -130,7 +130,8 @@ def _station_spacing(source: Points, receiver: Points, straight: Projection) -> 
         goes_across = np.abs(each.imag) > np.maximum(2 * np.abs(each.real), 0.5 * spacing)
         if np.mean(goes_across) > _AREAL and stray > 0:
             raise AreaError(
-                f"the stations cover an area (midpoints up to {stray:.4g} off the line), as in a 3-D survey; "
-                "stack it with sfcrszo3, or choose one 2-D line with select= of sfcrsread"
+                f"the stations cover an area (midpoints up to {stray:.4g} off the line), as in a 3-D survey",
+                cure="stack it with sfcrszo3",
+                otherwise="choose one 2-D line with select= of sfcrsread",
             )
     return spacing
