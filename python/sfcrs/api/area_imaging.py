@@ -6,9 +6,9 @@ from sfcrs.api.area_inputs import AREA_DATA, area_and_parameters
 from sfcrs.api.inputs import checked, dataset_from, is_file, optional_dataset
 from sfcrs.api.result import Result, area_in, result_of
 from sfcrs.api.signatures import takes
+from sfcrs.core.errors import in_other_dimension
 from sfcrs.core.parameters import changed, declared
-from sfcrs.geometry.area.area import Area
-from sfcrs.io.area_stack import CubeFrame, area_or_stack
+from sfcrs.io.area_stack import FOR_A_LINE, TracesToMigrate, are_supergathers, area_or_stack
 from sfcrs.io.input_parameters import AreaInput
 from sfcrs.methods.migration3.cube_migration import CubeMigration
 from sfcrs.methods.migration3.image_parameters import ImageParameters
@@ -17,8 +17,8 @@ _DATA = AREA_DATA._replace(
     entry="""\
 data : array_like, path or Result
     The prestack traces or supergathers, in any order: an array shaped (trace, time), with `dt`, `sx`, `sy`, `gx` and
-    `gy`; or an RSF trace list; or the Result of `partialcrs3`. Or a stacked cube: an RSF file, or the Result
-    of `crszo3`."""
+    `gy`; an RSF trace list; or the Result of `partialcrs3` or `crsprep`. Or a stack: an RSF cube, or the Result of
+    `crszo3`."""
 )
 
 
@@ -67,13 +67,13 @@ def crsmig3(data: Any, *, attr: Any = None, trust: bool = False, **parameters: A
     return result_of(CubeMigration(traces, given, optional_dataset(attr, "attr"), outputs), given)
 
 
-def _traces_and_parameters(
-    data: object, given: dict[str, Any]
-) -> tuple[tuple[Area, CubeFrame | None], ImageParameters]:
+def _traces_and_parameters(data: object, given: dict[str, Any]) -> tuple[TracesToMigrate, ImageParameters]:
     is_stack = isinstance(data, Result) and area_in(data) is None
-    if not (is_file(data) or is_stack):
+    if is_file(data) or is_stack:
+        method = checked(ImageParameters, given, tuple(declared(AreaInput)))
+        reading = checked(AreaInput, given, tuple(declared(ImageParameters)))
+        return area_or_stack(dataset_from(data, "data"), reading, dataset_from, method.dropbad), method
+    with in_other_dimension(FOR_A_LINE):
         area, method = area_and_parameters(data, ImageParameters, given)
-        return (area, None), method
-    method = checked(ImageParameters, given, tuple(declared(AreaInput)))
-    reading = checked(AreaInput, given, tuple(declared(ImageParameters)))
-    return area_or_stack(dataset_from(data, "data"), reading, dataset_from, method.dropbad), method
+    is_partial_stack = isinstance(data, Result) and are_supergathers(dataset_from(data, "data").header)
+    return TracesToMigrate(area, None, is_partial_stack), method

@@ -1,4 +1,4 @@
-"""A stacked cube as a 3-D survey with one zero-offset trace in each bin."""
+"""The input of a 3-D migration. A stacked cube becomes a survey with one zero-offset trace in each bin."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.dataset import Dataset
-from sfcrs.core.errors import InputError
+from sfcrs.core.errors import InputError, in_other_dimension
+from sfcrs.core.header import Header
 from sfcrs.core.parameters import warn_of_idle
 from sfcrs.geometry.area.area import Area, BinWords
 from sfcrs.geometry.area.bin_grid import BinGrid, is_cube, refuse_turned_cube
@@ -14,6 +15,8 @@ from sfcrs.geometry.line import StoredTraces
 from sfcrs.io.area_list import area_of
 from sfcrs.io.input_parameters import AreaInput
 from sfcrs.io.prestack import Opener, for_each_trace
+
+FOR_A_LINE = "migrate it with sfcspmp"
 
 
 class CubeFrame(NamedTuple):
@@ -24,12 +27,24 @@ class CubeFrame(NamedTuple):
     v0: float | None  # of the shifts to that datum
 
 
-def area_or_stack(data: Dataset, given: AreaInput, open_file: Opener, drop_wild: bool) -> tuple[Area, CubeFrame | None]:
-    """A trace list; or a cube, with its frame."""
+class TracesToMigrate(NamedTuple):
+    area: Area
+    stack: CubeFrame | None = None  # None for prestack traces
+    are_supergathers: bool = False
+
+
+def are_supergathers(header: Header) -> bool:
+    """sfpartialcrs3 records its aperture."""
+    return bool(header.text("apdh"))
+
+
+def area_or_stack(data: Dataset, given: AreaInput, open_file: Opener, drop_wild: bool) -> TracesToMigrate:
+    """A trace list, or a cube."""
     header = data.header
     refuse_turned_cube(header)
     if not is_cube(header):
-        return area_of(data, given, open_file, drop_wild), None
+        with in_other_dimension(FOR_A_LINE):
+            return TracesToMigrate(area_of(data, given, open_file, drop_wild), None, are_supergathers(header))
     if math.prod(header.shape[3:]) > 1 or header.text("crs_quantity"):
         raise InputError(f"{header.name} holds attributes, not seismic amplitudes; give the stack, or the traces")
     if header.text("crs_migrated"):
@@ -57,4 +72,4 @@ def area_or_stack(data: Dataset, given: AreaInput, open_file: Opener, drop_wild:
         elevation_fault="" if datum is not None else f"{header.name} has no datum to be moved from; leave datum= out",
         bins=BinWords(np.repeat(inlines, grid.x.n), np.tile(crosslines, grid.y.n), centres),
     )
-    return area, CubeFrame(grid, datum, v0)
+    return TracesToMigrate(area, CubeFrame(grid, datum, v0))

@@ -11,11 +11,10 @@ from sfcrs.attributes.cube_attribute_file import CubeAttributeFile
 from sfcrs.core.arrays import Indices, Singles
 from sfcrs.core.dataset import Dataset, Product, quantity
 from sfcrs.core.errors import InputError
-from sfcrs.geometry.area.area import Area
 from sfcrs.geometry.area.area_survey import area_survey_of
 from sfcrs.geometry.area.grid_parameters import Binning
 from sfcrs.geometry.area.tiles import Tile
-from sfcrs.io.area_stack import CubeFrame
+from sfcrs.io.area_stack import TracesToMigrate
 from sfcrs.methods.common.halves import WINDOW_PERIODS, agreement_of_cubes, halves_of_shots, window_reach
 from sfcrs.methods.common.sampling import TimeSampling, time_sampling
 from sfcrs.methods.common.tiled_stage import TiledStage, TileWork
@@ -37,19 +36,20 @@ class CubeMigration(TiledStage):
 
     def __init__(
         self,
-        data: tuple[Area, CubeFrame | None],
+        data: TracesToMigrate,
         given: ImageParameters,
         attr: Dataset | None = None,
         asked: Collection[str] = (),
         scratch: Path | None = None,
     ) -> None:
-        """`data` are the traces, and the frame of their cube if they are a stack."""
-        area, stack = data
+        area, stack = data.area, data.stack
         check_velocity_source(given, has_attr=attr is not None)
         attributes = CubeAttributeFile(attr) if attr else None
         with_trust = "trust" in asked
         if with_trust and stack:
             raise InputError("trust= compares two halves of the shots, so it needs prestack data, not a stack")
+        if with_trust and data.are_supergathers:
+            raise InputError("trust= needs the recorded traces: supergathers share their noise, so any halves agree")
 
         # The traces are weighted in the survey's own bins, whatever bins the image has.
         self._survey = survey = area_survey_of(area, given, Binning())
