@@ -23,7 +23,7 @@ from sfcrs.plots.panel import CYCLIC, PlotPanel, bar_of, default_colours, range_
 from sfcrs.plots.plot_parameters import PlotParameters
 
 _FULL_TURNS = {"dipazimuth": 360.0, "vazimuth": 180.0}  # degrees after which each kind of azimuth repeats
-_VELOCITIES = ("vfast", "vslow")
+_VELOCITIES = ("vfast", "vslow", "ovel")
 _FLAT = 0.5  # degrees of dip, below which its azimuth is mostly noise
 
 

@@ -51,6 +51,7 @@ class AreaOperator(NamedTuple):
     last: float  # the position in that row at which the record ends
     dx: float  # the distances between traces, which set the anti-alias filter
     dy: float
+    blend: Doubles  # a trace is added once for each of these factors on the squared shift, which chooses that filter
     reach: float  # beyond which no trace adds to an image trace
     top: int  # the first knot that is wanted
 
@@ -95,14 +96,15 @@ def migrate_area(
             if distance > operator.reach:
                 continue
             top = first_knot(aperture, distance, operator.top)
-            end_knot = top
-            for at in range(top - top % LANES, knots, LANES):
-                half_time = load(velocities.half_time, at)
-                slowness2 = load(velocities.slowness2, k * knots + at)
-                taper = aperture_taper(aperture, at, distance)
-                if _weigh(operator, at, m - h, m + h, half_time, slowness2, taper, onset, levels, scratch):
-                    end_knot = at + LANES
-            add_trace(aperture, top, end_knot, of_trace, images[k, traces.half[row]])
+            for factor in operator.blend:
+                end_knot = top
+                for at in range(top - top % LANES, knots, LANES):
+                    half_time = load(velocities.half_time, at)
+                    slowness2 = load(velocities.slowness2, k * knots + at)
+                    taper = aperture_taper(aperture, at, distance)
+                    if _weigh(operator, at, m - h, m + h, half_time, slowness2, taper, onset, factor, levels, scratch):
+                        end_knot = at + LANES
+                add_trace(aperture, top, end_knot, of_trace, images[k, traces.half[row]])
 
 
 @inline
@@ -121,6 +123,7 @@ def _weigh(
     slowness2: Vector,
     taper: Vector,
     onset: float,
+    factor: float,
     levels: int,
     scratch: KirchhoffScratch,
 ) -> bool:
@@ -146,5 +149,5 @@ def _weigh(
     along_x = (per_source * (source.real * operator.dx) + per_receiver * (receiver.real * operator.dx)) * slowness2
     along_y = (per_source * (source.imag * operator.dy) + per_receiver * (receiver.imag * operator.dy)) * slowness2
     x2, y2 = along_x * along_x, along_y * along_y
-    set_levels(at, where(x2 > y2, x2, y2), levels, scratch)
+    set_levels(at, where(x2 > y2, x2, y2) * factor, levels, scratch)
     return True

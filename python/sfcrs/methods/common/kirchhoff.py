@@ -23,6 +23,9 @@ _PIECE = 256  # image midpoints that stay in the cache together
 _FILTER_LENGTH = 6.0  # periods
 _FEWEST_LAGS, _MOST_LAGS = 16, 512  # to either side
 _LOW_PASS = 0.75, 1.25  # of its cutoff: where a level's filter falls from 1 to 0
+# In three dimensions, a steep slope rings all around the operator, and leaves precursors of a fifth of a flat bed.
+# This one ends where a flat bed aliases.
+_GENTLE_LOW_PASS = 0.5, 2.0
 _BELOW_NYQUIST = 0.4, 0.5  # cycles per sample: where every filter falls from 1 to 0
 
 
@@ -99,7 +102,7 @@ def migration_filters(period: float, dimensions: int) -> Singles:
     half = min(max(math.ceil(0.5 * _FILTER_LENGTH * period), _FEWEST_LAGS), _MOST_LAGS)
     frequency = np.fft.rfftfreq(16 * half)  # eight times the filter's length, so that its tails hardly wrap around
     cutoff = 0.5 * 2 ** (-0.5 * np.arange(LEVELS))[:, None]
-    anti_alias = 1 - ramp(frequency / cutoff, *_LOW_PASS)
+    anti_alias = 1 - ramp(frequency / cutoff, *(_LOW_PASS if dimensions == 2 else _GENTLE_LOW_PASS))
     below_nyquist = 1 - ramp(frequency.astype(np.float64), *_BELOW_NYQUIST)
     full_derivative = -2j * np.pi * frequency
     derivative = np.sqrt(full_derivative) if dimensions == 2 else full_derivative

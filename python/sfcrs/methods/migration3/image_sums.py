@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Points
+from sfcrs.core.parameters import changed
 from sfcrs.geometry.area.area_survey import AreaSurvey
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.geometry.survey import in_columns
@@ -44,7 +45,10 @@ _LARGEST_GROUP = 16 * 2**20  # bytes of filtered traces: more would not stay in 
 _FEWEST_TRACES = 256  # in a pass, however little memory there is
 _VELOCITY_BYTES = 24  # for each sample of a bin, while its velocity is interpolated
 _WEIGHING_SHARE = 0.03  # of the time, for the progress bar
-_WIDEST = 1000.0  # reaches: a wider aperture has no taper left within the reach
+# In a stack, all traces change their anti-alias filter at the same distance, and that ring leaves a false event.
+# So each is added twice, with the changes half a level apart. In prestack data, the offsets spread the ring.
+_BLEND = 2**-0.25, 2**0.25
+_WIDEST = 100.0  # reaches: a wider aperture has no taper left within the reach
 
 
 class ImageSums:
@@ -71,7 +75,10 @@ class ImageSums:
         delay = None if setting.datum.delay is None else setting.datum.delay / time.axis.step
         reader = TraceReader(survey, delay, Threads(given.threads or usable_cores()))
         self._weights = FoldWeights(reader, self._mute(period), period)
-        self._filters = migration_filters(period, dimensions=3) * np.float32(own.x.step * own.y.step / cell**2)
+        is_blended = given.antialias > 0 and not survey.half_offset.any()
+        blend = np.array(_BLEND if is_blended else (1.0,))
+        bin_area = own.x.step * own.y.step / cell**2
+        self._filters = migration_filters(period, dimensions=3) * np.float32(bin_area / len(blend))
 
         width = in_columns(setting.apmig.at(self._knots * time.axis.step), survey.columns)
         reach = self._reach(width)
@@ -81,6 +88,7 @@ class ImageSums:
             last=float(time.axis.n + PAD),
             dx=float(np.float32(given.antialias * own.x.step / cell)),
             dy=float(np.float32(given.antialias * own.y.step / cell)),
+            blend=blend,
             reach=reach,
             top=time.wanted.start // LANES,
         )
@@ -89,9 +97,10 @@ class ImageSums:
 
     def run(self, scratch: Path | None, report: Callable[[float], None], tell: Callable[[str], None]) -> Spool:
         """`report` is told of the progress, in shares that add up to 1."""
-        stage = self._weights.stage(self._given)
+        here = changed(self._given, scheduler=None, checkpoint=None)  # counting is quicker than sending or hashing
+        stage = self._weights.stage(here)
         weighing = scaled_report(report, _WEIGHING_SHARE / stage.count)
-        balance = Spool(stage, self._given, scratch, weighing, _within("fold", tell))
+        balance = Spool(stage, here, scratch, weighing, _within("fold", tell))
 
         passes = self._passes(tiles_for(self.bins, TILE_HALO, self._memory, self._given))
         summing = scaled_report(report, (1 - _WEIGHING_SHARE) / (passes * self.bins.size))
