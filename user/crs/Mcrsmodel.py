@@ -6,6 +6,7 @@ Each event is a Ricker wavelet of constant amplitude at its exact traveltime.
 
 With survey=, the output is a 3-D trace list in shot order, over planes, spheres, points and anisotropic beds.
 Their positions count from the first bin along the grid's axes. Directions are anticlockwise from the map's x axis.
+A fault may cut the planes, and a channel may wind through one. Their edges diffract as in Kirchhoff's theory.
 """
 
 from sfcrs.cli.arguments import Filter

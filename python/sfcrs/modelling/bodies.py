@@ -6,11 +6,12 @@ A path is a traveltime times v. It is infinite where a station lies below or ins
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Points
 from sfcrs.modelling.reflectors import Circle, rows_of
 from sfcrs.modelling.survey_parameters import SurveyParameters
 
@@ -32,21 +33,32 @@ class DippingPlane:
     amplitude: float
 
     def path(self, source: Doubles, receiver: Doubles) -> Doubles:
-        above = self._distance(source)
-        image = source - 2 * above[:, None] * self._up
-        return np.where((above > 0) & (self._distance(receiver) > 0), _length(receiver - image), np.inf)
+        is_above = (self._distance(source) > 0) & (self._distance(receiver) > 0)
+        return np.where(is_above, _length(receiver - self.mirrored(source)), np.inf)
+
+    def mirrored(self, station: Doubles) -> Doubles:
+        return np.asarray(station - 2 * self._distance(station)[:, None] * self.up)
+
+    def below(self, points: Points) -> Doubles:
+        """The points of the plane that lie vertically below or above these x + iy."""
+        downdip = points.real * math.cos(self.azimuth) + points.imag * math.sin(self.azimuth)
+        return np.column_stack([points.real, points.imag, self.depth + math.tan(self.dip) * downdip])
 
     def normal_rays(self, station: Doubles) -> NormalRays:
-        w = np.tile(self._up[:2], (len(station), 1))
+        w = np.tile(self.up[:2], (len(station), 1))
         return NormalRays(w, self._distance(station), np.zeros(len(station)), _isotropic_spread(w))
 
     @property
-    def _up(self) -> Doubles:
+    def strike(self) -> Doubles:
+        return np.array([-math.sin(self.azimuth), math.cos(self.azimuth), 0.0])
+
+    @cached_property
+    def up(self) -> Doubles:
         sine = math.sin(self.dip)
         return np.array([sine * math.cos(self.azimuth), sine * math.sin(self.azimuth), -math.cos(self.dip)])
 
     def _distance(self, station: Doubles) -> Doubles:
-        return np.asarray((station - (0, 0, self.depth)) @ self._up)
+        return np.asarray((station - (0, 0, self.depth)) @ self.up)
 
 
 @dataclass(frozen=True)

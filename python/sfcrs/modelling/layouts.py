@@ -22,6 +22,7 @@ _MOST_SHOTS = 10**6  # beyond this, a count or a step is wrong
 class Patch(NamedTuple):
     """A shot, and all receivers that record it, line after line."""
 
+    source_line: int  # or sail line; the numbers grow from one line to the next
     source: complex
     receivers: Points
 
@@ -57,7 +58,7 @@ class Orthogonal:
                 source = complex(self.dx * (2 * column - 1), self.dy * (2 * row + 1))
                 x = self.dx * (2 * (column + channels) + 1)
                 y = self.dy * (2 * self._line_step * (row // self._line_step + lines) - 1)
-                yield Patch(source, np.add.outer(1j * y, x).ravel())
+                yield Patch(column, source, np.add.outer(1j * y, x).ravel())
 
 
 class Streamers:
@@ -93,7 +94,7 @@ class Streamers:
             y = sail_line * swath + 0.5 * (swath - self.dy)
             for shot in range(shots):
                 source = complex(edge + heading * (0.5 * self._near + shot * self._shot_step), y)
-                yield Patch(source, source + offsets)
+                yield Patch(sail_line, source, source + offsets)
 
 
 def _in_stations(name: str, length: float, bin_name: str, bin_size: float) -> int:

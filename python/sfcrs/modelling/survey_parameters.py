@@ -27,6 +27,41 @@ class Bodies(Parameters):
     bedamp: Numbers | None = parameter("3-D: amplitude of each bed", default=None, derived="1")
 
 
+class Faulting(Parameters):
+    faultthrow: float | None = parameter(
+        "3-D: by how much a fault lowers the planes and the channel in its hanging wall",
+        default=None,
+        derived="no fault",
+        unit="length",
+    )
+    faultx: float | None = parameter(
+        "3-D: a point of the fault at depth 0, along the first axis", default=None, derived="the middle", unit="length"
+    )
+    faulty: float | None = parameter(
+        "3-D: that point along the second axis", default=None, derived="the middle", unit="length"
+    )
+    faultdip: float = parameter("3-D: dip of the fault", default=90.0, unit="degrees", above=0, most=90)
+    faultazimuth: float = parameter(
+        "3-D: direction in which the fault deepens, toward its hanging wall", default=0.0, unit="degrees"
+    )
+
+
+class Meandering(Parameters):
+    channelz: float | None = parameter(
+        "3-D: depth of a level channel, which winds along the first axis",
+        default=None,
+        derived="no channel",
+        unit="length",
+    )
+    channely: float | None = parameter(
+        "3-D: the line about which it winds, along the second axis", default=None, derived="the middle", unit="length"
+    )
+    channelwidth: float = parameter("3-D: width of the channel", default=100.0, unit="length", above=0)
+    channelamp: float = parameter("3-D: amplitude that the channel adds to a plane at its depth", default=1.0)
+    meander: float = parameter("3-D: amplitude of the sine that the channel follows", default=150.0, unit="length")
+    meanderlength: float = parameter("3-D: wavelength of that sine", default=800.0, unit="length", above=0)
+
+
 class SurveyDesign(Parameters):
     rotation: float | None = parameter(
         "3-D: direction of the grid's first axis, and of the receiver lines", default=None, derived="0", unit="degrees"
@@ -64,6 +99,9 @@ class SurveyDesign(Parameters):
         unit="length",
         above=0,
     )
+    missing: Numbers | None = parameter(
+        "3-D: source lines or sail lines that are left out, counted from 1", default=None, least=1
+    )
     nearoffset: float | None = parameter(
         "streamer: distance from the source back to the first receivers",
         default=None,
@@ -81,7 +119,7 @@ class SurveyDesign(Parameters):
     )
 
 
-class SurveyParameters(ModelParameters, SurveyDesign, Bodies):
+class SurveyParameters(ModelParameters, SurveyDesign, Bodies, Faulting, Meandering):
     survey: Literal["orthogonal", "streamer"] | None = parameter(
         "model a 3-D survey; nx and dx then default to 48 and 25, or for streamers to 96 and 12.5",
         default=None,
@@ -89,7 +127,7 @@ class SurveyParameters(ModelParameters, SurveyDesign, Bodies):
     )
 
 
-_OF_SURVEYS = (*declared(SurveyDesign), *declared(Bodies))
+_OF_SURVEYS = (*declared(SurveyDesign), *declared(Bodies), *declared(Faulting), *declared(Meandering))
 _OF_CIRCLES = ("circlex", "circlez", "circler", "circleamp")
 _OF_LINES = ("nh", "dh", "h0", "rough", "ndip")
 
@@ -111,5 +149,11 @@ def refuse_idle(given: SurveyParameters) -> None:
         refuse((*declared(Relief), "linestep"), "describes a survey on land, not survey=streamer; leave it out")
     else:
         refuse(("nearoffset", "feather"), "describes streamers, not survey=orthogonal; leave it out")
+    if given.channelz is None:
+        refuse(tuple(declared(Meandering)), "describes a channel; add its depth as channelz=, or leave it out")
+    if given.faultthrow is None:
+        refuse(tuple(declared(Faulting)), "describes a fault; add faultthrow=, or leave it out")
+    elif given.planez is None and given.channelz is None:
+        raise InputError("a fault cuts only planes and the channel; add planez= or channelz=, or leave out faultthrow=")
     if not isinstance(given.topo, float | None):
         raise InputError("topo= must be a number for a 3-D survey; hill= adds relief to it")

@@ -13,8 +13,10 @@ from sfcrs.core.errors import InputError
 from sfcrs.geometry.area.bin_grid import X_LABEL, Y_LABEL, BinGrid, heading_of
 from sfcrs.io.trace_headers import Scalars, area_headers
 from sfcrs.io.trace_table import COLUMN, COLUMNS
-from sfcrs.modelling.bodies import bodies_of
+from sfcrs.modelling.bodies import DippingPlane, bodies_of
+from sfcrs.modelling.facets import Facet, traces_of_facets
 from sfcrs.modelling.layouts import Orthogonal, Streamers
+from sfcrs.modelling.structure import Structure
 from sfcrs.modelling.survey_parameters import SurveyParameters
 from sfcrs.modelling.wavelet import EVENT_REACH, MOST_IN_MEMORY, ricker_traces, spoil, time_axis
 
@@ -24,7 +26,8 @@ _STEEPEST = 0.99995  # the sine of a normal ray's angle; a horizontal ray would 
 class ModelledShot(NamedTuple):
     """One value for each trace. Points are along the grid's axes, from the centre of its first bin."""
 
-    number: int
+    number: int  # from 0, with the missing shots counted
+    source_line: int  # or sail line, from 1
     traces: Indices  # their numbers in the whole survey
     channels: Indices
     bins: Indices
@@ -47,11 +50,16 @@ class SyntheticSurvey:
         x = Axis(layout.nx, self._first_bin.real, layout.dx, X_LABEL, given.unit)
         y = Axis(layout.ny, self._first_bin.imag, layout.dy, Y_LABEL, given.unit)
         self.grid = BinGrid.counted_from_one(x, y, rotation)
+        self.facets = self._cut_facets()
 
-        self.count, self._largest_offset = 0, 0.0
-        for shot in self.shots():
-            self.count += len(shot.traces)
+        self.count, self._largest_offset, last_line = 0, 0.0, 0
+        self._missing = given.missing or ()
+        for shot in self._planned_shots():
+            if shot.source_line not in self._missing:
+                self.count += len(shot.traces)
             self._largest_offset = max(self._largest_offset, float(np.abs(shot.receiver - shot.source).max()))
+            last_line = shot.source_line
+        self._check_missing(last_line)
         reach = abs(self._first_bin) + x.n * x.step + y.n * y.step + self._largest_offset
         self._scalars = Scalars.to_hold(reach, abs(self._datum) + abs(given.hill))
 
@@ -68,23 +76,12 @@ class SyntheticSurvey:
         }
 
     def shots(self) -> Iterator[ModelledShot]:
-        """Those that have a midpoint on the grid."""
-        number, first = 0, 0
-        for source, receivers in self._layout.patches():
-            bins = self.grid.bins_of(self._first_bin + 0.5 * (source + receivers))
-            channels = np.flatnonzero(bins >= 0)
-            if len(channels) == 0:
-                continue
-            yield ModelledShot(
-                number=number,
-                traces=first + np.arange(len(channels)),
-                channels=channels,
-                bins=bins[channels],
-                source=np.full(len(channels), source),
-                receiver=receivers[channels],
-            )
-            number += 1
-            first += len(channels)
+        """Those that are recorded. Each has the number, and so the noise, that it has when no line is missing."""
+        first = 0
+        for shot in self._planned_shots():
+            if shot.source_line not in self._missing:
+                yield shot._replace(traces=first + shot.traces)
+                first += len(shot.traces)
 
     def record(self, shot: ModelledShot) -> Singles:
         """[trace, time], with noise and dead traces."""
@@ -120,7 +117,7 @@ class SyntheticSurvey:
         time = np.maximum(self.time.values, given.dt)
         planes = np.zeros((len(CUBE_PLANES), len(bins), given.nt), np.float32)
         planes[[HXX, HYY]] = 4 / (given.v**2 * time)  # between the events, those of a flat reflector
-        for body in sorted(self._bodies, key=lambda each: -abs(each.amplitude)):
+        for body in sorted([*self._bodies, *self.facets], key=lambda each: -abs(each.amplitude)):
             rays = body.normal_rays(station)
             is_near = np.abs(time - 2 * rays.r_nip[:, None] / given.v) <= EVENT_REACH / given.freq
             emerges = (rays.r_nip > 0) & (np.hypot(*rays.w.T) < _STEEPEST)
@@ -130,6 +127,45 @@ class SyntheticSurvey:
             planes[:CUBE_COHERENCE, k, sample] = 2 / given.v * operator
             planes[CUBE_COHERENCE, k, sample] = 1
         return planes
+
+    def _cut_facets(self) -> list[Facet]:
+        """The channel and the faulted planes. Those planes are then no longer among the bodies."""
+        given, facets = self.given, []
+        structure = Structure(given, self.grid, lowest_ground=abs(given.hill) - self._datum)
+        if given.faultthrow is not None:
+            planes = [body for body in self._bodies if isinstance(body, DippingPlane)]
+            self._bodies = [body for body in self._bodies if not isinstance(body, DippingPlane)]
+            facets += [facet for plane in planes for facet in structure.faulted(plane)]
+        if given.channelz is not None:
+            facets += structure.channel(given.channelz)
+        return facets
+
+    def _planned_shots(self) -> Iterator[ModelledShot]:
+        """Those that have a midpoint on the grid, each with its traces counted from 0."""
+        number = 0
+        line_numbers: dict[int, int] = {}
+        for line, source, receivers in self._layout.patches():
+            bins = self.grid.bins_of(self._first_bin + 0.5 * (source + receivers))
+            channels = np.flatnonzero(bins >= 0)
+            if len(channels) == 0:
+                continue
+            yield ModelledShot(
+                number=number,
+                source_line=line_numbers.setdefault(line, len(line_numbers) + 1),
+                traces=np.arange(len(channels)),
+                channels=channels,
+                bins=bins[channels],
+                source=np.full(len(channels), source),
+                receiver=receivers[channels],
+            )
+            number += 1
+
+    def _check_missing(self, lines: int) -> None:
+        for line in self._missing:
+            if line not in range(1, lines + 1):
+                raise InputError(f"missing={line:g} is no line of this survey; give whole numbers from 1 to {lines}")
+        if self._missing and self.count == 0:
+            raise InputError(f"missing= leaves out all {lines} lines of this survey; keep at least one")
 
     def _elevation(self, points: Points) -> Doubles:
         phase = 2 * np.pi * points / self.given.hilllength
@@ -141,7 +177,10 @@ class SyntheticSurvey:
     def _traces(self, source: Doubles, receiver: Doubles) -> Doubles:
         sample_length = self.given.v * self.given.dt
         events = ((body.amplitude, body.path(source, receiver) / sample_length) for body in self._bodies)
-        return ricker_traces(len(source), events, self.given)
+        traces = ricker_traces(len(source), events, self.given)
+        if self.facets:
+            traces += traces_of_facets(self.facets, source, receiver, self.given)
+        return traces
 
 
 def _stations(points: Points, elevation: Doubles) -> Doubles:
