@@ -11,6 +11,8 @@ import numpy as np
 import sfcrs
 from sfcrs.core.operators import OperatorName
 from sfcrs.kernels.traveltime.formulas import AREA
+from sfcrs.modelling.survey_parameters import SurveyParameters
+from sfcrs.modelling.synthetic_survey import SyntheticSurvey
 from sfcrs.runtime.threads import usable_cores
 
 
@@ -45,9 +47,14 @@ def _compile_for(operator: str) -> str:
     if operator == AREA:
         traces, geometry = _survey()
         sfcrs.crszo3(traces, v0=2000, **geometry)
+        _model_a_channel()
         return "3-D surveys"
     _run_every_method(operator)
     return f"operator={operator}"
+
+
+def _model_a_channel() -> None:
+    SyntheticSurvey(SurveyParameters(survey="orthogonal", nx=1, ny=1, channelz=300)).zero_offset(range(1))
 
 
 def _run_every_method(operator: str) -> None:
