@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from records import ricker, write_segy
 
 V0, GRADIENT, ROLL = 1800.0, 0.6, 420.0  # at elevation zero; per metre of depth; the ground roll's velocity
 LAYER = 750.0  # the velocity of the weathered layer
@@ -17,9 +18,6 @@ SAMPLES, DT, FREQUENCY = 750, 0.002, 28.0
 BEDS = {260: 0.8, 400: -1.0, 560: 0.9, 680: -0.7, 900: 1.2, 1150: -1.2}  # depth, and strength
 FAULT_X, THROW = 1900.0, 55.0
 STATICS = 0.002  # rms
-HEADER = {"fldr": (8, ">i4"), "trid": (28, ">i2"), "gelev": (40, ">i4"), "selev": (44, ">i4"), "scalel": (68, ">i2")}
-HEADER |= {"scalco": (70, ">i2"), "sx": (72, ">i4"), "sy": (76, ">i4"), "gx": (80, ">i4"), "gy": (84, ">i4")}
-HEADER |= {"ns": (114, ">i2"), "dt": (116, ">i2"), "samples": (240, (">f4", SAMPLES))}
 TIME, FREQUENCIES = DT * np.arange(SAMPLES), np.fft.rfftfreq(2 * SAMPLES, DT) / FREQUENCY
 
 
@@ -55,11 +53,6 @@ def first_arrivals(source, receivers):
     return np.minimum(np.abs(receivers - source) / LAYER, down + up)
 
 
-def ricker(time, frequency):
-    square = np.minimum((np.pi * frequency * time) ** 2, 60)
-    return (1 - 2 * square) * np.exp(-square)
-
-
 def with_wavelet(traces, phase=1.0):
     spectrum = phase * FREQUENCIES**2 * np.exp(-(FREQUENCIES**2))
     return np.fft.irfft(np.fft.rfft(traces, 2 * SAMPLES) * spectrum)[:, :SAMPLES]
@@ -90,19 +83,11 @@ def record(source, receivers, delays, random):
 
 
 def write_shot(path, number, source, receivers, traces):
-    offsets, formats = zip(*HEADER.values(), strict=True)
-    rows = np.zeros(len(traces), {"names": list(HEADER), "offsets": offsets, "formats": formats})
-    words = {"fldr": number, "trid": 1, "scalel": -10, "scalco": -10, "ns": SAMPLES, "dt": round(DT * 1e6)}
+    words = {"fldr": number, "scalel": -10, "scalco": -10}
     for end, x in (("s", source), ("g", receivers)):  # the line runs east-north-east, in decimetres
         words |= {f"{end}x": np.round(10 * (20_000 + 0.96 * x)), f"{end}y": np.round(10 * (50_000 + 0.28 * x))}
         words[f"{end}elev"] = np.round(10 * (300 + elevation(x)))
-    for name, values in (words | {"samples": traces}).items():
-        rows[name] = values
-    binary = np.zeros(200, ">i2")
-    binary[[8, 10, 12, 27]] = words["dt"], SAMPLES, 5, 1  # IEEE floats, and metres
-    path.write_bytes(
-        "C 1 A MODELLED LINE, FROM THE DEMO OF SFCRS".ljust(3200).encode("cp037") + binary.data + rows.data
-    )
+    write_segy(path, "A MODELLED LINE", words, traces, DT)
 
 
 def main(folder):
