@@ -2,7 +2,7 @@
 
 FOLDER/shots gets one SEG-Y file a shot, without coordinates. Those are in the SPS files survey.s, survey.r and survey.x
 beside it. The earth and the layout are those of sfcrsmodel with survey.par, and any further parameters replace its own.
-The records get back their geometrical spreading, a direct wave and ground roll. Metres and seconds.
+The records also have geometrical spreading, a direct wave, ground roll and noise. Metres and seconds.
 """
 
 import subprocess
@@ -19,6 +19,8 @@ from sfcrs.io.trace_table import COLUMN
 
 PARAMETERS = Path(__file__).with_name("survey.par")
 ROLL = 450.0  # the ground roll's velocity
+NOISE = 0.8  # rms; a reflection of amplitude 1 has 1 / t in the records
+NEAREST = 25.0  # at shorter distances, the waves grow no further
 FIRST_NUMBER = 101  # of lines, and of points on them
 TITLE = "A MODELLED 3-D SURVEY"
 
@@ -50,14 +52,17 @@ def numbered(positions):
     return numbers
 
 
-def raw(traces, time, distance, velocity):
-    """The wave from the source loses amplitude with its path, and the ground roll with the root of it."""
+def raw(traces, time, distance, velocity, random):
+    """A wave in the earth loses amplitude with its path, and the ground roll with the root of it."""
     distance = distance[:, None]
-    record = traces / (time + 0.05)  # the constant keeps the noise at the top finite
-    record += 0.5 * velocity / distance * ricker(time - distance / velocity, 30)
+    path = np.maximum(distance, NEAREST)
+    record = traces * velocity / np.maximum(velocity * time, NEAREST)
+    record += 2 * velocity / path * ricker(time - distance / velocity, 30)
     for dispersion in (0.75, 0.87, 1, 1.15):
-        record += 100 / np.sqrt(distance) * ricker(time - distance / (ROLL * dispersion), 10 / dispersion)
-    return record
+        record += 100 / np.sqrt(path) * ricker(time - distance / (ROLL * dispersion), 10 / dispersion)
+    band = np.abs(np.fft.rfft(ricker(time - time.mean(), 25)))
+    noise = np.fft.irfft(np.fft.rfft(random.standard_normal(record.shape)) * band, len(time))
+    return record + NOISE * noise / noise.std()
 
 
 def point_records(kind, line, point, place, elevation):
@@ -99,7 +104,7 @@ def write_shots(folder, data, words, velocity):
     distance = np.abs(stations(words, "g")[0] - stations(words, "s")[0])
     for rows in np.split(np.arange(len(distance)), np.flatnonzero(np.diff(words["fldr"])) + 1):
         number = words["fldr"][rows[0]]
-        record = raw(data.rows(rows), time.values, distance[rows], velocity)
+        record = raw(data.rows(rows), time.values, distance[rows], velocity, np.random.default_rng(number))
         own_words = {"fldr": number, "tracf": words["tracf"][rows]}
         write_segy(folder / f"shot{number}.sgy", TITLE, own_words, record, time.step)
 

@@ -135,7 +135,7 @@ def test_what_cannot_be_modelled_is_refused(given, cause):
 
 
 def test_the_field_files_of_the_demo_give_back_the_survey():
-    small = "nx=10 ny=6 nt=120 nlines=4 nchannels=16 missing=3 noise=0"
+    small = "nx=10 ny=6 nt=120 nlines=4 nchannels=16 missing=3"
     sh(
         f"{sys.executable} {ROOT}/demo/survey.py field {small}; "
         f"sfcrsmodel par={ROOT}/demo/survey.par {small} tfile=model.rsf > d.rsf; "
@@ -149,9 +149,10 @@ def test_the_field_files_of_the_demo_give_back_the_survey():
     assert not any(next(Path("field/shots").iterdir()).read_bytes()[3600 + 36 : 3600 + 88])
 
     time, offset, raw = 0.004 * np.arange(120), model[:, 11], read_rsf("raw.rsf")
-    added = raw - read_rsf("d.rsf") / (time + 0.05)
+    added = raw - read_rsf("d.rsf") / np.maximum(time, 0.004)
     far = offset > 400  # where the ground roll comes after the end of the record
-    assert np.abs(time[added[far].argmax(axis=1)] - offset[far] / V).max() < 0.003
+    assert np.median(np.abs(time[added[far].argmax(axis=1)] - offset[far] / V)) < 0.003
     near = (offset > 100) & (offset < 150)
     speed = offset[near] / time[30 + added[near, 30:].argmax(axis=1)]
     assert near.any() and (speed > 330).all() and (speed < 520).all()
+    assert added[far, :30].std() == pytest.approx(0.8, rel=0.1)

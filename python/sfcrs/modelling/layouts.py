@@ -44,7 +44,7 @@ class Orthogonal:
         self._shot_step = _in_stations("shotstep", given.shotstep or 4 * self.dx, "dx", self.dx)
 
     def patches(self) -> Iterator[Patch]:
-        """One source line after the other. Sources stand halfway between receivers, so no offset is zero."""
+        """One source line after the other. Where it crosses a receiver line, a source stands on a receiver."""
         beyond_x = self.channels // 4 + 1  # stations from the grid's edge to the last shot that reaches it
         beyond_y = (self.lines + 1) * self._line_step // 4 + 1
         first_column = -(beyond_x // self._shot_step) * self._shot_step
