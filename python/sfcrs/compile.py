@@ -48,6 +48,7 @@ def _compile_for(operator: str) -> str:
         traces, geometry = _survey()
         sfcrs.crszo3(traces, v0=2000, **geometry)
         _model_a_channel()
+        sfcrs.crsmig3(traces, vel=2000, **geometry)
         return "3-D surveys"
     _run_every_method(operator)
     return f"operator={operator}"
