@@ -46,5 +46,5 @@ def Claims(claims: list[Claim]) -> None:
     env = Environment(tools=[])
     measures = [each for claim in claims for each in (claim.reference, claim.method, claim.ours) if each]
     headers = sorted({name for each in measures for name in each.files})
-    code = ["SConstruct", __file__, str(Path(__file__).with_name("measures.py"))]
+    code = ["SConstruct", __file__, *map(str, sorted(Path(__file__).parent.glob("*measures.py")))]
     env.Command("claims.md", [*map(str, headers), *code], Action(write, "Measuring the claims into $TARGET"))

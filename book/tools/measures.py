@@ -42,7 +42,7 @@ class Measure(NamedTuple):
         return float(self.formula(*(_samples(name, self.window) for name in self.files)))
 
 
-def _measure(window: Window | None, formula: Callable[..., float], *names: Name) -> Measure:
+def measure_of(window: Window | None, formula: Callable[..., float], *names: Name) -> Measure:
     return Measure(tuple(Path(name).with_suffix(".rsf") for name in names), window, formula)
 
 
@@ -70,12 +70,12 @@ def snr(result: Name, truth: Name, window: Window | None = None, live: Name | No
         both = (truth != 0) & (live != 0)
         return float(10 * np.log10(np.sum(truth[both] ** 2) / np.sum((result - truth)[both] ** 2)))
 
-    return _measure(window, formula, result, truth, live or truth)
+    return measure_of(window, formula, result, truth, live or truth)
 
 
 def likeness(result: Name, truth: Name, window: Window | None = None) -> Measure:
     """The correlation of the two."""
-    return _measure(window, _correlation, result, truth)
+    return measure_of(window, _correlation, result, truth)
 
 
 def faithfulness(image: Name, model: Name, window: Window | None = None, lag: int = 0) -> Measure:
@@ -103,7 +103,7 @@ def faithfulness(image: Name, model: Name, window: Window | None = None, lag: in
         pair = [_within(each, header, window) for each in (ours, true)]
         return _correlation(*(each[lag:] - each[:-lag] if lag else each for each in pair))
 
-    return _measure(None, formula, image, model)
+    return measure_of(None, formula, image, model)
 
 
 def _balanced(samples: Doubles) -> Doubles:
@@ -112,12 +112,12 @@ def _balanced(samples: Doubles) -> Doubles:
 
 
 def mean(section: Name, window: Window | None = None) -> Measure:
-    return _measure(window, np.mean, section)
+    return measure_of(window, np.mean, section)
 
 
 def live_traces(gathers: Name) -> Measure:
     """In the mean gather."""
-    return _measure(None, lambda cube: cube.any(axis=-1).sum(axis=-1).mean(), gathers)
+    return measure_of(None, lambda cube: cube.any(axis=-1).sum(axis=-1).mean(), gathers)
 
 
 def mean_frequency(section: Name, window: Window | None = None) -> Measure:
@@ -128,7 +128,7 @@ def mean_frequency(section: Name, window: Window | None = None) -> Measure:
         step = RsfInput.open(f"{section}.rsf").header.axis(1).step
         return float(np.fft.rfftfreq(samples.shape[-1], step) @ power / power.sum())
 
-    return _measure(window, formula, section)
+    return measure_of(window, formula, section)
 
 
 def point_width(image: Name, window: Window) -> Measure:
@@ -139,7 +139,7 @@ def point_width(image: Name, window: Window) -> Measure:
         above_beds = np.maximum(power - np.median(power), 0)
         return float(above_beds.sum() / above_beds.max())
 
-    return _measure(window, formula, image)
+    return measure_of(window, formula, image)
 
 
 def steep_share(section: Name, truth: Name, window: Window, slope: float) -> Measure:
@@ -158,9 +158,9 @@ def steep_share(section: Name, truth: Name, window: Window, slope: float) -> Mea
         held = [np.sum(w * (ours * true.conj()).real) / np.sum(w * np.abs(true) ** 2) for w in (steep, sine < STEEP[0])]
         return float(held[0] / held[1])
 
-    return _measure(window, formula, section, truth)
+    return measure_of(window, formula, section, truth)
 
 
 def attribute_error(attr: Name, truth: Name, plane: int) -> Measure:
     """The median, on the events."""
-    return _measure(None, lambda a, true: np.median(np.abs(a[plane] - true[plane])[true[COHERENCE] > 0]), attr, truth)
+    return measure_of(None, lambda a, true: np.median(np.abs(a[plane] - true[plane])[true[COHERENCE] > 0]), attr, truth)

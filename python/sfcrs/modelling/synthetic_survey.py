@@ -85,11 +85,15 @@ class SyntheticSurvey:
 
     def record(self, shot: ModelledShot) -> Singles:
         """[trace, time], with noise and dead traces."""
-        source, receiver = (_stations(each, self._elevation(each)) for each in (shot.source, shot.receiver))
-        trend = 1 + self.given.avo * np.abs(shot.receiver - shot.source) / (self._largest_offset or 1)
-        gather = self._traces(source, receiver) * trend[:, None]
+        gather = self.exact_traces(shot.source, shot.receiver)
         spoil(gather, shot.number, self.given)
         return gather.astype(np.float32)
+
+    def exact_traces(self, source: Points, receiver: Points) -> Doubles:
+        """[trace, time], for any stations on the ground."""
+        stations = (_stations(each, self._elevation(each)) for each in (source, receiver))
+        trend = 1 + self.given.avo * np.abs(receiver - source) / (self._largest_offset or 1)
+        return np.asarray(self._traces(*stations) * trend[:, None])
 
     def headers(self, shot: ModelledShot) -> Integers:
         source, receiver = (self.grid.on_map(self._first_bin + each) for each in (shot.source, shot.receiver))
