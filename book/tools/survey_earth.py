@@ -35,7 +35,7 @@ _LINES = {"survey": "orthogonal", "shotstep": 200}
 LAYOUTS: dict[str, dict[str, Any]] = {
     "full": _LINES | {"freq": 25, "dt": 0.004, "nt": 261, "dx": 25, "nx": 80, "ny": 56, "nchannels": 32, "nlines": 8},
     "small": _LINES
-    | {"freq": 12.5, "dt": 0.008, "nt": 126, "dx": 50, "nx": 36, "ny": 22, "nchannels": 16, "nlines": 4},
+    | {"freq": 12.5, "dt": 0.008, "nt": 126, "dx": 50, "nx": 42, "ny": 20, "nchannels": 16, "nlines": 4},
 }
 
 
