@@ -9,7 +9,6 @@ import segyio
 
 import sfcrs
 from files import keys_of, read_rsf, refusal, sh, write_rsf
-from sfcrs.methods.partial3 import tile_gathers
 from surveys import STANDARD, Plane, Sphere, decibels, orthogonal
 
 SURVEY = STANDARD.but(
@@ -99,9 +98,8 @@ def supergathers(attr, data=DATA, **how):
 
 
 @pytest.mark.parametrize("ohead", [None, SURVEY.geometry], ids=["regular", "listed"])
-def test_supergathers_for_any_cut_threads_restart_and_order(ohead, whole, monkeypatch):
+def test_supergathers_for_any_cut_threads_restart_and_order(ohead, whole):
     plain = supergathers(whole, ohead=ohead, threads=1)
-    monkeypatch.setattr(tile_gathers, "PATCH_BYTES", 1)  # the shortest waves of columns
     assert same(plain, supergathers(whole, ohead=ohead, threads=3, memsize=6, checkpoint="kept"))
     kept = {path: path.stat().st_mtime_ns for path in Path("kept").iterdir()}
     assert len(kept) > 4 and same(plain, supergathers(whole, ohead=ohead, threads=1, memsize=6, checkpoint="kept"))

@@ -22,6 +22,7 @@ _MOST_SHOTS = 10**6  # beyond this, a count or a step is wrong
 class Patch(NamedTuple):
     """A shot, and all receivers that record it, line after line."""
 
+    source_line: int  # or sail line; the numbers grow from one line to the next
     source: complex
     receivers: Points
 
@@ -43,7 +44,7 @@ class Orthogonal:
         self._shot_step = _in_stations("shotstep", given.shotstep or 4 * self.dx, "dx", self.dx)
 
     def patches(self) -> Iterator[Patch]:
-        """One source line after the other. Sources stand halfway between receivers, so no offset is zero."""
+        """One source line after the other. Where it crosses a receiver line, a source stands on a receiver."""
         beyond_x = self.channels // 4 + 1  # stations from the grid's edge to the last shot that reaches it
         beyond_y = (self.lines + 1) * self._line_step // 4 + 1
         first_column = -(beyond_x // self._shot_step) * self._shot_step
@@ -57,7 +58,7 @@ class Orthogonal:
                 source = complex(self.dx * (2 * column - 1), self.dy * (2 * row + 1))
                 x = self.dx * (2 * (column + channels) + 1)
                 y = self.dy * (2 * self._line_step * (row // self._line_step + lines) - 1)
-                yield Patch(source, np.add.outer(1j * y, x).ravel())
+                yield Patch(column, source, np.add.outer(1j * y, x).ravel())
 
 
 class Streamers:
@@ -93,7 +94,7 @@ class Streamers:
             y = sail_line * swath + 0.5 * (swath - self.dy)
             for shot in range(shots):
                 source = complex(edge + heading * (0.5 * self._near + shot * self._shot_step), y)
-                yield Patch(source, source + offsets)
+                yield Patch(sail_line, source, source + offsets)
 
 
 def _in_stations(name: str, length: float, bin_name: str, bin_size: float) -> int:

@@ -28,6 +28,10 @@ class Threads:
         """The same threads, for a stage that is done in parts: the progress counts each run as that share of it."""
         return Threads(self.count, self._progress, self._share * share)
 
+    def at_most(self, count: int) -> "Threads":
+        """Fewer of them, for a stage in which each needs much memory."""
+        return Threads(min(self.count, count), self._progress, self._share)
+
     def each(
         self, items: range, work: Callable[..., None], scratch: Callable[[], tuple[object, ...]] = tuple, most: int = 16
     ) -> None:

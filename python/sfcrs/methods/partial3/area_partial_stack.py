@@ -35,8 +35,10 @@ from sfcrs.methods.partial3.known_operators import KnownOperators
 from sfcrs.methods.partial3.partial_space import partial_space
 from sfcrs.methods.partial3.tile_gathers import TilePlan
 from sfcrs.runtime.method import Work
+from sfcrs.runtime.run import budget_of
 from sfcrs.runtime.threads import Threads, usable_cores
 
+_SCRATCH_SHARE = 0.4  # of memsize, that patches and sums may take: they grow with the range of offsets
 # The memory of a tile, counted from its arrays.
 _NODE_BYTES = 80  # of a column: its polynomial, rank and belief, and their copies
 _SAMPLE_BYTES, _FOLD_SAMPLE_BYTES = 12, 16  # of an output: its sums, and the result
@@ -66,9 +68,9 @@ class AreaPartialStack(TiledStage):
         self._operators.check_overlaps()
 
         delay = datum_of(area, survey.order, file.v0, file.datum, file.datum is not None).delay
-        self._threads = given.threads or usable_cores()
-        self._reader = TraceReader(survey, None if delay is None else delay / area.time.step, Threads(self._threads))
-        self._plan = TilePlan(space, survey.levels.scale, "fold" in asked)
+        threads = Threads(given.threads or usable_cores())
+        self._reader = TraceReader(survey, None if delay is None else delay / area.time.step, threads)
+        self._plan = TilePlan(space, survey.levels.scale, "fold" in asked, _SCRATCH_SHARE * budget_of(given))
         self.outputs: RegularOutputs | ListedOutputs
         if wanted:
             self.outputs = ListedOutputs(survey, file, wanted.area, wanted.is_dead, space.widest_apm * space.step)
@@ -121,7 +123,7 @@ class AreaPartialStack(TiledStage):
         of_a_sample = _SAMPLE_BYTES + (_FOLD_SAMPLE_BYTES if self._plan.with_fold else 0)
         outputs = self.outputs.count_in(tile) * (samples * of_a_sample + _OUTPUT_BYTES)
         operators = self._columns(tile).size * len(time.nodes) * _NODE_BYTES
-        return self._reader.memory(self._cells(tile), 1) + operators + outputs + self._plan.fixed_bytes(self._threads)
+        return (self._reader.memory(self._cells(tile), 1) + operators + outputs) / (1 - _SCRATCH_SHARE)
 
     def _load(self, tile: Tile) -> Work:
         space, wanted = self._space, self.outputs.places(tile)

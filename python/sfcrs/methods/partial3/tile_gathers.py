@@ -39,6 +39,7 @@ class TilePlan:
     space: PartialSpace
     scale: float  # by which the traces were multiplied
     with_fold: bool
+    scratch_bytes: float  # for the patches and sums, beside the tile
 
     def gathers(
         self,
@@ -66,19 +67,15 @@ class TilePlan:
             results["tfile"] = headers()  # type: ignore[assignment]
         return results
 
-    def fixed_bytes(self, threads: int) -> float:
-        """The patches of a wave of columns, and the threads' sums."""
-        space = self.space
-        sums = 4 * bin_count(space.bins) * len(space.nodes.stride) * sums_length(fade_for(space.time, True).length)
-        return self._columns_in_a_wave(threads) * self._column_bytes + threads * sums
-
-    @property
-    def _column_bytes(self) -> int:
-        space = self.space
-        return 4 * bin_count(space.bins) * len(space.nodes.stride) * (fade_for(space.time, True).length + 2)
-
-    def _columns_in_a_wave(self, threads: int) -> int:
-        return max(PATCH_BYTES // self._column_bytes, _COLUMNS_FOR_A_THREAD * threads)
+    def _wave_and_threads(self, threads: int) -> tuple[int, int]:
+        """The columns in a wave, and the threads that stack them. Their patches and sums share the scratch memory."""
+        window = fade_for(self.space.time, True).length
+        of_a_number = 4 * bin_count(self.space.bins) * len(self.space.nodes.stride)  # at each anchor and node
+        patch_bytes, sum_bytes = of_a_number * (window + 2), of_a_number * sums_length(window)
+        stacking = min(threads, max(int(self.scratch_bytes / (patch_bytes + sum_bytes)), 1))
+        fitting = int((self.scratch_bytes - stacking * sum_bytes) / patch_bytes)
+        wanted = max(PATCH_BYTES // patch_bytes, _COLUMNS_FOR_A_THREAD * stacking)
+        return max(min(wanted, fitting), 1), stacking
 
     def _binned(self, traces: TileTraces) -> BinnedTraces:
         """Traces that lie past the last bin are beyond the mute."""
@@ -123,13 +120,15 @@ class TilePlan:
         around = space.columns_around(columns.x)
         output_rows = np.floor(outputs.midpoint.imag)
         is_wanted = _anchors_around(bins, outputs.half_offset)
-        size = self._columns_in_a_wave(threads.count)
+        size, stacking_threads = self._wave_and_threads(threads.count)
         patches = new_patches_of(min(size, len(columns.x)), bins, count, fade)
         for first in range(0, len(columns.x), size):
             wave = Columns._make(each[first : first + size] for each in columns)
             part = threads.for_part(len(wave.x) / len(columns.x))
             stacking = partial(stack_columns, traces, bins, nodes, wave, is_wanted, fade, patches)
-            part.each(range(len(wave.x)), stacking, partial(new_anchor_scratch, bins, count, fade))
+            part.at_most(stacking_threads).each(
+                range(len(wave.x)), stacking, partial(new_anchor_scratch, bins, count, fade)
+            )
 
             x, y = wave.x.real.astype(np.intp), wave.x.imag.astype(np.intp)
             number: Indices = np.full((len(around.y), len(around.x)), NOT_MADE)
