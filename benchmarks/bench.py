@@ -46,6 +46,7 @@ CASES = {
     "memory": scale.memory,
     "cube": cubes.against_a_line,
     "million": cubes.a_million_traces,
+    "partial3": cubes.supergathers,
     "mig3": cube_images.against_sfmig3,
     "tables": tables.reading,
 }

@@ -1,4 +1,4 @@
-"""The 3-D stack: the cost of a sample beside that of a line, and time and memory against the size of the survey."""
+"""The 3-D stack beside that of a line and beside its supergathers; time and memory against the size of the survey."""
 
 import shlex
 
@@ -34,6 +34,23 @@ def against_a_line(setup: Setup) -> None:
     for name, taken in seconds.items():
         cost = 1e9 * taken / (traces * _SAMPLES)
         row(f"sfcrszo3, {name}", cost, cost / of_line, at_most(cost / of_line, 4) if name == "apm=125" else "")
+
+
+def supergathers(_: Setup) -> None:
+    """sfpartialcrs3 beside the search, with fixed and with default apertures. The memory is for memsize=256."""
+    _model(60, 60)
+    partial = "sfpartialcrs3 < survey.rsf attr=attr3.rsf"
+    heading("Apertures", "sfcrszo3, s", "Recorded traces, s", "Over sfcrszo3", "Target", "Regular offsets, s", "MB")
+    for apm, apdh in ((" apm=125", " apdh=200"), ("", "")):
+        commands = {
+            "search": _STACK.replace(" apm=125", apm),
+            "recorded": f"{partial}{apdh} ohead=head.rsf > clean.rsf",
+            "regular": f"{partial}{apdh} tfile=superhead.rsf > super.rsf",
+        }
+        search, recorded, regular = median_times(commands).values()
+        megabytes = seconds_and_megabytes(f"{commands['recorded']} memsize=256")[1]
+        ratio = recorded / search
+        row(apm + apdh or "default", search, recorded, ratio, at_most(ratio, 2), regular, megabytes)
 
 
 def a_million_traces(_: Setup) -> None:

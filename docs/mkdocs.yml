@@ -38,6 +38,7 @@ nav:
   - Three dimensions:
       - 3-D surveys: docs/surveys.md
       - The 3-D stack: docs/stack3.md
+      - 3-D supergathers: docs/supergathers3.md
       - 3-D time migration: docs/migration3.md
   - Running:
       - Madagascar and SCons: docs/madagascar.md
@@ -54,6 +55,7 @@ nav:
       - The CDS stack: book/crs/cds/README.md
       - Partial time migration: book/crs/cspmp/README.md
       - Redatuming: book/crs/redatum/README.md
+      - A 3-D survey: book/crs/survey/README.md
       - With Madagascar: book/crs/madagascar/README.md
   - The project:
       - Architecture: docs/architecture.md

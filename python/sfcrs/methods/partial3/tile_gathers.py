@@ -126,9 +126,8 @@ class TilePlan:
             wave = Columns._make(each[first : first + size] for each in columns)
             part = threads.for_part(len(wave.x) / len(columns.x))
             stacking = partial(stack_columns, traces, bins, nodes, wave, is_wanted, fade, patches)
-            part.at_most(stacking_threads).each(
-                range(len(wave.x)), stacking, partial(new_anchor_scratch, bins, count, fade)
-            )
+            scratch = partial(new_anchor_scratch, bins, count, fade)
+            part.at_most(stacking_threads).each(range(len(wave.x)), stacking, scratch)
 
             x, y = wave.x.real.astype(np.intp), wave.x.imag.astype(np.intp)
             number: Indices = np.full((len(around.y), len(around.x)), NOT_MADE)
