@@ -3,7 +3,8 @@
 import math
 import os
 from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
@@ -22,6 +23,8 @@ _LARGEST_MEMSIZE = 4096  # more gains nothing, and the kernels index a block wit
 _CHECKPOINTS = 8  # blocks in a line, at least
 _CHECKPOINT_LENGTH = 48  # outputs, below which a block is not cut to reach that number
 
+_of_outer_run: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+
 
 def tell_nobody(_: object) -> None:
     """Takes the place of a function that shows messages or progress."""
@@ -36,10 +39,13 @@ def run_blocks(
     """The results of every block, in any order. `report` is told of the outputs done, in fractions as they accrue."""
     checkpoint = Checkpoint(resources.checkpoint) if resources.checkpoint else None
     tallies: list[Singles] = []
-    if isinstance(method, Staged):
-        report = scaled_report(report, method.run_earlier_stages(report, tell))
     with ExitStack() as stack:
-        cluster = stack.enter_context(Cluster(resources.scheduler, resources.threads)) if resources.scheduler else None
+        cluster = _of_outer_run.get() if resources.scheduler else None
+        if resources.scheduler and not cluster:
+            cluster = stack.enter_context(Cluster(resources.scheduler, resources.threads))
+        if isinstance(method, Staged):
+            with _lent(cluster):
+                report = scaled_report(report, method.run_earlier_stages(report, tell))
         longest = math.ceil(method.count / cluster.slots) if cluster else method.count
         if checkpoint:  # the same cut at every start, whatever workers there are
             longest = max(math.ceil(method.count / _CHECKPOINTS), _CHECKPOINT_LENGTH)
@@ -78,6 +84,16 @@ def run_blocks(
             yield finished(*cluster.next_done(report))
     if isinstance(method, Reviewing):
         method.review(tallies)
+
+
+@contextmanager
+def _lent(cluster: Cluster | None) -> Iterator[None]:
+    """Let the earlier stages of a method use its workers, which take seconds to start and to load their kernels."""
+    before = _of_outer_run.set(cluster)
+    try:
+        yield
+    finally:
+        _of_outer_run.reset(before)
 
 
 def scaled_report(report: Callable[[float], None], factor: float) -> Callable[[float], None]:
