@@ -9,11 +9,11 @@ from measuring import Setup, at_least, heading, median_times, row, run, samples
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.io.trace_table import COLUMN
 
-_NX, _NY, _NT = 64, 32, 500
+_NX, _NY, _NT = 48, 32, 500
 _DX, _DY, _DT = 12.5, 12.5, 0.004
 # sfmig3 knows only offsets along x, so there is one cable. The noise leaves no silent sample that could be skipped.
 _SURVEY = f"survey=streamer nlines=1 nchannels=8 nx={_NX} ny={_NY} dx={_DX} dy={_DY} nt={_NT} noise=0.1"
-_EARTH = "planez=400,900,1500 planedip=0,5,2 planeazimuth=0,30,200 pointx=400 pointy=200 pointz=650 pointamp=0.2"
+_EARTH = "planez=400,900,1500 planedip=0,5,2 planeazimuth=0,30,200 pointx=300 pointy=200 pointz=650 pointamp=0.2"
 _EVERYTHING = "apmig=1e6 taper=0 aph=1e6"  # sfmig3 has no aperture and no mute
 
 
