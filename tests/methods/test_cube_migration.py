@@ -283,5 +283,5 @@ def test_mistakes(keys, options, cause):
 
 
 def test_a_straight_line_is_sent_to_sfcspmp():
-    with pytest.raises(sfcrs.InputError, match="migrate it with sfcspmp$"):
+    with pytest.raises(sfcrs.InputError, match=r"migrate it with sfcspmp$"):
         migrated(FLAT, sy=np.zeros(len(FLAT.stations[0])), gy=np.zeros(len(FLAT.stations[0])))

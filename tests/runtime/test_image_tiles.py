@@ -91,7 +91,8 @@ def test_the_program():
     assert "warning" not in told and "pass 2 of " in told
     image, keys = read_rsf("i.rsf"), keys_of("i.rsf")
     assert image.shape == (18, 20, 120) and image[9, 10].argmax() == 75 and read_rsf("t.rsf")[9, 10, 75] > 0.5
-    assert [float(keys[name]) for name in ("x0", "y0", "crs_rotation")] == pytest.approx([512000, 4212000, 30], abs=0.01)
+    place = [float(keys[name]) for name in ("x0", "y0", "crs_rotation")]
+    assert place == pytest.approx([512000, 4212000, 30], abs=0.01)
     assert np.all(read_rsf("v.rsf") == 2000)
 
 

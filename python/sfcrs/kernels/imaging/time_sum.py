@@ -13,17 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
-from sfcrs.kernels.imaging.kirchhoff import (
-    Classes,
-    KirchhoffScratch,
-    Leg,
-    MigrationAperture,
-    add_trace,
-    columns_reached,
-    filter_trace,
-    first_knot,
-    weigh,
-)
+from sfcrs.kernels.imaging.kirchhoff import KirchhoffScratch, MigrationAperture, add_trace, filter_trace, first_knot
+from sfcrs.kernels.imaging.line_legs import Classes, Leg, columns_reached, weigh
 from sfcrs.kernels.simd.jit import kernel
 from sfcrs.kernels.simd.vectors import LANES, load
 from sfcrs.kernels.sweeps.gather import PAD, Panel

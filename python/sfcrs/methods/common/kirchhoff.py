@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
-from sfcrs.kernels.imaging.kirchhoff import LEVELS, Classes, MigrationAperture, new_scratch
+from sfcrs.kernels.imaging.kirchhoff import LEVELS, MigrationAperture, new_scratch
+from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.weighing import ramp

@@ -8,7 +8,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Indices
 from sfcrs.geometry.spacing import offset_axis
 from sfcrs.geometry.survey import Survey
-from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.simd.vectors import LANES
 
 # Both are in typical steps between the midpoints of a class.

@@ -8,7 +8,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.kernels.imaging.depth_sum import Tables, migrate_in_depth
-from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.halves import agreement
 from sfcrs.methods.common.kirchhoff import LEAST_COVERAGE, aperture_of, image_gathers, mean_of_classes, only_rows

@@ -10,7 +10,7 @@ from sfcrs.attributes.apertures import Aperture
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis, Table
 from sfcrs.geometry.survey import in_columns
-from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.imaging.time_sum import KnotVelocities, migrate, restore_moveout
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.methods.common.kirchhoff import (

@@ -8,7 +8,7 @@ import numpy as np
 from sfcrs.attributes.apertures import Aperture
 from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.geometry.survey import in_columns
-from sfcrs.kernels.imaging.kirchhoff import Classes
+from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.methods.common.halves import WINDOW_PERIODS, agreement

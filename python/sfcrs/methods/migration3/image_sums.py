@@ -36,7 +36,7 @@ from sfcrs.runtime.run import budget_of, scaled_report
 from sfcrs.runtime.spool import Spool
 from sfcrs.runtime.threads import Threads, usable_cores
 
-# Tiles are 8 times as wide. Reading and filtering a trace costs about as much as adding it to a hundred of their bins.
+# Tiles are 8 times as wide. Each reads and filters its own traces, which would weigh on much smaller ones.
 TILE_HALO = 8.0, 8.0
 
 # The shares of the memory. The rest is for the image of the tile.
@@ -126,7 +126,7 @@ class ImageSums:
     def _memory(self, bins: Tile) -> float:
         """The passes keep the traces within their share, so it is the image that limits a tile."""
         of_a_bin = 2 * 4 * self.halves * self.samples + _VELOCITY_BYTES * self._time.axis.n
-        return bins.size * of_a_bin / (1 - _TRACE_SHARE - _GROUP_SHARE)
+        return float(bins.size * of_a_bin / (1 - _TRACE_SHARE - _GROUP_SHARE))
 
     def _slowness2(self, velocity: Doubles) -> Doubles:
         return unit_free((self._survey.columns.step / self._time.axis.step / velocity) ** 2)
@@ -142,7 +142,7 @@ class ImageSums:
 
     def _reach(self, width: Doubles) -> float:
         """How far a trace can lie from a bin that it adds to: within the aperture, and before the record ends."""
-        fastest = 1 / math.sqrt(self._slowness2(np.array([self._setting.fastest]))[0])
+        fastest = self._setting.fastest * self._time.axis.step / self._survey.columns.step
         end = self._time.origin + self._time.axis.n
         within_record = 0.5 * fastest * np.sqrt(np.maximum(end**2 - self._knots**2, 0))
         return float(np.minimum(width, within_record).max() + 1)
