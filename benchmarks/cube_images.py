@@ -14,6 +14,8 @@ _DX, _DY, _DT = 12.5, 12.5, 0.004
 # sfmig3 knows only offsets along x, so there is one cable. The noise leaves no silent sample that could be skipped.
 _SURVEY = f"survey=streamer nlines=1 nchannels=8 nx={_NX} ny={_NY} dx={_DX} dy={_DY} nt={_NT} noise=0.1"
 _EARTH = "planez=400,900,1500 planedip=0,5,2 planeazimuth=0,30,200 pointx=300 pointy=200 pointz=650 pointamp=0.2"
+# The first sample that is compared, a period down. At time zero, the weight 1/t magnifies the cut edge of a plain sum.
+_FIRST = 10
 _EVERYTHING = "apmig=1e6 taper=0 aph=1e6"  # sfmig3 has no aperture and no mute
 
 
@@ -33,7 +35,8 @@ def against_sfmig3(setup: Setup) -> None:
     heading("Threads", "sfcrsmig3, s", "sfmig3, s, on one thread", "Ratio", "Target")
     row(1, ours["one"], theirs, theirs / ours["one"], at_least(theirs / ours["one"], 20))
     row(setup.threads, ours["all"], theirs, theirs / ours["all"], "")
-    likeness = np.corrcoef(samples("image.rsf").ravel(), _with_filter_and_weight(samples("theirs.rsf")).ravel())[0, 1]
+    images = samples("image.rsf"), _with_filter_and_weight(samples("theirs.rsf"))
+    likeness = np.corrcoef(*(each[:, _FIRST:].ravel() for each in images))[0, 1]
     print(f"\nThe images have a correlation of {likeness:.3f}, once that of sfmig3 has the derivative and the weight.")
 
 
