@@ -20,6 +20,7 @@ import depth
 import multiples
 import programs
 import refraction
+import regularisation
 import release
 import rivals
 import scale
@@ -47,6 +48,7 @@ CASES = {
     "cube": cubes.against_a_line,
     "million": cubes.a_million_traces,
     "partial3": cubes.supergathers,
+    "regularisation": regularisation.against_rank_reduction,
     "mig3": cube_images.against_sfmig3,
     "tables": tables.reading,
 }

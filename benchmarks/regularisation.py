@@ -33,6 +33,9 @@ _CASES = {
     "Noise 0.3": (gapped_survey.FOUR_EVENTS, 0.3, _FOR_WEAK_NOISE),
     "Noise 0.3, crossing dips": (gapped_survey.CROSSING_DIPS, 0.3, _FOR_WEAK_NOISE),
 }
+# Ours. Rank reduction also attenuates all that is not coherent, and its windows span all offsets.
+_SETTINGS = {"apdh": 200}, {"apdh": 200, "noisecut": 20}, {"apdh": 400, "noisecut": 20}
+_OTHER_TITLES = [" ".join(f"{name}={value}" for name, value in each.items()) for each in _SETTINGS[1:]]
 _DECIBELS_BETTER, _TIMES_FASTER = 3, 30  # the targets
 _PIECE = np.s_[200:232, 9:27, 8:24]  # the bed, in the gap. pydrr would pad any other length to a power of two
 
@@ -51,7 +54,13 @@ def against_rank_reduction(_: Setup) -> None:
 
 def _compare() -> None:
     print("Pairs are ours; rank reduction. Errors are the mean of two seeds, ± half their difference.\n")
-    errors = "Signal to error, dB", "On the events", "Lead, dB", "Target", "Ours with `apdh=400`, dB"
+    errors = (
+        "Signal to error, dB",
+        "On the events",
+        "Lead, dB",
+        "Target",
+        *(f"Ours with `{each}`" for each in _OTHER_TITLES),
+    )
     heading("Case", *errors, "CPU seconds", "Ratio", "Target", "Ratio without our search")
     seconds = {name: _compare_case(name, *case) for name, case in _CASES.items()}
     print()
@@ -61,15 +70,15 @@ def _compare() -> None:
 
 def _compare_case(name: str, events: str, noise: float, how: Reduction) -> float:
     """Print its row, and return our seconds. Times are those of the faster seed: the first also loads the kernels."""
-    ours, theirs, overall, on_events, wider = [], [], [], [], []
+    ours, theirs, overall, on_events, otherwise = [], [], [], [], []
     for seed in _SEEDS:
         survey = gapped_survey.modelled(events, noise, seed)
-        narrow, wide = by_partial_stack(survey, (200, 400))
-        ours.append(narrow)
-        wider.append([decibels(wide.traces, survey.truth)])
+        plain, *others = by_partial_stack(survey)
+        ours.append(plain)
+        otherwise.append([decibels(each.traces, survey.truth) for each in others])
         theirs.append(by_rank_reduction(survey, how))
-        is_live = narrow.traces != 0  # our mute serves both
-        pair = narrow.traces, theirs[-1].traces * is_live
+        is_live = plain.traces != 0  # our mute serves both
+        pair = plain.traces, theirs[-1].traces * is_live
         overall.append([decibels(each, survey.truth) for each in pair])
         on_events.append([decibels(each, survey.truth, survey.is_event) for each in pair])
     our, their = (min(each, key=lambda prediction: prediction.seconds) for each in (ours, theirs))
@@ -77,7 +86,7 @@ def _compare_case(name: str, events: str, noise: float, how: Reduction) -> float
     ratio = their.seconds / our.seconds
     errors = _means(overall), _means(on_events), f"{lead:.1f}", at_least(lead, _DECIBELS_BETTER)
     times = f"{our.seconds:.1f}; {their.seconds:.1f}", ratio, at_least(ratio, _TIMES_FASTER)
-    row(name, *errors, _means(wider), *times, their.seconds / (our.seconds - our.search_seconds))
+    row(name, *errors, *_means(otherwise).split("; "), *times, their.seconds / (our.seconds - our.search_seconds))
     return our.seconds
 
 
@@ -91,15 +100,15 @@ def decibels(found: Singles, truth: Singles, where: Flags | bool = True) -> floa
     return float(10 * np.log10(signal / error))
 
 
-def by_partial_stack(survey: GappedSurvey, offset_apertures: tuple[float, ...]) -> Iterator[Prediction]:
-    """One for each `apdh=`. They share one search, and each counts its time."""
+def by_partial_stack(survey: GappedSurvey) -> Iterator[Prediction]:
+    """One for each of the settings. They share one search, and each counts its time."""
     given: dict[str, Any] = {"dt": DT, "apm": 125, "threads": 1, **survey.recorded.keywords()}
     start = time.process_time()
     cube = sfcrs.crszo3(survey.traces, v0=2000, **given)
     search = time.process_time() - start
-    for apdh in offset_apertures:
+    for settings in _SETTINGS:
         start = time.process_time()
-        result = sfcrs.partialcrs3(survey.traces, attr=cube, apdh=apdh, ohead=survey.withheld.keywords(), **given)
+        result = sfcrs.partialcrs3(survey.traces, attr=cube, ohead=survey.withheld.keywords(), **settings, **given)
         yield Prediction(result.gathers, search + time.process_time() - start, search)
 
 

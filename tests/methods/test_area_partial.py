@@ -87,12 +87,27 @@ def test_amplitude_trends_with_offset_and_azimuth(trend, small, measured):
     assert measured("with trend=n", 100 * errors[False]) > 150 * errors[True]
 
 
-def test_the_trend_adds_no_bursts_of_noise(small):
+@pytest.fixture(scope="module")
+def noisy():
+    """The traces, their attributes, and their partial stacks."""
+    traces = SMALL.traces(1.5)
+    attr = attributes_of(SMALL, traces)
+    return traces, attr, predicted(SMALL, traces, attr, SMALL).gathers
+
+
+def test_noisecut_attenuates_the_noise_and_keeps_the_event(small, noisy, measured):
+    clean, (traces, attr, plain) = small[0], noisy
+    cut = predicted(SMALL, traces, attr, SMALL, noisecut=12).gathers
+    below = np.s_[:, 195:]  # the plane ends at sample 180
+    assert measured("amplitude", amplitude(cut, clean)) == pytest.approx(1, abs=0.04)
+    assert np.median(cut[below][plain[below] != 0] / plain[below][plain[below] != 0]) == pytest.approx(0.251, abs=0.01)
+    assert measured("dB gained", decibels(cut, clean) - decibels(plain, clean)) > 4
+
+
+def test_the_trend_adds_no_bursts_of_noise(small, noisy):
     """At the corners of the spread it rests on few traces, and at the end of the record on different ones."""
-    clean, _ = small
-    noisy = SMALL.traces(1.5)
-    attr = attributes_of(SMALL, noisy)
-    fitted, plain = (predicted(SMALL, noisy, attr, SMALL, trend=each).gathers for each in (True, False))
+    clean, (traces, attr, fitted) = small[0], noisy
+    plain = predicted(SMALL, traces, attr, SMALL, trend=False).gathers
     assert np.abs(fitted - clean).max() < 1.5 * np.abs(plain - clean).max()
     assert decibels(fitted, clean) > decibels(plain, clean) - 0.1
 

@@ -143,9 +143,11 @@ def _make_patches(
             continue
 
         take_mean(sums, node, near)
-        if nodes.trend and columns.belief[column, node] > 0.0:  # noise has no trend
+        belief = columns.belief[column, node]
+        if nodes.trend and belief > 0.0:  # noise has no trend
             follow_trend(sums, node, h, apdh, weight, near)
-        factor = confidence * scratch.shares[node, WEIGHT]
+        gain = nodes.noise_gain + (1.0 - nodes.noise_gain) * belief
+        factor = gain * confidence * scratch.shares[node, WEIGHT]
         patch = patches.samples[column, anchor, node]
         for part in range(0, fade.length, LANES):
             store(patch, part, factor * load(near.mean, part) * load(fade.values, PAD + part))

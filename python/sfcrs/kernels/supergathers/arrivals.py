@@ -27,6 +27,7 @@ class PartialNodes(NamedTuple):
     period: float
     taper: float
     trend: bool
+    noise_gain: float  # on the patch of an operator that only fills in
 
 
 class Columns(NamedTuple):

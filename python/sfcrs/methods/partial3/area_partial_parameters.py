@@ -47,3 +47,10 @@ class AreaPartialParameters(Apertures, OffsetVectors, TimeRange, Surveying, Reso
         least=0,
     )
     trend: bool = parameter("fit the amplitudes' trend with offset and azimuth; n takes a plain mean", default=True)
+    noisecut: float = parameter(
+        "attenuation of the stacks whose attributes are no more coherent than noise; it removes the weakest events too",
+        default=0.0,
+        unit="dB",
+        least=0,
+        most=100,
+    )

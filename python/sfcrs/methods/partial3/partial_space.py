@@ -103,6 +103,7 @@ def partial_space(survey: AreaSurvey, attr: CubeAttributeFile, given: AreaPartia
         period=float(np.float32(time.period)),
         taper=given.taper,
         trend=given.trend,
+        noise_gain=10 ** (-given.noisecut / 20),
     )
     return PartialSpace(
         time=time,
