@@ -35,8 +35,9 @@ def against_sfmig3(setup: Setup) -> None:
     heading("Threads", "sfcrsmig3, s", "sfmig3, s, on one thread", "Ratio", "Target")
     row(1, ours["one"], theirs, theirs / ours["one"], at_least(theirs / ours["one"], 20))
     row(setup.threads, ours["all"], theirs, theirs / ours["all"], "")
-    images = samples("image.rsf"), _with_filter_and_weight(samples("theirs.rsf"))
-    likeness = np.corrcoef(*(each[:, _FIRST:].ravel() for each in images))[0, 1]
+    our_image = samples("image.rsf")[:, _FIRST:]
+    their_image = _with_filter_and_weight(samples("theirs.rsf"))[:, _FIRST:]
+    likeness = np.corrcoef(our_image.ravel(), their_image.ravel())[0, 1]
     print(f"\nThe images have a correlation of {likeness:.3f}, once that of sfmig3 has the derivative and the weight.")
 
 
