@@ -84,6 +84,7 @@ def test_programs_for_lines_and_for_surveys_name_each_other():
         assert "sfcrszo3" in refusal(f"{command} > out.rsf")
     for name in ("cube.rsf", "line.rsf"):
         assert re.search(r"with sfcrszo\b", refusal(f"sfcrszo3 < {name} v0=2000 > out.rsf"))
+    assert re.search(r"sfpartialcrs\b(?!:)", refusal("sfpartialcrs3 < line.rsf attr=a.rsf tfile=t.rsf > out.rsf"))
     assert "prestack traces are needed" in refusal("sfcrszo3 < z.rsf v0=2000 > out.rsf")
 
 
@@ -110,7 +111,7 @@ def test_supergathers_for_any_cut_threads_restart_and_order(ohead, whole):
 
 
 def test_supergathers_from_the_program_are_a_survey_for_the_next():
-    sh(f"{MODEL} tfile=h.rsf zo=z.rsf > d.rsf; sfcrszo3 < d.rsf v0=2000 apm=75 attr=a.rsf > s.rsf")
+    sh(f"{MODEL} tfile=h.rsf zo=z.rsf attr=true.rsf > d.rsf; sfcrszo3 < d.rsf v0=2000 apm=75 attr=a.rsf > s.rsf")
     told = sh("sfpartialcrs3 < d.rsf attr=a.rsf tfile=th.rsf dhx=50 | tee t.rsf | sfcrszo3 v0=2000 > again.rsf").stderr
     traces = read_rsf("t.rsf")
     megabytes = (traces.nbytes + read_rsf("th.rsf").nbytes) / 2**20
@@ -121,7 +122,7 @@ def test_supergathers_from_the_program_are_a_survey_for_the_next():
     table = read_rsf("h.rsf")[::-3].copy()
     table[0, 7], table[1, 7] = 2, 4  # trid: a dead trace is filled, and a time break is not
     write_rsf("some.rsf", table, dtype="=i4")
-    sh("sfpartialcrs3 < d.rsf attr=a.rsf ohead=some.rsf fold=f.rsf > c.rsf; sfcrswrite < c.rsf tape=c.sgy")
+    sh("sfpartialcrs3 < d.rsf attr=true.rsf ohead=some.rsf fold=f.rsf > c.rsf; sfcrswrite < c.rsf tape=c.sgy")
     found, recorded = read_rsf("c.rsf"), read_rsf("d.rsf")[::-3]
     assert decibels(np.delete(found, 1, 0), np.delete(recorded, 1, 0)) > 25 and found[0].any() and not found[1].any()
     assert np.array_equal(read_rsf("f.rsf") > 0, found != 0)

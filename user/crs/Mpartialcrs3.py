@@ -9,7 +9,7 @@ offset vectors in every bin of the attribute file. With ohead= it has the traces
 from sfcrs.cli.arguments import Filter
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.core.errors import InputError
+from sfcrs.core.errors import InputError, in_other_dimension
 from sfcrs.core.parameters import InputFile, OutputFile, Parameters, parameter
 from sfcrs.io.input_parameters import AreaInput
 from sfcrs.methods.partial3.area_partial_parameters import AreaPartialParameters
@@ -41,7 +41,8 @@ def main(job: Job[Options]) -> None:
 
     data = job.read_input()
     given = job.given
-    area = area_of(data, given, job.files.rsf_input, given.dropbad)
+    with in_other_dimension("give it to sfpartialcrs"):
+        area = area_of(data, given, job.files.rsf_input, given.dropbad)
     if given.ohead and given.tfile:
         raise InputError("with ohead= the output has that table as its trace headers; leave out tfile=")
     head = given.ohead or given.tfile

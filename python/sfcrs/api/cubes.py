@@ -6,6 +6,7 @@ from sfcrs.api.area_inputs import AREA_DATA, area_and_parameters, wanted_of
 from sfcrs.api.inputs import dataset_from, table_from
 from sfcrs.api.result import Result, on_area, result_of
 from sfcrs.api.signatures import takes
+from sfcrs.core.errors import in_other_dimension
 from sfcrs.io.input_parameters import HeaderTable
 from sfcrs.io.wanted_area import wanted_area
 from sfcrs.methods.partial3.area_partial_parameters import AreaPartialParameters
@@ -120,7 +121,8 @@ def partialcrs3(data: Any, *, attr: Any, ohead: Any = None, fold: bool = False, 
     >>> int(trace.argmax()), round(float(trace.max()), 1)
     (107, 1.0)
     """
-    area, given = area_and_parameters(data, AreaPartialParameters, parameters)
+    with in_other_dimension("give it to sfpartialcrs"):
+        area, given = area_and_parameters(data, AreaPartialParameters, parameters)
     wanted = None if ohead is None else wanted_of(ohead, area, data, parameters)
     method = AreaPartialStack(area, given, dataset_from(attr, "attr", "attr"), wanted, ("fold",) if fold else ())
     result = result_of(method, given)

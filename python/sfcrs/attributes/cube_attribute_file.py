@@ -18,7 +18,7 @@ from sfcrs.geometry.area.bin_grid import BinGrid, is_cube, refuse_turned_cube
 
 
 class CubeAttributeFile:
-    """`datum` is the elevation of time zero, or None. `apm` and `aph` are the apertures of the search."""
+    """`datum` is the elevation of time zero, or None. `apm` and `aph` are those of the search, if there was one."""
 
     def __init__(self, dataset: Dataset) -> None:
         self._dataset = dataset
@@ -28,11 +28,11 @@ class CubeAttributeFile:
         self.grid = BinGrid.recorded_in(header)
         self.datum = header.number("crs_datum") if header.text("crs_datum") else None
         self.v0 = header.number("crs_v0")
-        recorded = {name: header.numbers(f"crs_{name}") for name in ("apm", "aph")}
-        if not all(recorded.values()) or self.v0 <= 0:
-            raise InputError(f"{header.name} has lost the apertures or the v0 of its search; make it again")
+        if self.v0 <= 0:
+            raise InputError(f"{header.name} has crs_v0={self.v0:g}, which is damaged; make it again with sfcrszo3")
+        recorded = {name: header.numbers(f"crs_{name}") or None for name in ("apm", "aph")}
         apertures = given_apertures(header.numbers("crs_apt") or None, **recorded)
-        self.apm, self.aph = apertures["apm"], apertures["aph"]
+        self.apm, self.aph = apertures.get("apm"), apertures.get("aph")
 
     def check_fits(self, time: Axis, unit: str) -> None:
         """Refuse data on another time axis, or in another unit of length."""

@@ -31,7 +31,7 @@ class KnownOperators:
         survey, attr = self._survey, self._attr
         x = np.clip(midpoint.real, 0, survey.columns.n - 1) + 1j * np.clip(midpoint.imag, 0, survey.rows.n - 1)
         apart = (x - self._centres(self._nearest(x))) * survey.columns.step
-        reach = 1.01 * max(attr.grid.x.step, attr.grid.y.step, *attr.apm.values)
+        reach = 1.01 * max(attr.grid.x.step, attr.grid.y.step, *(attr.apm or self._space.apm).values)
         if max(np.abs(apart.real).max(), np.abs(apart.imag).max()) > reach:
             raise InputError(
                 f"the bins of {attr.header.name} ({attr.grid}) do not cover the midpoints of the output; "

@@ -7,7 +7,15 @@ from itertools import product
 
 import numpy as np
 
-from sfcrs.attributes.apertures import Aperture, as_parameters, given_apertures
+from sfcrs.attributes.apertures import (
+    FRESNEL_SHARE,
+    STRETCH_LIMIT,
+    Aperture,
+    as_parameters,
+    default_aph,
+    default_apm,
+    given_apertures,
+)
 from sfcrs.attributes.cube_attribute_file import CubeAttributeFile
 from sfcrs.core.arrays import Doubles, Indices, Points
 from sfcrs.core.axis import Axis
@@ -82,9 +90,9 @@ def partial_space(survey: AreaSurvey, attr: CubeAttributeFile, given: AreaPartia
     """The apertures start from those of the attribute search."""
     cell = survey.columns.step
     own = given_apertures(given.apt, apm=given.apm, apdh=given.apdh, aph=given.aph)
-    apm = own.get("apm") or attr.apm
+    apm = own.get("apm") or attr.apm or default_apm(survey, attr.v0, FRESNEL_SHARE)
     apdh = own.get("apdh") or apm.scaled(OFFSET_SHARE).limited(_LEAST_APDH * OffsetCoverage(survey).step, np.inf)
-    aph = own.get("aph") or attr.aph
+    aph = own.get("aph") or attr.aph or default_aph(survey, attr.v0, STRETCH_LIMIT)
 
     time = time_sampling(survey, given, None)
     times = np.pad(time.node_times, (0, -len(time.nodes) % LANES), mode="edge") * time.axis.step
