@@ -1,7 +1,7 @@
 """Model the raw shots of a 3-D land survey, as a crew delivers them: `python survey.py FOLDER [nx=64 ...]`.
 
-FOLDER/shots gets one SEG-Y file a shot, without coordinates. Those are in the SPS files survey.s, survey.r and survey.x
-beside it. The earth and the layout are those of sfcrsmodel with survey.par, and any further parameters replace its own.
+FOLDER gets one SEG-Y file a shot, without coordinates. Those are in the SPS files survey.s, survey.r and survey.x
+beside them. The earth and the layout are those of sfcrsmodel with survey.par. Further parameters replace its own.
 The records also have geometrical spreading, a direct wave, ground roll and noise. Metres and seconds.
 """
 
@@ -99,7 +99,6 @@ def write_sps(folder, words, heading):
 
 
 def write_shots(folder, data, words, velocity):
-    folder.mkdir()
     time = data.header.axis(1)
     distance = np.abs(stations(words, "g")[0] - stations(words, "s")[0])
     for rows in np.split(np.arange(len(distance)), np.flatnonzero(np.diff(words["fldr"])) + 1):
@@ -119,7 +118,7 @@ def main(folder, further):
         unfinished = Path(scratch, "survey")
         unfinished.mkdir()
         write_sps(unfinished, words, heading)
-        write_shots(unfinished / "shots", data, words, velocity)
+        write_shots(unfinished, data, words, velocity)
         unfinished.rename(folder)
 
 

@@ -139,14 +139,14 @@ def test_the_field_files_of_the_demo_give_back_the_survey():
     sh(
         f"{sys.executable} {ROOT}/demo/survey.py field {small}; "
         f"sfcrsmodel par={ROOT}/demo/survey.par {small} tfile=model.rsf > d.rsf; "
-        "sfcrsread tape=field/shots geometry=field/survey.s,field/survey.r,field/survey.x tfile=read.rsf > raw.rsf"
+        "sfcrsread tape=field geometry=field/survey.s,field/survey.r,field/survey.x tfile=read.rsf > raw.rsf"
     )
     model, read = read_rsf("model.rsf"), read_rsf("read.rsf")
     assert np.array_equal(read[:, 2:4], model[:, 2:4])
     for columns, scalar in ((slice(21, 25), [20]), (slice(12, 14), [19])):
         found, true = (each[:, columns] / np.maximum(-each[:, scalar], 1) for each in (read, model))
         assert np.abs(found - true).max() < 0.051  # SPS holds decimetres
-    assert not any(next(Path("field/shots").iterdir()).read_bytes()[3600 + 36 : 3600 + 88])
+    assert not any(Path("field/shot1.sgy").read_bytes()[3600 + 36 : 3600 + 88])
 
     time, offset, raw = 0.004 * np.arange(120), model[:, 11], read_rsf("raw.rsf")
     added = raw - read_rsf("d.rsf") / np.maximum(time, 0.004)
