@@ -37,6 +37,13 @@ task(
     ["-m", "sfcrs_programs.Mcrsline", "tape=demo/shots", "dir=demo/out"],
     undo=[["-c", "import shutil; [shutil.rmtree(f'demo/{each}', ignore_errors=True) for each in ('shots', 'out')]"]],
 )
+task(
+    "demo3",
+    "Model the raw shots of a 3-D survey, and take them to a time image and a report",
+    *[["demo/survey.py", "demo/field"]] * (not Path("demo/field").exists()),
+    ["-m", "sfcrs_programs.Mcrsline", "tape=demo/field", "dir=demo/out3"],
+    undo=[["-c", "import shutil; [shutil.rmtree(f'demo/{each}', ignore_errors=True) for each in ('field', 'out3')]"]],
+)
 COMPILE = ["-m", "sfcrs.compile"]
 task("compile", "Compile every kernel ahead", COMPILE)
 WORKERS = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, since many tests wait for a program
