@@ -15,7 +15,7 @@ from sfcrs.plots.display_gain import gain_note, gained
 from sfcrs.plots.panel import GREY, PlotPanel, part, window
 from sfcrs.plots.plot_parameters import PlotParameters
 
-_MOST_ELONGATED = 4.0  # a time slice of a longer, narrower survey is stretched, or it would be a thin strip
+MOST_ELONGATED = 4.0  # a time slice of a longer, narrower survey is stretched, or it would be a thin strip
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,18 @@ class CubeCut:
         return gain_note(self.time, self.given)
 
     def _check_same_grid(self, other: Header) -> None:
-        if other is self.header:
+        if other is self.header or have_same_grid(other, self.header):
             return
-        if is_cube(other) and other.shape[:3] == self.header.shape[:3]:
-            ours, theirs = (BinGrid.recorded_in(each) for each in (self.header, other))
-            apart = np.abs(ours.on_map(ours.corners) - theirs.on_map(theirs.corners)).max()
-            if apart < 0.5 * abs(ours.x.step) and other.time_axis() == self.header.time_axis():
-                return
         raise InputError(f"{other.name} does not have the times and bins of {self.header.name}; give a cube that has")
+
+
+def have_same_grid(other: Header, cube: Header) -> bool:
+    """Whether another file has the times and the bins of a cube."""
+    if not is_cube(other) or other.shape[:3] != cube.shape[:3]:
+        return False
+    ours, theirs = (BinGrid.recorded_in(each) for each in (cube, other))
+    apart = np.abs(ours.on_map(ours.corners) - theirs.on_map(theirs.corners)).max()
+    return bool(apart < 0.5 * abs(ours.x.step)) and other.time_axis() == cube.time_axis()
 
 
 def blank_cuts(header: Header, given: PlotParameters) -> list[tuple[PlotPanel, CubeCut]]:
@@ -93,7 +97,7 @@ def blank_cuts(header: Header, given: PlotParameters) -> list[tuple[PlotPanel, C
         colours=GREY,
         marks=(at_crossline, at_inline),
         from_above=True,
-        aspect=true_aspect if 1 / _MOST_ELONGATED <= elongation <= _MOST_ELONGATED else None,
+        aspect=true_aspect if 1 / MOST_ELONGATED <= elongation <= MOST_ELONGATED else None,
     )
     cuts = [
         (inline, CubeCut(header, bins[:, row], samples, None, given)),

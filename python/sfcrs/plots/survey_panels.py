@@ -38,8 +38,7 @@ def survey_panels(area: Area, name: str, given: PlotParameters) -> list[PlotPane
         records.append(PlotPanel(values, part(area.time, samples), part(across, traces), title, given.color or GREY))
         shown.append(own)
 
-    bins = grid.bins_of(grid.local(area.midpoint[numbers]))
-    fold = np.bincount(bins[bins >= 0], minlength=grid.count).reshape(grid.y.n, grid.x.n).T
+    fold = grid.fold_of(area.midpoint[numbers]).T
     marked = np.concatenate(shown)
     stations = StationMap(
         rotation=grid.rotation,

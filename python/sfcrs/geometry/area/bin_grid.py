@@ -135,6 +135,11 @@ class BinGrid:
         is_inside = (column >= 0) & (column < self.x.n) & (row >= 0) & (row < self.y.n)
         return np.where(is_inside, row * self.x.n + column, -1).astype(np.intp)
 
+    def fold_of(self, midpoints: Points) -> Indices:
+        """[y, x]: how many of these points of the map lie in each bin."""
+        bins = self.bins_of(self.local(midpoints))
+        return np.bincount(bins[bins >= 0], minlength=self.count).reshape(self.y.n, self.x.n)
+
     def chosen(self) -> dict[str, object]:
         """The grid as the parameters that would give it."""
         first = complex(self.x.origin, self.y.origin) * self.heading

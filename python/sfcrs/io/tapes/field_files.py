@@ -20,6 +20,7 @@ from sfcrs.io.tapes.seg2 import Seg2Tape, is_seg2
 from sfcrs.io.tapes.segy import SegyTape
 from sfcrs.io.tapes.shot_numbers import RepeatCheck
 from sfcrs.io.tapes.sources import Source
+from sfcrs.io.tapes.sps_records import is_sps
 from sfcrs.io.tapes.station_tables import StationTables
 from sfcrs.io.tapes.tape import Tape
 from sfcrs.io.tapes.tape_parameters import TapeParameters
@@ -27,6 +28,7 @@ from sfcrs.io.trace_table import COLUMN, COLUMNS
 from sfcrs.io.unapplied_words import WordCheck
 
 _FIELD_SUFFIXES = {".sgy", ".segy", ".su", ".seg2", ".sg2", ".segd", ".sgd"}
+_SPS_START = 1 << 16  # bytes, which hold the header of an SPS file and some records
 _NAMED_FILES = 5  # in one message
 _WIDEST_DELAYS = 10  # record lengths between the earliest and the latest start; more is a mistake
 
@@ -38,7 +40,7 @@ class FieldFiles:
         if given.format is not None and given.format not in SAMPLE_TYPES:
             raise InputError(f"format={given.format} is not one of {', '.join(map(str, SAMPLE_TYPES))}")
         self._given, self._stations = given, stations
-        self._tapes = _tapes_among(sources, given)
+        self._tapes = _tapes_among(sources, given, has_tables=stations is not None)
         _mark_components(self._tapes)
         self._corrections = Corrections(given, stations, self._tapes)
         selection = self._corrections.selection
@@ -175,7 +177,7 @@ def _opened(source: Source, given: TapeParameters) -> Tape:
     return Seg2Tape(source, given.dt)
 
 
-def _tapes_among(sources: Sequence[Source], given: TapeParameters) -> list[Tape]:
+def _tapes_among(sources: Sequence[Source], given: TapeParameters, has_tables: bool) -> list[Tape]:
     """A folder's other files are skipped. One that is named like its field files must be one."""
     tapes, refused = [], []
     for source in sources:
@@ -189,11 +191,17 @@ def _tapes_among(sources: Sequence[Source], given: TapeParameters) -> list[Tape]
     for source, refusal in sorted(refused, key=lambda each: -each[0].size):
         if not tapes or _kind_of(source) in expected:
             raise refusal
-    if refused:
-        names = [source.path.name for source, _ in refused if source.path]
+    skipped = [source for source, _ in refused if not (has_tables and is_sps_file(source))]
+    if skipped:
+        names = [source.path.name for source in skipped if source.path]
         more = f" and {len(names) - _NAMED_FILES} more" if len(names) > _NAMED_FILES else ""
         warn(f"these are not field files, and are skipped: {', '.join(names[:_NAMED_FILES])}{more}")
     return tapes
+
+
+def is_sps_file(source: Source) -> bool:
+    """SPS files often lie beside the shots."""
+    return is_sps(source.read(0, _SPS_START).decode("latin-1"))
 
 
 def _kind_of(source: Source) -> str:
