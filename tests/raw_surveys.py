@@ -21,9 +21,9 @@ def times(survey):
     return survey.dt * np.arange(survey.nt)
 
 
-def reflections(survey, noise=0.3):
-    """They weaken with time, as the noise does."""
-    return survey.traces(noise) / np.maximum(times(survey), 0.1)
+def reflections(survey, noise=0.6):
+    """They weaken with time, over steady noise."""
+    return survey.traces() / np.maximum(times(survey), 0.1) + survey.but(events=()).traces(noise)
 
 
 def direct_wave(survey, velocity=DIRECT):
@@ -37,13 +37,13 @@ def ground_roll(survey):
     return sum(400 / np.sqrt(x + 10) * ricker(times(survey) - x / (ROLL * k), 11 / k) for k in (0.75, 0.87, 1, 1.15))
 
 
-def raw(survey, noise=0.3):
-    """With a direct wave, ground roll and hum. Every 97th trace is dead, and every 301st rings."""
+def raw(survey, noise=0.6):
+    """With a direct wave, ground roll and hum. Every 97th trace is dead, and every 301st has a spike."""
     random, t = np.random.default_rng(1), times(survey)
     strength, phase = random.uniform(0, [[[3]], [[7]]], (2, *offsets(survey).shape))
     data = reflections(survey, noise) + direct_wave(survey) + ground_roll(survey)
     data += strength * np.sin(2 * np.pi * 50 * t + phase)
-    data[150::301] = 80 * np.sin(2 * np.pi * 33 * t)
+    data[150::301, survey.nt // 2] = 3000
     data[::97] = 0
     return data.astype(np.float32)
 

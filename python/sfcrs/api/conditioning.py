@@ -136,7 +136,7 @@ def crsstatics(data: Any, *, apply: Any = None, raw: Any = None, **parameters: A
     Returns
     -------
     Result
-        It keeps a line's geometry, so it can be the `data` of the next function.
+        It keeps the geometry, so it can be the `data` of the next function.
 
         data : shaped as the input
             The corrected traces.
@@ -186,7 +186,7 @@ def crsdemultiple(data: Any, *, attr: Any = None, **parameters: Any) -> Result:
     Returns
     -------
     Result
-        It keeps a line's geometry, so it can be the `data` of the next function. `parameters["removed"]` names the stages
+        It keeps the geometry, so it can be the `data` of the next function. `parameters["removed"]` names the stages
         that found multiples.
 
         primaries : shaped as the input

@@ -57,8 +57,9 @@ class Prep:
         self.v0 = breaks.direct_velocity if breaks else None
         if self.v0:
             self.chosen["v0"] = self.v0
-        if breaks:
-            self.chosen["vfirst"] = breaks.mean_velocity(1 / self.plan.cleaning.frequency)
+        self.vfirst = breaks.mean_velocity(1 / self.plan.cleaning.frequency) if breaks else None
+        if self.vfirst is not None:
+            self.chosen["vfirst"] = self.vfirst
 
         decimate = self.plan.decimate
         time = replace(recording.time, n=(recording.time.n - 1) // decimate + 1, step=recording.time.step * decimate)
