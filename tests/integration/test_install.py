@@ -14,7 +14,9 @@ from numba.core.caching import UserProvidedCacheLocator
 
 from files import PROGRAMS, ROOT, read_rsf, sh
 from raw import Spread
+from raw_surveys import LAND, raw, write_with_sps
 from sfcrs.kernels.simd import code_cache, jit
+from surveys import orthogonal
 
 ALL_TEN = """
 sfcrsmodel planez=200 nx=16 nh=6 nt=90 > model.rsf
@@ -119,6 +121,10 @@ def test_from_a_wheel_and_from_git(repository):
     line.write_shots(Path("shots"), line.raw(wild=False))
     assert sh("sfcrsline tape=shots dir=out", **variables).stdout.endswith("The report is out/report.html\n")
     assert Path("out/depth-image.sgy").exists()
+    survey = LAND.but(stations=orthogonal(12, 12, lines=(2, 2), folds=(4, 4)), nt=170)
+    write_with_sps("survey", survey, raw(survey))
+    assert sh("sfcrsline tape=survey dir=cubes", **variables).stdout.endswith("The report is cubes/report.html\n")
+    assert Path("cubes/time-image.sgy").exists() and 'name="cube"' in Path("cubes/report.html").read_text()
 
 
 @pytest.mark.long

@@ -1,9 +1,12 @@
-"""Whether a line is marine, and the velocity of its water."""
+"""Whether a line or a survey is marine, and the velocity of its water."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from sfcrs.core.units import metres_in
 from sfcrs.core.water import USUAL_WATER, is_that_of_water
+from sfcrs.geometry.area.area import Area
 from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import survey_of
 from sfcrs.geometry.surveying import Surveying
@@ -20,10 +23,18 @@ def water_velocity(raw: Line, direct: float, stated: float | None) -> float:
 
     A line is marine by its headers; or else by a level streamer that records the velocity of water.
     """
+    slowest = _SOIL / (metres_in(raw.unit) or 1.0)
+    return velocity_if_marine(raw, _is_streamer(raw), direct, stated, lambda: _loudest_reflection(raw, slowest))
+
+
+def velocity_if_marine(
+    raw: Line | Area, is_streamer: bool, direct: float, stated: float | None, of_floor: Callable[[], float]
+) -> float:
+    """The same for a line or a 3-D survey. `of_floor` measures the NMO velocity of what would be the sea floor."""
     metres = metres_in(raw.unit) or 1.0
-    if not raw.at_sea and (not _is_streamer(raw) or 0 < direct * metres < _SOIL):
+    if not raw.at_sea and (not is_streamer or 0 < direct * metres < _SOIL):
         return 0.0
-    candidates = [stated] if stated else [_loudest_reflection(raw, _SOIL / metres), direct]
+    candidates = [stated] if stated else [of_floor(), direct]
     for each in candidates:
         if is_that_of_water(each * metres, "m"):
             return float(f"{each:.3g}")

@@ -14,7 +14,7 @@ from sfcrs.methods.statics.stations import are_shared
 from sfcrs.report.line_results import MARINE, NO_BREAKS, SHEAR, LineResults
 
 _RELIEF_THAT_MATTERS = 0.25  # periods of two-way time, from the lowest station to the highest
-_DIRECT_WAVE = 1.2  # periods from its time to its end
+DIRECT_WAVE = 1.2  # periods from its time to its end
 _TURNED_OFF = "refract=n was given"
 _CHECKED_GATHERS = 30  # along the line: enough for a median, at a tenth of the cost of an image
 _SHEAR = 0.6  # of the direct wave's velocity. A lower v0 is that of shear waves, which first breaks say nothing of
@@ -86,6 +86,6 @@ def choices_for(results: LineResults, settings: Mapping[str, Any], why_not: str)
         first_breaks=why_not == _TURNED_OFF and bool(prepared.header.number("vfirst", 0)),
         gather_step=float(f"{gather_step:.10g}"),
         marine=bool(water),
-        direct_wave=float(f"{_DIRECT_WAVE / survey.frequency:.2g}"),
+        direct_wave=float(f"{DIRECT_WAVE / survey.frequency:.2g}"),
         demultiple=settings.get("demultiple", True),
     )

@@ -1,4 +1,4 @@
-"""The text of a line's SConstruct."""
+"""The text of the SConstruct of a line, or of a 3-D survey."""
 
 import os
 import re
@@ -7,7 +7,6 @@ import shutil
 import sys
 import sysconfig
 from collections.abc import Mapping
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -18,41 +17,61 @@ from sfcrs.core.parameters import Parameters, declared
 from sfcrs.core.text import spelled
 from sfcrs.integration.line_choices import Choices
 from sfcrs.integration.line_parameters import Headers, Search
+from sfcrs.integration.survey_choices import SurveyChoices
 from sfcrs.io.tapes.tape_parameters import TapeParameters
 
 _UNQUOTABLE = re.compile(r"[$|&\x00-\x1f\x7f]")  # SCons and rsf.proj act on these even between quotes
 
 
-def flow_text(settings: Mapping[str, Any], choices: Choices, tables: list[str]) -> str:
+def flow_text(settings: Mapping[str, Any], choices: Choices | SurveyChoices, tables: list[str]) -> str:
     """`tables` are the copies of the geometry= files. The user's file names stay outside the commands."""
-    values = {**settings, "v0": choices.v0, "surface": choices.surface, "tape": None, "geometry": ",".join(tables)}
-    from_model = [name for name in ("v0", "vmin", "vmax") if choices.refract and name not in settings]
-    values |= {name: f"{name}.rsf" for name in from_model}
-    on_flat = " surface=flat" if choices.surface == "flat" else ""
-    source = files(__package__).joinpath("line_flow.jinja").read_text(encoding="utf-8")
-    template = jinja2.Template(source, trim_blocks=True, keep_trailing_newline=True)
-    text: str = template.render(
+    values = {**settings, "v0": choices.v0, "tape": None, "geometry": ",".join(tables)}
+    if isinstance(choices, SurveyChoices):
+        template, own = "survey_flow.jinja", _survey_words(values, choices)
+    else:
+        template, own = "line_flow.jinja", _line_words(settings, values, choices)
+    loader = jinja2.PackageLoader(__package__, ".")
+    templates = jinja2.Environment(loader=loader, trim_blocks=True, keep_trailing_newline=True)
+    return templates.get_template(template).render(
         tape=repr(settings["tape"]),
         programs=ascii(_programs_folder()),
         tables="".join(f" {each}" for each in tables),
         reading=_words(TapeParameters, values),
         headers=_words(Headers, values),
-        search=_words(Search, values).strip(),
-        migration=_words(Search, values, "dx") + on_flat,
-        few_gathers=(f" dx={spelled(choices.gather_step)}" if choices.gather_step else "") + on_flat,
-        model=choices.model,
-        measured="v0" not in settings,
-        statics=choices.statics,
-        refract=choices.refract,
-        first_breaks=choices.first_breaks,
         marine=choices.marine,
         v0=spelled(choices.v0),
         direct_wave=spelled(choices.direct_wave),
-        demultiple=choices.demultiple,
-        demultiple_search=_words(Search, values, "v0", "surface", "vmin", "vmax", "apm"),
-        limits="".join(f" {name}" for name in from_model),
+        **own,
     )
-    return text
+
+
+def _survey_words(values: Mapping[str, Any], choices: SurveyChoices) -> dict[str, object]:
+    square_bins = f" dy={spelled(values['dx'])}" if "dx" in values else ""
+    return {
+        "search": _words(Search, values).strip() + square_bins,
+        "origin_of_v0": choices.origin_of_v0,
+        "why_no_supergathers": choices.why_no_supergathers,
+    }
+
+
+def _line_words(settings: Mapping[str, Any], values: dict[str, Any], choices: Choices) -> dict[str, object]:
+    values = values | {"surface": choices.surface}
+    from_model = [name for name in ("v0", "vmin", "vmax") if choices.refract and name not in settings]
+    values |= {name: f"{name}.rsf" for name in from_model}
+    on_flat = " surface=flat" if choices.surface == "flat" else ""
+    return {
+        "search": _words(Search, values).strip(),
+        "migration": _words(Search, values, "dx") + on_flat,
+        "few_gathers": (f" dx={spelled(choices.gather_step)}" if choices.gather_step else "") + on_flat,
+        "model": choices.model,
+        "measured": "v0" not in settings,
+        "statics": choices.statics,
+        "refract": choices.refract,
+        "first_breaks": choices.first_breaks,
+        "demultiple": choices.demultiple,
+        "demultiple_search": _words(Search, values, "v0", "surface", "vmin", "vmax", "apm"),
+        "limits": "".join(f" {name}" for name in from_model),
+    }
 
 
 def _words(group: type[Parameters], values: Mapping[str, Any], *only: str) -> str:

@@ -12,6 +12,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.text import encoded
 from sfcrs.io.pending import PendingFile
 from sfcrs.report.line_results import MEMORY, STEPS, remembered
+from sfcrs.report.survey_results import SURVEY_STEPS
 
 FLOW, TAPES = "SConstruct", "tapes.txt"
 
@@ -23,7 +24,7 @@ class LineFolder:
 
     def claim(self) -> int:
         """Make the folder ours, and keep other runs out of it for as long as this descriptor is open anywhere."""
-        ours = {FLOW, TAPES, "report.html", *(name for step in STEPS for name in step.files)}
+        ours = {FLOW, TAPES, "report.html", *(name for step in (*STEPS, *SURVEY_STEPS) for name in step.files)}
         if not self.memory and (taken := [each for each in ours if (self.path / each).exists()]):
             raise InputError(
                 f"dir={self.path} holds a {min(taken)} that sfcrsline did not write; choose another folder"

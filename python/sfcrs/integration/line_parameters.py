@@ -14,7 +14,7 @@ def _as_in(group: type[Parameters], name: str) -> Any:
 
 
 class Search(Parameters):
-    """What goes to sfcrsstatics and sfcrszo."""
+    """What goes to sfcrsstatics and sfcrszo, or to sfcrszo3."""
 
     v0: float | None = parameter(
         "the velocity near the surface", default=None, derived="from the first breaks", unit="length/s", above=0
@@ -29,7 +29,13 @@ class Search(Parameters):
         "highest NMO velocity", default=None, derived="from the first breaks", unit="length/s", above=0
     )
     apm: float | None = parameter("midpoint half-aperture", default=None, derived="as sfcrszo", unit="length", above=0)
-    dx: float | None = parameter("step of the midpoints", default=None, derived="as sfcrszo", unit="length", above=0)
+    dx: float | None = parameter(
+        "step of the midpoints; in a 3-D survey, both sides of a bin",
+        default=None,
+        derived="as sfcrszo",
+        unit="length",
+        above=0,
+    )
 
 
 class Headers(Parameters):
@@ -42,15 +48,20 @@ class Headers(Parameters):
 
 
 class Steps(Parameters):
+    survey: bool | None = parameter(
+        "the records are those of a 3-D survey, and not of a line",
+        default=None,
+        derived="y if the stations cover an area; doubtful ones are refused",
+    )
     refract: bool | None = parameter(
         "take the near surface and its statics from the first breaks",
         default=None,
-        derived="y on land, where there are first breaks",
+        derived="y on a land line with first breaks",
     )
     demultiple: bool | None = parameter(
         "remove multiples: at sea those of the surface, and everywhere slow events",
         default=None,
-        derived="y; nothing is removed where none are found",
+        derived="y on a line; nothing is removed where none are found",
     )
 
 

@@ -1,4 +1,4 @@
-"""Running a line's flow: as far as the records must be seen to make its choices, and then all of it."""
+"""Running the flow of a line or a survey: as far as its choices need the records, and then all of it."""
 
 import hashlib
 import math
@@ -16,14 +16,19 @@ from sfcrs.cli.files import Files
 from sfcrs.core.errors import InputError, ToldError, warn
 from sfcrs.core.parameters import declared, only, warn_of_idle
 from sfcrs.core.text import printable
+from sfcrs.geometry.area.area import Area
 from sfcrs.integration.line_choices import UNDECIDED, Choices, choices_for, why_no_refraction
 from sfcrs.integration.line_flow import flow_text
 from sfcrs.integration.line_folder import FLOW, TAPES, LineFolder
 from sfcrs.integration.line_parameters import Headers, LineParameters, Search, Steps
+from sfcrs.integration.sps_beside import needed_sps_files
+from sfcrs.integration.survey_choices import SurveyChoices, survey_choices
+from sfcrs.integration.survey_or_line import settings_for_lines, survey_in
 from sfcrs.io.tapes.field_files import FieldFiles
 from sfcrs.io.tapes.sources import item_from, items_in
 from sfcrs.io.tapes.tape_parameters import TapeParameters
 from sfcrs.report.line_results import LineResults
+from sfcrs.report.survey_results import NOT_IN_3D, SurveyResults, results_in
 
 _SETTINGS = (*declared(Search), *declared(Headers), *declared(TapeParameters), *declared(Steps))
 # SCons only repeats that a program has failed, so its own complaints go to a file. The programs keep the terminal.
@@ -38,30 +43,32 @@ _FIRST_STEPS = ".sfcrsline-first-steps"  # a flow that lies in the line's folder
 
 
 def run_line(given: LineParameters, files: Files, tell: Callable[[str], None]) -> None:
-    folder, results = LineFolder(given.dir), LineResults(Path(given.dir))
+    folder = LineFolder(given.dir)
     if not given.flow:
         warn_of_idle(given, (*_SETTINGS, "threads", "memsize"), "flow=y")
-        _draw_report(results)
+        _draw_report(results_in(folder.path))
         return
     settings, places, is_changed = _settings(given, folder)
-    stamp = _checked_input(settings, places, files, folder, tell)
+    stamp, geometry = _checked_input(settings, places, files, folder, tell)
     scons = partial(_scons, given, folder.claim())
-    results.forget_failures()
+    LineResults(folder.path).forget_failures()  # a survey has no other logs
     if stamp != folder.memory.get("stamp"):  # SCons does not look into the field files
         (folder.path / "raw.rsf").unlink(missing_ok=True)
         is_changed = True
     chosen = None if is_changed else folder.memory.get("choices")
     folder.remember(settings=settings, places=places, stamp=stamp, choices=chosen)
     folder.write(TAPES, "".join(f"{each}\n" for each in places["tape"]))
-    tables = folder.copy_tables(places.get("geometry", []))
+    tables = folder.copy_tables(geometry)
 
-    def write_flow(choices: Choices) -> None:
+    def write_flow(choices: Choices | SurveyChoices) -> None:
         folder.write(FLOW, flow_text(settings, choices, tables))
         folder.remember(choices=choices._asdict())
 
     if not folder.is_edited(FLOW):
-        write_flow(Choices(**chosen) if chosen else _first_steps(results, settings, tables, scons))
+        kind = SurveyChoices if chosen and chosen.get("is_survey") else Choices
+        write_flow(kind(**chosen) if chosen else _first_steps(folder, settings, tables, scons, given.threads))
     complaint = scons("--keep-going")
+    results = results_in(folder.path)
     lacks_model = results.has("stack") and any(step.name == "velocity" for step, _ in results.failures())
     if lacks_model and not folder.is_edited(FLOW) and folder.memory["choices"]["model"]:
         write_flow(Choices(**folder.memory["choices"])._replace(model=False))
@@ -87,12 +94,13 @@ def _settings(given: LineParameters, folder: LineFolder) -> tuple[dict[str, Any]
 
 
 def _first_steps(
-    results: LineResults, settings: dict[str, Any], tables: list[str], scons: Callable[..., str]
-) -> Choices:
-    """Read and prepare the records, and invert their first breaks.
+    folder: LineFolder, settings: dict[str, Any], tables: list[str], scons: Callable[..., str], threads: int | None
+) -> Choices | SurveyChoices:
+    """Read the records. Of a line, also prepare them, and invert their first breaks.
 
     The whole flow has the same commands for that, so it need not repeat them.
     """
+    results = LineResults(folder.path)
 
     def made(target: str) -> str:
         start = results.folder / _FIRST_STEPS
@@ -103,7 +111,10 @@ def _first_steps(
             start.unlink(missing_ok=True)
 
     with warnings.catch_warnings(action="ignore"):  # the programs have given them
-        complaint = made("prepared.rsf")
+        complaint = made("raw.rsf")
+        if not complaint and (area := survey_in(results.rsf("raw"), settings)):
+            return _planned_survey(area, folder, settings, threads)
+        complaint = complaint or made("prepared.rsf")
         why_not = "" if complaint else why_no_refraction(results, settings)
         if not (complaint or why_not):
             complaint = made("near.rsf")
@@ -113,6 +124,17 @@ def _first_steps(
         if complaint:
             raise ToldError() if results.failures() else InputError(complaint)
         return choices_for(results, settings, why_not)
+
+
+def _planned_survey(area: Area, folder: LineFolder, settings: dict[str, Any], threads: int | None) -> SurveyChoices:
+    """Tell what will be done, and what it will cost."""
+    if refused := settings_for_lines(settings):
+        # Nothing could replace some of these, so they must not stay for the next run.
+        folder.remember(settings={name: value for name, value in settings.items() if name not in refused})
+        raise InputError("; ".join(refused.values()))
+    choices, plan = survey_choices(area, settings, folder.path, threads)
+    print(plan, flush=True)
+    return choices
 
 
 def _places(given: LineParameters) -> dict[str, list[str]]:
@@ -132,14 +154,15 @@ def _checked_input(
     files: Files,
     folder: LineFolder,
     tell: Callable[[str], None],
-) -> str | None:
+) -> tuple[str | None, list[str]]:
     """Find the mistakes that need no work, before anything is written.
 
     Returns what changes when the field files do; None if the user has taken over their list.
+    And the files of the geometry: those of geometry=, or else SPS files that the records need.
     """
-    is_users_list = folder.is_edited(TAPES)
+    is_users_list, geometry = folder.is_edited(TAPES), places.get("geometry", [])
     if is_users_list and folder.is_edited(FLOW):
-        return None  # the settings no longer reach any command
+        return None, geometry  # the settings no longer reach any command
     if is_users_list:
         sources = files.tapes(None, tapelist=str(folder.path / TAPES))
     elif any(Path(each).resolve() == folder.path.resolve() for each in places["tape"]):
@@ -148,12 +171,14 @@ def _checked_input(
         sources = files.listed_tapes(places["tape"], f"tape={settings['tape']}")
     reading = only(TapeParameters, LineParameters(dir="", **settings))
     with warnings.catch_warnings(action="ignore"):
-        tell(str(FieldFiles(sources, reading, files.listed_tables(places.get("geometry", [])))))
+        if not geometry and "dcdp" not in settings:
+            geometry = needed_sps_files(sources, reading)
+        tell(str(FieldFiles(sources, reading, files.listed_tables(geometry))))
     flow_text(settings, UNDECIDED, [])  # refuses a value that no command can hold
     if is_users_list:
-        return None
+        return None, geometry
     facts = [(each.name, each.size, each.path and each.path.stat().st_mtime_ns) for each in sources]
-    return hashlib.sha256(ascii(facts).encode()).hexdigest()
+    return hashlib.sha256(ascii(facts).encode()).hexdigest(), geometry
 
 
 def _scons(given: LineParameters, lock: int, *arguments: str) -> str:
@@ -179,7 +204,7 @@ def _finish(results: LineResults, complaint: str) -> None:
     failures = results.failures()
     if complaint and not failures:
         # A program that is killed, as for lack of memory, names no cause. The report can do without this one image.
-        if results.has("depth-image") and not results.has("supergather-image"):
+        if results.has(results.main_image) and not results.has("supergather-image"):
             _draw_report(results)
         raise InputError(complaint)
     if complaint and results.has("prepared"):
@@ -192,6 +217,8 @@ def _finish(results: LineResults, complaint: str) -> None:
         warn(f"{step.purpose} could not be done, so the results that need it are missing")
     if failed := results.failed_checks():
         warn(f"these checks have failed: {', '.join(failed)}; read the report before you use the images")
+    if isinstance(results, SurveyResults):
+        print(NOT_IN_3D)
     print(f"The report is {printable(str(results.folder / 'report.html'))}")
 
 

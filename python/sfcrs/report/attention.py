@@ -25,7 +25,14 @@ def remarks(results: LineResults) -> list[str]:
     """What the programs have found and dealt with."""
     why = results.choices.get("why_no_refraction")
     no_refraction = [f"there are no refraction statics, since {why}"] if why else []
-    return [sentence(each) for each in (*no_refraction, *_notes_on_polarity(results), *results.remarks())]
+    why = results.choices.get("why_no_supergathers")
+    is_lacking = why and not results.has("supergather-image")
+    no_supergathers = (
+        [f"there is no supergather image, since {why}; the SConstruct can turn it on"] if is_lacking else []
+    )
+    return [
+        sentence(each) for each in (*no_refraction, *no_supergathers, *_notes_on_polarity(results), *results.remarks())
+    ]
 
 
 def reflections_say_little(checks: list[Check], line: Line) -> bool:
@@ -52,6 +59,12 @@ def _notes_on_v0(results: LineResults) -> Iterator[str]:
     if was_measured and header.text("v0") == f"{v0:.12g}":  # the user may since have edited the flow
         unit = header.text("unit2")
         velocity = f"{v0:g} {unit}/s" if unit else f"{v0:g}"
+        if results.choices.get("is_survey"):
+            yield (
+                f"the near-surface velocity, {velocity}, was taken from {results.choices['origin_of_v0']}. It sets the "
+                "apertures, the range of velocities and the shifts to the datum. Give v0= if you know it better"
+            )
+            return
         yield (
             f"the near-surface velocity, {velocity}, was taken from the first arrivals. It affects the depths of "
             "shallow reflectors. Give v0= if you know it better, or if the reflections are shear waves"

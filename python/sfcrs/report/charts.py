@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from sfcrs.core.arrays import Doubles, Indices
 from sfcrs.core.gains import with_agc
-from sfcrs.geometry.line import Line
+from sfcrs.geometry.line import Line, Recording
 from sfcrs.geometry.spacing import midpoint_axis
 from sfcrs.report.line_results import LineResults
 from sfcrs.report.pictures import Picture, of_chart
@@ -32,7 +32,7 @@ def chart(title: str, across: str, up: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def with_unit(name: str, line: Line) -> str:
+def with_unit(name: str, line: Recording) -> str:
     return f"{name} ({line.unit})" if line.unit else name
 
 
@@ -100,7 +100,7 @@ def _stacking_chart(line: Line, live: Indices, start: float) -> Picture:
     return of_chart(figure, f"Each dot is one trace, from a random sample of {len(shown)}.")
 
 
-def spectra(raw: Line, prepared: Line) -> Picture:
+def spectra(raw: Recording, prepared: Recording) -> Picture:
     figure, axes = chart("Spectra", "Frequency (Hz)", "Amplitude (dB)")
     for line, label, colour in ((raw, "Raw", "0.5"), (prepared, "Prepared", "#1f5fa8")):
         power = _mean_power(line)
@@ -111,7 +111,7 @@ def spectra(raw: Line, prepared: Line) -> Picture:
     return of_chart(figure, "The mean spectrum of a sample of the traces, after an AGC.")
 
 
-def _mean_power(line: Line) -> Doubles:
+def _mean_power(line: Recording) -> Doubles:
     """The power spectrum of a sample of the traces. An AGC keeps the early, strong arrivals from dominating it."""
     traces = line.traces.read(some(np.flatnonzero(line.usable), _SPECTRUM_TRACES))
     traces = np.nan_to_num(traces, posinf=0, neginf=0)

@@ -1,19 +1,22 @@
 """Down to which depth the results of a line are reliable, and where its positions start."""
 
+import math
+
 import numpy as np
 
 from sfcrs.core.arrays import Indices, Singles
 from sfcrs.core.dataset import Dataset
+from sfcrs.geometry.area.bin_grid import is_cube
 from sfcrs.geometry.line import Line
 
-_TRUSTED = 0.6  # the signal then has more energy than the noise, in each half of the shots
+TRUSTED = 0.6  # the signal then has more energy than the noise, in each half of the shots
 _ALONG_THE_LINE = 0.2  # the share of the midpoints that must have so much. Noise reaches a tenth at most
 _COVERED = 0.5  # the middle of the coverage's range, from which a velocity counts as constrained by rays
-_MOST_TRACES = 2000  # of a section are read, so that the memory does not grow with the line
+_MOST_TRACES = 2000  # of a section or a cube are read, so that the memory does not grow with the line
 
 
 def some_columns(section: Dataset) -> Indices:
-    count = section.header.shape[1]
+    count = math.prod(section.header.shape[1:3])
     return np.arange(0, count, count // _MOST_TRACES + 1)
 
 
@@ -23,7 +26,10 @@ def some_traces(section: Dataset) -> Singles:
 
 def last_trusted(trust: Dataset) -> float | None:
     """The depth or time of the last event that both halves of the shots show. None if they share none."""
-    share = np.mean(some_traces(trust) > _TRUSTED, axis=0)
+    traces = some_traces(trust)
+    if is_cube(trust.header) and traces.any():
+        traces = traces[traces.any(axis=1)]  # the outline of a survey seldom fills its grid
+    share = np.mean(traces > TRUSTED, axis=0)
     return _last(trust, np.flatnonzero(share > _ALONG_THE_LINE))
 
 

@@ -5,7 +5,7 @@ import json
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from sfcrs.core.errors import ERROR, REMARK, WARNING, InputError
 from sfcrs.geometry.line import Line
@@ -68,14 +68,6 @@ _OPTIONAL = {
     "supergather-image": b"supergather-image",
     "supergather-image.sgy": b"supergather-image",
 }
-_STEP_OF = {name: step for step in STEPS for name in (step.name, *step.more)}
-
-
-def _depends_on(step: Step, names: set[str]) -> bool:
-    """Whether the step, or one of those before it, has one of these names."""
-    if step.name in names:
-        return True
-    return bool(step.needs) and _depends_on(_STEP_OF[step.needs], names)
 
 
 def remembered(folder: Path) -> dict[str, Any]:
@@ -96,6 +88,18 @@ class LineResults:
     """The results in a line's folder. Any may be missing, since the user may have edited the flow."""
 
     folder: Path
+
+    steps: ClassVar[tuple[Step, ...]] = STEPS
+    main_image: ClassVar[str] = "depth-image"  # which the verdict is about
+    halves: ClassVar[str] = "the odd and the even shots"  # that the trust compares
+
+    def _step_of(self, result: str) -> Step | None:
+        return next((step for step in self.steps if result in (step.name, *step.more)), None)
+
+    def _depends_on(self, step: Step, names: set[str]) -> bool:
+        """Whether the step, or one of those before it, has one of these names."""
+        before = self._step_of(step.needs)
+        return step.name in names or (before is not None and self._depends_on(before, names))
 
     def is_left_out(self, step: Step) -> bool:
         """Whether the flow lacks an optional step. Its files are then left over from a run with other settings."""
@@ -123,8 +127,8 @@ class LineResults:
         """Whether these results are there, and no step before them has failed since."""
         failed = {step.name for step, _ in self.failures()}
         for name in names:
-            step = _STEP_OF[name]
-            if self.is_left_out(step) or _depends_on(step, failed):
+            step = self._step_of(name)
+            if step is None or self.is_left_out(step) or self._depends_on(step, failed):
                 return False
             path = self.folder / _file_name(name)
             if not path.exists() or path.stat().st_size == 0:
@@ -135,12 +139,14 @@ class LineResults:
         return RsfInput.open(str(self.folder / f"{name}.rsf"), name)
 
     def line(self, name: str) -> Line:
-        """With the headers read as sfcrsprep was told to."""
+        with warnings.catch_warnings(action="ignore"):
+            return line_of(self.rsf(name), self._reading(), RsfInput.open, drop_wild=True)
+
+    def _reading(self) -> PrestackInput:
+        """How sfcrsprep was told to read the headers."""
         recorded = self.rsf("prepared").header
         how: dict[str, Any] = {key: recorded.number(key) for key in ("scalco", "scalel", "dcdp") if recorded.text(key)}
-        with warnings.catch_warnings(action="ignore"):
-            given = PrestackInput(crooked=recorded.text("crooked") != "n", **how)
-            return line_of(self.rsf(name), given, RsfInput.open, drop_wild=True)
+        return PrestackInput(crooked=recorded.text("crooked") != "n", **how)
 
     def table(self, name: str, *columns: str) -> CsvTable:
         path = str(self.folder / name)
@@ -152,7 +158,7 @@ class LineResults:
 
     def failures(self) -> list[tuple[Step, str]]:
         """The steps whose last run has failed, with the causes."""
-        failures = [(step, cause) for step in STEPS for cause in self._logged(step, ERROR)]
+        failures = [(step, cause) for step in self.steps for cause in self._logged(step, ERROR)]
         if any(step.name == "supergathers" for step, _ in failures):
             # The migration at the other end of the pipe only complains that its input is empty.
             return [(step, cause) for step, cause in failures if step.name != "supergather-image"]
@@ -173,13 +179,13 @@ class LineResults:
 
     def _of_all_steps(self, kind: str) -> list[str]:
         """Each message once, though every program that reads the line may give it."""
-        finished = [step for step in STEPS if self.has(step.name)]
+        finished = [step for step in self.steps if self.has(step.name)]
         messages = [each for step in finished for each in self._logged(step, kind)]
         return list(dict.fromkeys(messages))
 
     def forget_failures(self) -> None:
         """Remove the logs of failed steps. A new run may not reach those steps, or may no longer have them."""
-        for step in STEPS:
+        for step in self.steps:
             if self._logged(step, ERROR):
                 (self.folder / f"{step.name}.log").unlink(missing_ok=True)
 

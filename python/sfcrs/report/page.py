@@ -1,7 +1,7 @@
 """Putting the report together."""
 
 import warnings
-from importlib.resources import files
+from typing import Any
 
 import jinja2
 import matplotlib
@@ -19,8 +19,10 @@ from sfcrs.report import charts, multiples, near_surface
 from sfcrs.report.attention import attention, reflections_say_little, remarks, sentence
 from sfcrs.report.checks.table import checks_of, write_checks
 from sfcrs.report.extents import line_start
-from sfcrs.report.line_results import STEPS, LineResults, remembered
+from sfcrs.report.line_results import LineResults, remembered
 from sfcrs.report.sections import Sections, records
+from sfcrs.report.survey_content import survey_content
+from sfcrs.report.survey_results import SurveyResults
 from sfcrs.report.values import values
 from sfcrs.report.verdict import verdict
 
@@ -29,48 +31,61 @@ def write_report(results: LineResults) -> None:
     """Writes report.html and checks.csv into the folder. Values are escaped, so no name can become markup."""
     if not results.has("raw", "prepared"):
         raise InputError(f"dir={results.folder} has no prepared records to report on; run the flow first")
-    raw, line = results.line("raw"), results.line("prepared")
-    template = jinja2.Template(files(__package__).joinpath("page.html").read_text(encoding="utf-8"), autoescape=True)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
-        checks = checks_of(results)
-        start = line_start(line)
-        drawn = Sections(results, start)
-        near = near_surface.pictures(results, raw, start)
-        near_leads = bool(near) and (not results.has("stack") or reflections_say_little(checks, line))
-        leading, further = drawn.images(leads=not near_leads)
-        settings = remembered(results.folder).get("settings", {})
-        text = template.render(
-            tape=printable(settings.get("tape", results.folder.resolve().name)),
-            version=VERSION,
-            summary=_summary(line, start),
-            verdict=verdict(results, checks),
-            checks=[each._replace(detail=sentence(each.detail)) for each in checks],
-            remarks=remarks(results),
-            attention=attention(results),
-            leading=leading,
-            further=further,
-            near=near,
-            near_leads=near_leads,
-            is_marine=results.is_marine,
-            geometry=charts.geometry(line, start),
-            records=records(raw, line),
-            spectra=charts.spectra(raw, line),
-            statics=charts.statics(results, line, start),
-            multiples=multiples.pictures(results),
-            removed=multiples.stages(results),
-            stacks=drawn.stacks(),
-            trust=drawn.trust(),
-            attributes=drawn.attributes(),
-            model=drawn.model(),
-            gathers=drawn.gathers(),
-            values=values(results, line.unit),
-            tapes=[each.name for each in STEPS if each.name.endswith(".sgy") and results.has(each.name)],
-            header_text=_header_text(results),
-        )
+        if isinstance(results, SurveyResults):
+            template, content = "survey_page.html", survey_content(results)
+        else:
+            template, content = "page.html", _line_content(results)
+    checks = content.pop("checks")
+    settings = remembered(results.folder).get("settings", {})
+    templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
+    text = templates.get_template(template).render(
+        tape=printable(settings.get("tape", results.folder.resolve().name)),
+        version=VERSION,
+        checks=[each._replace(detail=sentence(each.detail)) for each in checks],
+        remarks=remarks(results),
+        attention=attention(results),
+        tapes=[each.name for each in results.steps if each.name.endswith(".sgy") and results.has(each.name)],
+        header_text=_header_text(results),
+        **content,
+    )
     write_checks(checks, results.folder / "checks.csv")
     page = PendingFile(results.folder / "report.html")
     page.stream.write(text.encode(errors="replace"))
     page.commit()
+
+
+def _line_content(results: LineResults) -> dict[str, Any]:
+    raw, line = results.line("raw"), results.line("prepared")
+    checks = checks_of(results)
+    start = line_start(line)
+    drawn = Sections(results, start)
+    near = near_surface.pictures(results, raw, start)
+    near_leads = bool(near) and (not results.has("stack") or reflections_say_little(checks, line))
+    leading, further = drawn.images(leads=not near_leads)
+    return {
+        "summary": _summary(line, start),
+        "verdict": verdict(results, checks),
+        "checks": checks,
+        "leading": leading,
+        "further": further,
+        "near": near,
+        "near_leads": near_leads,
+        "is_marine": results.is_marine,
+        "geometry": charts.geometry(line, start),
+        "records": records(raw, line),
+        "spectra": charts.spectra(raw, line),
+        "statics": charts.statics(results, line, start),
+        "multiples": multiples.pictures(results),
+        "removed": multiples.stages(results),
+        "stacks": drawn.stacks(),
+        "trust": drawn.trust(),
+        "attributes": drawn.attributes(),
+        "model": drawn.model(),
+        "gathers": drawn.gathers(),
+        "values": values(results, line.unit),
+        "note_on_tapes": "In the files in depth, a millisecond stands for a metre or a foot.",
+    }
 
 
 def _summary(line: Line, start: float) -> str:

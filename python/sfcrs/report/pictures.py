@@ -27,15 +27,15 @@ def of_panel(panel: PlotPanel, size: tuple[float, float], caption: str) -> Pictu
     """As JPEG: seismic data hardly compress without loss, and the page must fit into a mail."""
     stream = io.BytesIO()
     draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
-    return Picture(_url(stream, "jpeg"), caption)
+    return Picture(data_url(stream, "jpeg"), caption)
 
 
 def of_chart(figure: Figure, caption: str, lossy: bool = False) -> Picture:
     stream = io.BytesIO()
     kind = "jpeg" if lossy else "png"
     figure.savefig(stream, format=kind, dpi=DPI)
-    return Picture(_url(stream, kind), caption)
+    return Picture(data_url(stream, kind), caption)
 
 
-def _url(stream: io.BytesIO, kind: str) -> str:
+def data_url(stream: io.BytesIO, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(stream.getvalue()).decode()}"

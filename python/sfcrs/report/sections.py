@@ -16,11 +16,11 @@ from sfcrs.report.extents import last_covered, last_trusted, rounded
 from sfcrs.report.line_results import LineResults
 from sfcrs.report.pictures import HALF, TALL_HALF, THIRD, WIDE, Picture, of_panel
 
-_GAIN_WINDOW = 0.4  # of the vertical axis. So long an AGC balances the depths, but leaves events stronger than noise
-_RAW_GAIN_WINDOW = 0.25  # of a raw record, whose amplitudes decay faster
+GAIN_WINDOW = 0.4  # of the vertical axis. So long an AGC balances the depths, but leaves events stronger than noise
+RAW_GAIN_WINDOW = 0.25  # of a raw record, whose amplitudes decay faster
 _GATHERS = 3  # fill one row of the page
 _MIXED = 4  # midpoints to either side that are averaged into each gather: more give less noise, but blur dips
-_FADED = 0.25, 0.7  # the trust up to which noise reaches, and that from which an event is shown in full
+FADED = 0.25, 0.7  # the trust up to which noise reaches, and that from which an event is shown in full
 _BELOW_LAST = 1.2  # times the depth of the last trusted event, or of the deepest ray: where a picture ends
 _LEAST_COVERAGE = 0.2  # from which a model is drawn
 
@@ -56,7 +56,7 @@ class Image(NamedTuple):
     warning: str
 
 
-def _gain_window(down: Axis, share: float) -> float:
+def gain_window(down: Axis, share: float) -> float:
     """A round length for the display's gain: that share of the axis, and four samples at least."""
     two_digits = float(f"{share * down.n * down.step:.2g}")
     return max(two_digits, 4 * down.step)
@@ -65,7 +65,7 @@ def _gain_window(down: Axis, share: float) -> float:
 def records(raw: Line, prepared: Line) -> list[Picture]:
     """Three shots before conditioning, and then the same after it."""
     pictures = []
-    for line, title, gain in ((raw, "Raw", _gain_window(raw.time, _RAW_GAIN_WINDOW)), (prepared, "Prepared", None)):
+    for line, title, gain in ((raw, "Raw", gain_window(raw.time, RAW_GAIN_WINDOW)), (prepared, "Prepared", None)):
         panels = panels_for([line], PlotParameters(names=title, agc=gain))
         pictures += [of_panel(replace(each, title=each.title.replace("\n", ": ")), THIRD, "") for each in panels]
     return pictures
@@ -99,7 +99,7 @@ class Sections:
         if not self.results.has(kind.trust_name):
             return Image(self._picture(panel, size, kind.caption), None, kind.warning)
         trust = self.results.rsf(kind.trust_name)
-        strength = np.interp(on_grid_of(panel, trust), _FADED, (0, 1))
+        strength = np.interp(on_grid_of(panel, trust), FADED, (0, 1))
         faded = replace(panel, strength=strength, note=f"{panel.note}, faded by trust")
         faded = _down_to(faded, last_trusted(trust))
         caption = f"{kind.caption} The picture is faded to grey where the odd and the even shots do not agree."
@@ -188,7 +188,7 @@ class Sections:
 
     def _section(self, name: str, title: str, overlays: Overlays | None = None, **how: Any) -> PlotPanel:
         data = self.results.rsf(name)
-        usual: dict[str, Any] = {"names": title, "agc": _gain_window(data.header.axis(1), _GAIN_WINDOW), "pclip": 99.5}
+        usual: dict[str, Any] = {"names": title, "agc": gain_window(data.header.axis(1), GAIN_WINDOW), "pclip": 99.5}
         return panels_for([data], PlotParameters(**usual | how), None, overlays)[0]
 
     def _picture(self, panel: PlotPanel, size: tuple[float, float], caption: str) -> Picture:

@@ -7,22 +7,31 @@ from sfcrs.core.text import number_in
 from sfcrs.methods.demultiple.demultiple_parameters import DemultipleParameters
 from sfcrs.methods.depth.depth_parameters import DepthParameters
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
+from sfcrs.methods.migration3.image_parameters import ImageParameters
+from sfcrs.methods.partial3.area_partial_parameters import AreaPartialParameters
 from sfcrs.methods.prep.prep_parameters import PrepParameters
 from sfcrs.methods.refract.refract_parameters import RefractParameters
 from sfcrs.methods.statics.statics_parameters import StaticsParameters
 from sfcrs.methods.tomography.tomography_parameters import TomographyParameters
 from sfcrs.methods.zo.crs_parameters import CrsParameters
-from sfcrs.report.line_results import STEPS, LineResults, Step
+from sfcrs.methods.zo3.cube_parameters import CubeParameters
+from sfcrs.report.line_results import LineResults, Step
 
-_SHOWN: dict[str, tuple[type[Parameters], str]] = {
-    "prepared": (PrepParameters, "hum mute groundroll band whiten decimate gain agc tpow"),
-    "near": (RefractParameters, "pick smooth vrep keep triggers datum dz nz"),
-    "corrected": (StaticsParameters, "maxshift longest niter polarity"),
-    "primaries": (DemultipleParameters, "mode tpow vtol"),
-    "stack": (CrsParameters, "v0 surface toposmooth x0 dx nx fdom win vmin vmax apt apm aph ndip operator"),
-    "time-image": (MigrationParameters, "mode apmig apm dipmax"),
-    "velocity": (TomographyParameters, "datum dz nz pickdx knotx knotz smooth multiples water"),
-    "depth-image": (DepthParameters, "apmig dipmax anglemax smooth"),
+_SHOWN: dict[tuple[str, str], tuple[type[Parameters], str]] = {
+    ("prepared", "sfcrsprep"): (PrepParameters, "hum mute groundroll band whiten decimate gain agc tpow"),
+    ("near", "sfcrsrefract"): (RefractParameters, "pick smooth vrep keep triggers datum dz nz"),
+    ("corrected", "sfcrsstatics"): (StaticsParameters, "maxshift longest niter polarity"),
+    ("primaries", "sfcrsdemultiple"): (DemultipleParameters, "mode tpow vtol"),
+    ("stack", "sfcrszo"): (
+        CrsParameters,
+        "v0 surface toposmooth x0 dx nx fdom win vmin vmax apt apm aph ndip operator",
+    ),
+    ("time-image", "sfcspmp"): (MigrationParameters, "mode apmig apm dipmax"),
+    ("velocity", "sfniptomo"): (TomographyParameters, "datum dz nz pickdx knotx knotz smooth multiples water"),
+    ("depth-image", "sfcrsdepth"): (DepthParameters, "apmig dipmax anglemax smooth"),
+    ("stack", "sfcrszo3"): (CubeParameters, "v0 datum rotation x0 y0 dx dy nx ny fdom win vmin vmax apt apm aph"),
+    ("time-image", "sfcrsmig3"): (ImageParameters, "apt apmig aph dipmax vsmootht vsmoothx"),
+    ("supergathers", "sfpartialcrs3"): (AreaPartialParameters, "dhx dhy apt apm apdh"),
 }
 
 
@@ -33,12 +42,13 @@ class Value(NamedTuple):
 
 
 def values(results: LineResults, unit: str) -> list[tuple[Step, list[Value]]]:
-    shown = [step for step in STEPS if step.name in _SHOWN and results.has(step.name)]
+    known = [step for step in results.steps if (step.name, step.program) in _SHOWN]
+    shown = [step for step in known if results.has(step.name)]
     return [(step, _values_of(step, results, unit)) for step in shown]
 
 
 def _values_of(step: Step, results: LineResults, length_unit: str) -> list[Value]:
-    group, names = _SHOWN[step.name]
+    group, names = _SHOWN[step.name, step.program]
     recorded = results.rsf(step.name).header.last_record()
     rows = []
     for name in names.split():

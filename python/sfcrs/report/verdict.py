@@ -28,15 +28,19 @@ class Verdict(NamedTuple):
 def verdict(results: LineResults, checks: list[Check]) -> Verdict:
     failed = [each for each in checks if each.result == "failed"]
     if not results.has("depth-image"):
-        failed_steps = [step for step, _ in results.failures()]
-        cause = f"{failed_steps[0].purpose} could not be done" if failed_steps else "the flow does not make one"
-        first = f"There is no depth image, since {cause}."
+        first = without_image(results, "depth image")
     elif failed:
         first = f"Do not rely on the depth image: {_FAULTS[failed[0].name]}."
     else:
         return _of_a_sound_image(results, checks)
     advice = failed[0].advice if failed else 'read "What needs your attention" below'
     return Verdict("failed", [first, _what_still_holds(results, checks), f"Next, {advice}."])
+
+
+def without_image(results: LineResults, image: str) -> str:
+    failed_steps = [step for step, _ in results.failures()]
+    cause = f"{failed_steps[0].purpose} could not be done" if failed_steps else "the flow does not make one"
+    return f"There is no {image}, since {cause}."
 
 
 def _of_a_sound_image(results: LineResults, checks: list[Check]) -> Verdict:
@@ -87,6 +91,12 @@ def _what_still_holds(results: LineResults, checks: list[Check]) -> str:
         layer = near_model(results, unit).layer
         reach = float(np.median(layer.reach - layer.ground))
         return f"The refraction model can be believed down to {rounded(reach, unit)} below the ground."
+    return of_the_stack(results, checks)
+
+
+def of_the_stack(results: LineResults, checks: list[Check]) -> str:
+    """What can be said of it where the image has failed."""
+    failed = {each.name for each in checks if each.result == "failed"}
     last = last_trusted(results.rsf("trust")) if results.has("trust") else None
     if last is None or signal.TRUST in failed:
         return "Nothing shows that the stack holds more than noise."

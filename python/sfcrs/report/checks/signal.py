@@ -22,14 +22,18 @@ def check_statics(results: LineResults) -> Check:
 
 def check_trust(results: LineResults) -> Check:
     """Judge the trust of the depth image, or that of the stack if there is no depth image."""
-    name = "depth-trust" if results.has("depth-trust") else "trust"
+    advice = "look for reflections in the prepared records. If they are there, check the geometry and v0="
+    return shared_events(TRUST, results, "depth-trust" if results.has("depth-trust") else "trust", advice)
+
+
+def shared_events(check: str, results: LineResults, name: str, advice: str, of: str = "") -> Check:
+    """Judge the result `name`, which is a trust. `of` may say what it compares."""
     if not results.has(name):
-        return not_done(TRUST, "the odd and the even shots were not compared")
+        return not_done(check, f"{of}{results.halves} were not compared")
     trust = results.rsf(name)
     last = last_trusted(trust)
     if last is None:
         shared = "no event"
     else:
         shared = f"events or coherent noise down to {rounded(last, trust.header.axis(1).unit)}"
-    advice = "look for reflections in the prepared records. If they are there, check the geometry and v0="
-    return judged(TRUST, last is not None, f"the odd and the even shots share {shared}", advice)
+    return judged(check, last is not None, f"{of}{results.halves} share {shared}", advice)
