@@ -36,6 +36,7 @@ nav:
       - Time migration: docs/migration.md
       - Depth: docs/depth.md
   - Three dimensions:
+      - One command for a survey: docs/survey-flow.md
       - 3-D surveys: docs/surveys.md
       - The 3-D stack: docs/stack3.md
       - 3-D supergathers: docs/supergathers3.md
