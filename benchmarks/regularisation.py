@@ -34,7 +34,7 @@ _CASES = {
     "Noise 0.3, crossing dips": (gapped_survey.CROSSING_DIPS, 0.3, _FOR_WEAK_NOISE),
 }
 # Ours. Rank reduction also attenuates all that is not coherent, and its windows span all offsets.
-_SETTINGS = {"apdh": 200}, {"apdh": 200, "noisecut": 20}, {"apdh": 400, "noisecut": 20}
+_SETTINGS: tuple[dict[str, Any], ...] = {"apdh": 200}, {"apdh": 200, "noisecut": 20}, {"apdh": 400, "noisecut": 20}
 _OTHER_TITLES = [" ".join(f"{name}={value}" for name, value in each.items()) for each in _SETTINGS[1:]]
 _DECIBELS_BETTER, _TIMES_FASTER = 3, 30  # the targets
 _PIECE = np.s_[200:232, 9:27, 8:24]  # the bed, in the gap. pydrr would pad any other length to a power of two
