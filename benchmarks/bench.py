@@ -47,6 +47,7 @@ CASES = {
     "memory": scale.memory,
     "cube": cubes.against_a_line,
     "million": cubes.a_million_traces,
+    "workers": cubes.workers,
     "partial3": cubes.supergathers,
     "regularisation": regularisation.against_rank_reduction,
     "mig3": cube_images.against_sfmig3,

@@ -3,7 +3,7 @@
 import shlex
 
 import lines
-from measuring import Setup, at_most, heading, median_times, row, run, seconds_and_megabytes
+from measuring import Setup, at_least, at_most, heading, median_times, row, run, seconds_and_megabytes
 
 _SAMPLES = 751
 _FOLD = 28
@@ -33,7 +33,7 @@ def against_a_line(setup: Setup) -> None:
     row("sfcrszo of the release" if setup.release else "sfcrszo", of_line, 1.0, "")
     for name, taken in seconds.items():
         cost = 1e9 * taken / (traces * _SAMPLES)
-        row(f"sfcrszo3, {name}", cost, cost / of_line, at_most(cost / of_line, 4) if name == "apm=125" else "")
+        row(f"sfcrszo3, {name}", cost, cost / of_line, at_most(cost / of_line, 3) if name == "apm=125" else "")
 
 
 def supergathers(_: Setup) -> None:
@@ -51,6 +51,14 @@ def supergathers(_: Setup) -> None:
         megabytes = seconds_and_megabytes(f"{commands['recorded']} memsize=256")[1]
         ratio = recorded / search
         row(apm + apdh or "default", search, recorded, ratio, at_most(ratio, 2), regular, megabytes)
+
+
+def workers(_: Setup) -> None:
+    """Worker processes of one thread each, on this machine. Their start counts, and so does sending them the traces."""
+    _model(60, 60)
+    one, two = (run(f"{_STACK} scheduler=local threads={count}")[0] for count in (1, 2))
+    heading("Program", "One worker, s", "Two", "Ratio", "Target")
+    row("sfcrszo3", one, two, one / two, at_least(one / two, 1.7))
 
 
 def a_million_traces(_: Setup) -> None:
