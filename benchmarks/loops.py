@@ -69,7 +69,7 @@ def _by_plain_loop(traces: Singles, m: Singles, h: Singles, operators: Singles, 
         scores[s] = (stack * stack).sum() / energy
 
 
-def semblance_rates(threads: int, rounds: int = 25) -> Rates:
+def semblance_rates(threads: int, rounds: int = 25, clock: Callable[[], float] = time.perf_counter) -> Rates:
     """Both loops on 21 midpoints of 48 traces of 1000 samples, with the same operators and the same results."""
     random = np.random.default_rng(0)
     m, h = np.repeat(np.arange(-10.0, 11), 48), np.tile(np.arange(48.0), 21)
@@ -86,16 +86,16 @@ def semblance_rates(threads: int, rounds: int = 25) -> Rates:
         ),
         lambda k: _by_plain_loop(traces, *singles, scores[1, k]),
     ]
-    best = np.min([[_seconds(loop, threads) for loop in loops] for _ in range(rounds)], axis=0)
+    best = np.min([[_seconds(loop, threads, clock) for loop in loops] for _ in range(rounds)], axis=0)
     np.testing.assert_allclose(scores[0, :, :few], scores[1, :, :few], atol=0.01)
     return Rates(threads * len(m) * len(t0) / best[0], threads * len(m) * few / best[1])
 
 
-def _seconds(loop: Callable[[int], None], threads: int) -> float:
+def _seconds(loop: Callable[[int], None], threads: int, clock: Callable[[], float] = time.perf_counter) -> float:
     with ThreadPoolExecutor(threads) as pool:
-        start = time.perf_counter()
+        start = clock()
         list(pool.map(loop, range(threads)))
-        return time.perf_counter() - start
+        return clock() - start
 
 
 @_compiled

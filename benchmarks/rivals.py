@@ -1,19 +1,15 @@
 """Against a plain loop, the C++ CRS code of Unicamp, and Madagascar's migration."""
 
-import re
 import shlex
-from pathlib import Path
-
-import numpy as np
+import time
 
 import lines
+from equal_accuracy import CONTESTS, Outcome, hold
 from loops import plain_migration_seconds, semblance_rates
 from measuring import Setup, at_least, at_most, heading, median_times, row, run, samples
-from sfcrs.core.arrays import Singles
+from sfcrs.core.arrays import Doubles
 
-_GRID = 5  # trials of the peer, for each of its three parameters
-_MIDPOINTS = 360
-_SU_HEADER = 60  # floats
+_AGREEMENT = 0.95  # of the picks. Rounding can part the others, where two operators are equally good
 
 
 def kernel(setup: Setup) -> None:
@@ -25,35 +21,49 @@ def kernel(setup: Setup) -> None:
 
 
 def peer(setup: Setup) -> None:
-    run(f"{lines.PEER} nx={_MIDPOINTS} attr=true.rsf > data.rsf; sfcrswrite < data.rsf tape=data.su")
-    ours = median_times({"": "sfcrszo < data.rsf v0=2000 apm=120 attr=attr.rsf > stack.rsf"}, 5)[""]
-    rates, error = semblance_rates(setup.threads), _angle_error(samples("attr.rsf")[:_MIDPOINTS])
-    if setup.peer:
-        name, (theirs, their_rate) = "C++ code", _run_peer(setup.peer)
-        slopes = np.fromfile("crs.a.su", np.float32).reshape(_MIDPOINTS, -1)[:, _SU_HEADER:]
-        their_error: object = _angle_error(np.degrees(np.arcsin(np.clip(1000 * slopes, -1, 1))))
-    else:
-        print("Without PEER=, the baseline is the plain loop's rate on the same 5 x 5 x 5 grid.\n")
-        traces = 48 * sum(min(k + 10, _MIDPOINTS - 1) - max(k - 10, 0) + 1 for k in range(_MIDPOINTS))
-        name, theirs, their_rate, their_error = "Plain loop", traces * 1000 * _GRID**3 / rates.plain, rates.plain, ""
-    heading("", "sfcrszo", name, "Ratio", "Target")
-    row("Seconds", ours, theirs, theirs / ours, at_least(theirs / ours, 150))
-    row("Median angle error, degrees", error, their_error, "", at_most(error, 0.3))
-    ratio = rates.kernel / their_rate
-    row("Kernel, G trace-windows/s", rates.kernel / 1e9, their_rate / 1e9, ratio, "")
+    """CPU seconds on one thread, to median errors of 1° in angle and 1% in NMO velocity."""
+    outcomes = [hold(contest, setup.peer) for contest in CONTESTS]
+    rates = semblance_rates(1, clock=time.process_time)
+    if not setup.peer:
+        print("Without PEER=, the time of the grid search is that of the plain loop.\n")
+    columns = [_column(outcome, rates.plain) for outcome in outcomes]
+    heading("", *(contest.title for contest in CONTESTS))
+    for title in columns[0]:
+        row(title, *(column[title] for column in columns))
+
+    runs = [outcome.peer for outcome in outcomes if outcome.peer]
+    if any(each.agreement < _AGREEMENT for each in runs):
+        print("\n**PEER= picks other operators than the grid search.** Does its distance in midpoint have a sign?")
+    their_rate = max(each.rate for each in runs) if runs else rates.plain
+    print()
+    heading("Kernel, G trace-windows/s", "C++ code" if runs else "Plain loop", "Ratio")
+    row(rates.kernel / 1e9, their_rate / 1e9, rates.kernel / their_rate)
 
 
-def _run_peer(program: Path) -> tuple[float, float]:
-    """Its seconds, and the trace-windows per second that it reports. Each range holds zero or the true value."""
-    ranges = {"a": (-4e-4, 6e-4), "b": (-2e-7, 3e-7), "c": (6e-7, 1.6e-6)}
-    grid = " ".join(f"-{name}0 {low} -{name}1 {high} -n{name} {_GRID}" for name, (low, high) in ranges.items())
-    seconds, printed = run(f"{shlex.quote(str(program))} {grid} -aph 600 -apm 120 -tau 0.0081 -i data.su -v 2")
-    return seconds, 1e9 * float(re.findall(r"Trace/s: ([\d.]+)", printed)[0])  # labelled mega, counted in giga
+def _column(outcome: Outcome, plain_rate: float) -> dict[str, object]:
+    grid, runs = outcome.grid, outcome.peer
+    rate = runs.rate if runs else plain_rate
+    seconds = outcome.trace_windows / rate
+    column: dict[str, object] = {
+        "Ranges": f"±{grid.ranges.amax}°, {grid.ranges.vmin} to {grid.ranges.vmax} m/s",
+        "Coarsest grid: slopes by velocities": f"{grid.slopes} x {grid.velocities} = {grid.size}",
+        "Errors of that grid": _errors(outcome.grid_errors),
+        "Errors of sfcrszo": _errors(outcome.our_errors),
+        "Target for its angle, degrees": at_most(outcome.our_errors[0], 0.3),
+        "Grid search, CPU seconds, extrapolated": round(seconds),
+        "sfcrszo, CPU seconds": outcome.our_seconds,
+        "Ratio, extrapolated": round(seconds / outcome.our_seconds),
+    }
+    if runs:
+        column["Pieces: C++ code, G trace-windows/s"] = rate / 1e9
+        column["Pieces: its picks that are those of the grid search"] = f"{runs.agreement:.0%}"
+        column["Pieces: its errors"] = _errors(runs.errors)
+        column["Pieces: errors of sfcrszo"] = _errors(runs.our_errors)
+    return column
 
 
-def _angle_error(angles: Singles) -> float:
-    true_angles, _, _, on_event, _ = samples("true.rsf").reshape(5, *angles.shape)
-    return float(np.median(np.abs(angles - true_angles)[on_event > 0]))
+def _errors(errors: Doubles) -> str:
+    return "{:.2f}°, {:.2f}%".format(*errors)
 
 
 def migration(setup: Setup) -> None:
