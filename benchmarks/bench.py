@@ -18,6 +18,7 @@ import cube_images
 import cubes
 import depth
 import multiples
+import plain_cube
 import programs
 import refraction
 import regularisation
@@ -47,6 +48,7 @@ CASES = {
     "memory": scale.memory,
     "cube": cubes.against_a_line,
     "million": cubes.a_million_traces,
+    "plain3": plain_cube.against_a_point_search,
     "workers": cubes.workers,
     "partial3": cubes.supergathers,
     "regularisation": regularisation.against_rank_reduction,
