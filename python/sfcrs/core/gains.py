@@ -35,7 +35,8 @@ def agc_gain(traces: Floats, samples: float) -> Singles:
     place = np.clip((np.arange(count) + 0.5) / step - 0.5, 0, gain.shape[-1] - 1)
     before, after = place.astype(np.intp), np.ceil(place).astype(np.intp)
     share_after = (place - before).astype(np.float32)
-    return np.asarray(gain[..., before] * (1 - share_after) + gain[..., after] * share_after, np.float32)
+    gain_before, gain_after = gain.take(before, axis=-1), gain.take(after, axis=-1)
+    return np.asarray(gain_before * (1 - share_after) + gain_after * share_after, np.float32)
 
 
 def with_agc(traces: Floats, samples: float) -> Singles:

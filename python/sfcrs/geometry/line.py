@@ -65,7 +65,10 @@ class DelayedTraces:
 
     def read(self, numbers: Indices) -> Singles:
         short, rows = self.traces.read(numbers), np.zeros((len(numbers), self.length), np.float32)
-        np.put_along_axis(rows, self.shift[numbers, None] + np.arange(short.shape[1]), short, axis=1)
+        shifts = self.shift[numbers]
+        for shift in np.unique(shifts):
+            own = shifts == shift
+            rows[own, shift : shift + short.shape[1]] = short[own]
         return rows
 
 
