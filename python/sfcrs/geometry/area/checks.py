@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from sfcrs.core.arrays import Doubles, Flags, Points
 from sfcrs.core.errors import DimensionError, warn
@@ -60,6 +59,8 @@ def checked_elevations(name: str, depths: StationDepths, points: Points, counted
 
 def _fault_of(points: Points, heights: Doubles) -> str:
     """What is wrong with the stations' heights, if anything."""
+    from scipy.spatial import KDTree  # only here, since it is slow to import, and a line does not need it
+
     stations, first = np.unique(points, return_index=True)
     heights = heights[first]
     is_stated = heights != 0
