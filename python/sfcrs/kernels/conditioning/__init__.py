@@ -1,1 +1,1 @@
-"""Kernels that take noise out of shot records."""
+"""Kernels that smooth shot records, and take noise out of them."""

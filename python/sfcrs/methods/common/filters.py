@@ -2,15 +2,16 @@
 
 import numpy as np
 import scipy.fft
-from scipy.ndimage import uniform_filter1d
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.core.gains import with_agc
+from sfcrs.kernels.conditioning.smoothing import fill_running_means, fill_weighted_means
 
 _ORDER = 8  # as a Butterworth filter of order 4, run forward and backward. A steeper filter rings longer
 # Padding keeps the loud start of a record from wrapping around into its quiet end.
 _PADDING_FACTOR, _PADDING_SAMPLES = 1.25, 8
+_GAUSSIAN_REACH = 4.0  # standard deviations, at which a Gaussian has fallen to 0.03%
 _LONG_AGC_WINDOWS = 8  # in a record. Shorter windows would even out single wavelets, and so change their spectrum
 
 
@@ -51,7 +52,22 @@ def filtered(traces: Singles, response: Doubles, length: int, decimate: int = 1)
 
 def running_mean(values: Singles, samples: float) -> Singles:
     """The mean in a centred window of about so many samples. Beyond its ends a trace counts as zero."""
-    return np.asarray(uniform_filter1d(values, 2 * round(0.5 * samples) + 1, mode="constant"))
+    reach = round(0.5 * samples)
+    traces = np.ascontiguousarray(values, np.float32).reshape(-1, values.shape[-1])
+    means = np.empty_like(traces)
+    fill_running_means(traces, reach, means, np.zeros(traces.shape[1] + 2 * reach + 1))
+    return means.reshape(values.shape)
+
+
+def gaussian_mean(traces: Singles, width: float) -> Singles:
+    """Smoothed by a Gaussian with this standard deviation in samples. Beyond its ends a trace keeps its end values."""
+    reach = int(_GAUSSIAN_REACH * width + 0.5)
+    bell = np.exp(-0.5 / (width * width) * np.arange(-reach, reach + 1) ** 2)
+    weights = bell[reach:] / bell.sum()
+    means = np.empty(traces.shape, np.float32)
+    scratch = np.empty(traces.shape[1] + 2 * reach), np.empty(traces.shape[1])
+    fill_weighted_means(np.ascontiguousarray(traces, np.float32), weights, means, *scratch)
+    return means
 
 
 def normalised(traces: Singles) -> Singles:
