@@ -1,6 +1,8 @@
 """Measuring first arrivals on a sample of the shots: their period, their polarity, and which feature to pick."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from sfcrs.methods.breaks.picker import BreakPicker, BreakPicks, Feature
 from sfcrs.methods.breaks.zero_phase import is_zero_phase
 from sfcrs.methods.common.filters import normalised, with_long_agc
 from sfcrs.methods.common.shots import Shot, at_most
+
+Mapper = Callable[..., Iterable[Any]]  # `map`, or that of a pool of threads
 
 _FEW_SHOTS = 4  # at most so many give the period. Each is picked four times for it, so more would cost time
 _FEWEST_SAMPLES = 3.0  # in a period that is tried, which keeps it below the Nyquist frequency
@@ -41,13 +45,15 @@ class _EarlierArrival(NamedTuple):
     is_found: Flags  # whether that onset is an arrival of its own
 
 
-def calibrated(shots: list[Shot], time: Axis, feature: Feature | None) -> tuple[BreakPicker, list[BreakPicks]]:
+def calibrated(
+    shots: list[Shot], time: Axis, feature: Feature | None, mapped: Mapper = map
+) -> tuple[BreakPicker, list[BreakPicks]]:
     """The picker for a line, and its picks on these shots. Without `feature`, the wavelet decides what is picked."""
-    period, latest = _period_and_limit(at_most(_FEW_SHOTS, shots), time)
-    rough = [rough_breaks(shot, time, period, latest) for shot in shots]
+    period, latest = _period_and_limit(at_most(_FEW_SHOTS, shots), time, mapped)
+    rough = list(mapped(partial(rough_breaks, time=time, period=period, latest=latest), shots))
 
     def picks_of(picker: BreakPicker) -> list[BreakPicks]:
-        return [picker.pick(shot, own) for shot, own in zip(shots, rough, strict=True)]
+        return list(mapped(picker.pick, shots, rough))
 
     onset_picker = BreakPicker(time, period, feature="onset", latest=latest)
     if feature == "onset":
@@ -70,21 +76,21 @@ def calibrated(shots: list[Shot], time: Axis, feature: Feature | None) -> tuple[
     return onset_picker, onsets
 
 
-def _period_and_limit(shots: list[Shot], time: Axis) -> tuple[float, Profile | None]:
+def _period_and_limit(shots: list[Shot], time: Axis, mapped: Mapper) -> tuple[float, Profile | None]:
     """The period of the first arrivals; and, if a louder event follows them, a time against offset that excludes it.
 
     That event is the sea floor, the air wave or the ground roll. The picker prefers it where the first arrivals are
     weak, have another frequency, or die away with offset. So the part of the records before it is searched again.
     """
     record_period = _period_of_record(np.concatenate([shot.traces for shot in shots]), time)
-    loud_period, loud_picks = _trial(shots, time, record_period)
+    loud_period, loud_picks = _trial(shots, time, record_period, mapped)
 
     cuts = [each.path - _CUT_BEFORE * loud_period for each in loud_picks]
     cut_shots = [_cut_at(shot, cut, time) for shot, cut in zip(shots, cuts, strict=True)]
     cut_times = np.concatenate(cuts)
     longer = _OTHER_PERIODS * loud_period
     shorter = max(record_period / _OTHER_PERIODS, _FEWEST_SAMPLES * time.step)
-    trials = [_earlier_arrival(cut_shots, cut_times, time, period) for period in (loud_period, longer, shorter)]
+    trials = [_earlier_arrival(cut_shots, cut_times, time, period, mapped) for period in (loud_period, longer, shorter)]
     earlier = max(trials, key=lambda trial: trial.is_found.sum())
 
     distance = np.abs(np.concatenate([shot.offset for shot in shots]))
@@ -99,8 +105,10 @@ def _period_and_limit(shots: list[Shot], time: Axis) -> tuple[float, Profile | N
     return earlier.period, Profile(loud.x, limit)
 
 
-def _earlier_arrival(cut_shots: list[Shot], cut_times: Doubles, time: Axis, period: float) -> _EarlierArrival:
-    measured_period, picks = _trial(cut_shots, time, period)
+def _earlier_arrival(
+    cut_shots: list[Shot], cut_times: Doubles, time: Axis, period: float, mapped: Mapper
+) -> _EarlierArrival:
+    measured_period, picks = _trial(cut_shots, time, period, mapped)
     onsets = np.concatenate([each.time for each in picks])
     is_clear_of_cut = onsets < cut_times - _CLEAR_OF_CUT * period
     is_clear_of_start = onsets > max(time.origin, 0) + _CLEAR_OF_START * period
@@ -115,9 +123,9 @@ def _cut_at(shot: Shot, ends: Doubles, time: Axis) -> Shot:
     return shot._replace(traces=traces * has_signal)
 
 
-def _trial(shots: list[Shot], time: Axis, period: float) -> tuple[float, list[BreakPicks]]:
+def _trial(shots: list[Shot], time: Axis, period: float, mapped: Mapper) -> tuple[float, list[BreakPicks]]:
     """Pick onsets with this trial period. Returns the period that those arrivals have, and the picks."""
-    picks = [BreakPicker(time, period).pick(shot) for shot in shots]
+    picks = list(mapped(BreakPicker(time, period).pick, shots))
     return period_at(shots, np.concatenate([each.time for each in picks]), time, period), picks
 
 

@@ -1,13 +1,13 @@
 """Where the first arrival of a shot lies, to about half a period: the first rise in energy that its traces share."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.geometry.profiles import Profile
 from sfcrs.methods.breaks.tracking import rising_path
-from sfcrs.methods.common.filters import normalised
+from sfcrs.methods.common.filters import gaussian_mean, normalised
 from sfcrs.methods.common.shots import Shot
 
 _SAMPLES_IN_PERIOD = 8  # the traces are decimated to no fewer. More cost time, and a rough break does not need them
@@ -44,7 +44,7 @@ def rough_breaks(shot: Shot, time: Axis, period: float, latest: Profile | None =
     traces = normalised(shot.traces[:, start:end] * is_searched)
 
     decimation = max(int(period / time.step / _SAMPLES_IN_PERIOD), 1)
-    traces = gaussian_filter1d(traces, _SMOOTHING * period / time.step, mode="nearest")
+    traces = gaussian_mean(traces, _SMOOTHING * period / time.step)
     if traces.shape[1] > decimation:
         traces = traces[:, ::decimation]
     origin = time.values[start]
@@ -72,16 +72,17 @@ def _energy_rise(traces: Singles, period: float) -> Singles:
     # The derivative, scaled to the trace's amplitude, fills in the energy at the zero crossings.
     quadrature = np.gradient(traces, axis=1) * np.float32(period / (2 * np.pi))
     energy = traces**2 + 0.5 * quadrature**2
-    sums = np.pad(np.cumsum(energy, axis=1, dtype=np.float64), ((0, 0), (1, 0)))  # of all samples before each
+    sums = np.zeros((len(traces), count + 1))  # of all samples before each
+    np.cumsum(energy, axis=1, dtype=np.float64, out=sums[:, 1:])
     sample = np.arange(count)
 
     def mean_before(periods: float) -> Singles:
         first = np.maximum(sample - max(round(periods * period), 2), 0)
-        return np.asarray((sums[:, :count] - sums[:, first]) / np.maximum(sample - first, 1), np.float32)
+        return np.asarray((sums[:, :count] - sums.take(first, axis=1)) / np.maximum(sample - first, 1), np.float32)
 
     length = max(round(_AFTER * period), 2)
     end = np.minimum(sample + length, count)
-    after = ((sums[:, end] - sums[:, :count]) / length).astype(np.float32)
+    after = ((sums.take(end, axis=1) - sums[:, :count]) / length).astype(np.float32)
     before = np.maximum(mean_before(_SHORT_BEFORE), mean_before(_LONG_BEFORE))
 
     # The first period has too little before it. There an arrival must stand out from the whole trace.

@@ -7,6 +7,7 @@ Times are in seconds. A period is that of the first arrivals, which the picker m
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -15,7 +16,7 @@ from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.geometry.profiles import Profile
 from sfcrs.methods.breaks import traveltime_curve as curve
-from sfcrs.methods.breaks.calibration import calibrated
+from sfcrs.methods.breaks.calibration import Mapper, calibrated
 from sfcrs.methods.breaks.picker import BreakPicker, Feature
 from sfcrs.methods.common.filters import normalised, running_mean
 from sfcrs.methods.common.shots import Shot, receiver_lines
@@ -90,7 +91,7 @@ class FirstBreaks:
         length = _WAVELET_LENGTH[self.picker.feature] + self.ringing
         return np.asarray(arrival + length * period)
 
-    def with_ringing_of(self, shots: list[Shot]) -> "FirstBreaks":
+    def with_ringing_of(self, shots: list[Shot], mapped: Mapper = map) -> "FirstBreaks":
         """A copy whose `ringing` is measured on these shots. Bubbles and guided waves make a first arrival ring."""
         period = self.picker.period
         step = self.picker.time.step
@@ -98,7 +99,7 @@ class FirstBreaks:
         end_lag = round(_LONGEST_RINGING * period / step)
         lags = np.arange(first_lag, end_lag)  # in samples after the end of a plain wavelet
 
-        energies = np.concatenate([self._energy_at_lags(shot, lags) for shot in shots])
+        energies = np.concatenate(list(mapped(partial(self._energy_at_lags, lags=lags), shots)))
         if not len(energies):
             return self
         median_energy = np.median(energies, axis=0)
@@ -121,13 +122,15 @@ class FirstBreaks:
         return normalised(at_lags[is_long_enough])
 
 
-def first_breaks_of(shots: list[Shot], time: Axis, feature: Feature | None = None) -> FirstBreaks | None:
+def first_breaks_of(
+    shots: list[Shot], time: Axis, feature: Feature | None = None, mapped: Mapper = map
+) -> FirstBreaks | None:
     """Measure the first breaks of a line on a sample of its shots.
 
-    `feature` is what to pick: the onset or the main lobe. Without it, the wavelet decides.
+    `feature` is what to pick: the onset or the main lobe. Without it, the wavelet decides. `mapped` runs the shots.
     Returns None if the records have no first breaks: their first event is a reflection, or they are muted already.
     """
-    picker, picks = calibrated(shots, time, feature)
+    picker, picks = calibrated(shots, time, feature, mapped)
     period = picker.period
     distance = np.abs(np.concatenate([shot.offset for shot in shots]))
     pick_times = np.concatenate([each.time for each in picks])

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.core.axis import Axis
-from sfcrs.methods.common.filters import normalised
+from sfcrs.methods.common.filters import gaussian_mean, normalised
 
 STEPS = 24  # samples in a period. An onset is picked to the nearest one; more would cost time
 FIRST_LAG, LAST_LAG = -5.0, 3.0  # periods from the guess: the noise windows before any pick, and the wavelet after it
@@ -41,7 +40,7 @@ def flattened(traces: Singles, time: Axis, guess: Doubles, period: float, low_cu
     # Later samples are not needed: the Gaussian reaches four widths ahead, and the cubic two samples.
     width = _SMOOTHING * period / time.step
     end = max(int(place.max() + 4 * width) + 3, 2)
-    smooth = gaussian_filter1d(normalised(traces)[:, :end], width, mode="nearest")
+    smooth = gaussian_mean(normalised(traces)[:, :end], width)
     samples = _cubic(smooth, place)
 
     # Recorders add a constant, which only the samples before the arrival show.
@@ -58,9 +57,9 @@ def flattened(traces: Singles, time: Axis, guess: Doubles, period: float, low_cu
 
 def _without_ground_roll(samples: Singles, is_arrival: Flags) -> Singles:
     """A low cut for the traces on which ground roll swamps the arrival. Its side lobes would harm the others."""
-    low = gaussian_filter1d(samples, _LOW_CUT * STEPS, mode="nearest")
+    low = gaussian_mean(samples, _LOW_CUT * STEPS)
     high = samples - low
-    high -= gaussian_filter1d(high, _LOW_CUT * STEPS, mode="nearest")
+    high -= gaussian_mean(high, _LOW_CUT * STEPS)
     low_energy = np.sum(low[:, is_arrival] ** 2, axis=1)
     high_energy = np.sum(high[:, is_arrival] ** 2, axis=1)
     is_swamped = low_energy > _SWAMPED**2 * high_energy
@@ -74,5 +73,5 @@ def _cubic(traces: Singles, place: Doubles) -> Singles:
     u = (place - whole).astype(np.float32)
     padded = np.pad(traces, ((0, 0), (1, 2)), "edge")
     flat_index = whole + padded.shape[1] * np.arange(len(traces))[:, None]
-    a, b, c, d = (padded.take(flat_index + k) for k in range(4))  # the place lies between b and c
+    a, b, c, d = (padded.ravel()[k:].take(flat_index) for k in range(4))  # the place lies between b and c
     return np.asarray(b + 0.5 * u * (c - a + u * (2 * a - 5 * b + 4 * c - d + u * (3 * (b - c) + d - a))))

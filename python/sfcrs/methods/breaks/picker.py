@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.core.axis import Axis
@@ -111,7 +111,7 @@ class BreakPicker:
             lag = record.lag[sample]
             wavelet_start = sample
         else:
-            sample = near.start + level_path(self._lobe_contrast(record)[:, near], offset, STEPS, _LOBE_JUMP)
+            sample = near.start + level_path(self._lobe_contrast(record, near), offset, STEPS, _LOBE_JUMP)
             lag = record.lag[0] + _top_of_lobe(self.polarity * record.samples, sample) / STEPS
             wavelet_start = sample - STEPS // 2
         path = np.maximum(guess + self.period * lag, self.time.origin)
@@ -126,15 +126,28 @@ class BreakPicker:
         """The record around these times. A low cut would move an onset, so only main lobes get one."""
         return flattened(shot.traces, self.time, guess, self.period, low_cut=self.feature == "peak")
 
-    def _lobe_contrast(self, record: Flattened) -> Singles:
-        """1 on a lobe of the right sign that is the largest of its wavelet, and has silence before it."""
-        size = np.abs(record.samples)
-        wavelet_peak = maximum_filter1d(size, STEPS + 1)
+    def _lobe_contrast(self, record: Flattened, near: slice) -> Singles:
+        """At `near`: 1 on a lobe of the right sign that is the largest of its wavelet, and has silence before it."""
+        half_wavelet = STEPS // 2
+        wavelet_peak = _peaks(record.samples[:, near.start - half_wavelet : near.stop + half_wavelet], STEPS + 1)
         quiet_length = round(_QUIET * STEPS)
-        to_quiet_centre = round(_SIDE_LOBE_ENDS * STEPS) + quiet_length // 2
-        noise_peak = np.roll(maximum_filter1d(size, quiet_length), to_quiet_centre, axis=1)
-        contrast = (self.polarity * record.samples - noise_peak) / (wavelet_peak + noise_peak + np.float32(1e-6))
-        return np.asarray(np.where(record.is_recorded, contrast, -1), np.float32)
+        side_lobe = round(_SIDE_LOBE_ENDS * STEPS)
+        quiet = slice(near.start - side_lobe - quiet_length, near.stop - side_lobe - 1)
+        noise_peak = _peaks(record.samples[:, quiet], quiet_length)
+        lobe = self.polarity * record.samples[:, near]
+        contrast = (lobe - noise_peak) / (wavelet_peak + noise_peak + np.float32(1e-6))
+        return np.asarray(np.where(record.is_recorded[:, near], contrast, -1), np.float32)
+
+
+def _peaks(traces: Singles, length: int) -> Singles:
+    """The peak amplitude in each window of this length that lies within the traces, found by doubling the windows."""
+    peaks = np.abs(traces.T, order="C")  # [sample, trace], so that each step is one run through memory
+    covered = 1
+    while covered < length:
+        more = min(covered, length - covered)
+        peaks = np.maximum(peaks[:-more], peaks[more:])
+        covered += more
+    return peaks.T
 
 
 def _akaike(record: Flattened) -> Singles:

@@ -33,14 +33,15 @@ def pick_quality(record: Flattened, wavelet_start: Indices, offset: Doubles, nei
 
     # Beside the source the record starts with the arrival, so its noise is unknown. But the arrival is loud there.
     is_beside_source = record.loudness > _LOUD
-    for side in sides_of(offset):
+    sides = sides_of(offset)
+    for side in sides:
         nearest = side[:_NEAREST_TRACES]
         is_beside_source[nearest] = record.loudness[nearest] > 0
     assumed = np.where(is_beside_source, _BESIDE_SOURCE, 0)
     ratio = np.where(noise_samples >= _FEWEST_NOISE_SAMPLES, measured, assumed)
 
     of_neighbours = ratio.copy()
-    for side in sides_of(offset):
+    for side in sides:
         of_neighbours[side] = median_filter(ratio[side], min(neighbours, len(side)), mode="reflect")
     is_clear = (ratio > _LEAST_OF_TRACE) & (of_neighbours > _LEAST_OF_NEIGHBOURS)
     return np.asarray(np.where(is_clear, 1 - 1 / np.maximum(ratio, 1), 0))
@@ -49,6 +50,7 @@ def pick_quality(record: Flattened, wavelet_start: Indices, offset: Doubles, nei
 def _mean_energy(record: Flattened, start: Indices, length: int) -> tuple[Doubles, Indices]:
     """The mean energy in a window of each trace, and the number of recorded samples in that window."""
     window = np.maximum(start[:, None] + np.arange(length), 0)
-    samples = np.take_along_axis(record.samples, window, axis=1)
-    count = np.take_along_axis(record.is_recorded, window, axis=1).sum(axis=1)
+    window += record.samples.shape[1] * np.arange(len(start))[:, None]  # flat indices are faster
+    samples = record.samples.take(window)
+    count = record.is_recorded.take(window).sum(axis=1)
     return np.sum(samples**2, axis=1, dtype=np.float64) / np.maximum(count, 1), count

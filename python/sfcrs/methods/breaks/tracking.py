@@ -58,7 +58,8 @@ def level_path(score: Singles, offset: Doubles, period: float, jump_cost: float)
 
 def _followed(score: Singles, rules: PathRules) -> Indices:
     path = np.zeros(len(score), np.intp)
-    follow_event(np.array(score, np.float32, order="C"), rules, path)
+    scratch = np.empty(score.shape[1], np.intp)
+    follow_event(np.array(score, np.float32, order="C"), rules, path, scratch)
     return path
 
 
