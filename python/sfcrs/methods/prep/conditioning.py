@@ -54,6 +54,10 @@ class Cleaning:
         return np.asarray((time / time[-1]) ** self.tpow, np.float32)
 
     def cleaned(self, shot: Shot) -> Cleaned:
+        return self.after_mute(self.muted(shot), shot)
+
+    def muted(self, shot: Shot) -> Cleaned:
+        """After the first steps only: the hum, the bad traces and the mute. It has no gain yet."""
         traces = without_hum(shot.traces, self.time, self.hum)
         found = verdicts(traces, shot.offset) if self.kill else np.full(len(traces), SOUND)
 
@@ -64,13 +68,19 @@ class Cleaning:
         elif self.mute is not None:
             live *= self._mute_taper(self.mute.at(np.abs(shot.offset)))
 
-        traces = traces * live * self.spreading
+        traces = traces * live
+        return Cleaned(traces=traces, level=traces, live=live, verdicts=found)
+
+    def after_mute(self, muted: Cleaned, shot: Shot) -> Cleaned:
+        """The other steps: the gain against spreading, the ground roll and the deconvolution."""
+        traces = muted.traces * self.spreading
         level = traces
         if self.ground_roll:
-            traces, level = without_slow_noise(traces, live > 0, self._noise_cone(shot), self.time, self.frequency)
+            is_live = muted.live > 0
+            traces, level = without_slow_noise(traces, is_live, self._noise_cone(shot), self.time, self.frequency)
         if self.deconvolution:
             traces, level = self.deconvolution.applied(traces, level)
-        return Cleaned(traces=traces, level=level, live=live, verdicts=found)
+        return muted._replace(traces=traces, level=level)
 
     def _mute_taper(self, ends: Doubles) -> Singles:
         """[trace, sample]: 0 up to these times, and then rising smoothly to 1."""
@@ -113,6 +123,11 @@ class Conditioning:
     def length(self) -> int:
         """The padded length of the Fourier transform."""
         return padded_length(self.cleaning.time.n, self.decimate)
+
+    @property
+    def samples(self) -> int:
+        """Of an output trace."""
+        return (self.cleaning.time.n - 1) // self.decimate + 1
 
     def conditioned(self, shot: Shot) -> tuple[Singles, Indices]:
         """The traces, and the verdict on each."""

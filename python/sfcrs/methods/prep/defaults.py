@@ -11,6 +11,7 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.gains import with_agc
 from sfcrs.geometry.profiles import Profile
 from sfcrs.geometry.survey import dominant_frequency
+from sfcrs.methods.breaks.calibration import Mapper
 from sfcrs.methods.breaks.first_breaks import first_breaks_of
 from sfcrs.methods.common.filters import with_long_agc
 from sfcrs.methods.common.shots import Shot, at_most
@@ -33,18 +34,19 @@ _RAW_DECAY = 0.5  # the least power of time by which amplitudes fall, unless the
 
 
 def conditioning_for(
-    shots: list[Shot], time: Axis, given: PrepParameters, largest_offset: float, correlated: bool
+    shots: list[Shot], time: Axis, given: PrepParameters, largest_offset: float, correlated: bool, mapped: Mapper
 ) -> tuple[Conditioning, dict[str, object]]:
     """The steps for a line, from a sample of its shots; and the values in force, by parameter name.
 
-    `correlated` says that the records are correlated vibroseis. Each value is measured after the steps before it.
+    `correlated` says that the records are correlated vibroseis, and `mapped` runs the shots. Each value is measured
+    after the steps before it.
     """
-    cleaning = _mutes_for(shots, time, given, largest_offset, correlated)
+    cleaning = _mutes_for(shots, time, given, largest_offset, correlated, mapped)
     breaks = cleaning.breaks
 
     # After the mutes: the decay with time.
     few = at_most(_CLEANED_SHOTS, shots)
-    muted = [cleaning.cleaned(shot) for shot in few]
+    muted = list(mapped(cleaning.muted, few))
     muted_traces = np.concatenate([each.traces for each in muted])
     decay = decay_power(muted_traces, time, cleaning.frequency)
     is_raw = breaks is not None or decay > _RAW_DECAY or given.vroll is not None
@@ -52,7 +54,7 @@ def conditioning_for(
     cleaning = replace(cleaning, tpow=tpow, ground_roll=given.groundroll and is_raw, vroll=given.vroll)
 
     # After the ground roll is attenuated: the band of the signal, and what follows from it.
-    cleaned = [cleaning.cleaned(shot) for shot in few]
+    cleaned = list(mapped(cleaning.after_mute, muted, few))
     gained = [with_agc(each.traces * (each.live > 0), time.n / _BAND_AGC_WINDOWS) for each in cleaned]
     signal = np.concatenate(gained) * signal_weights(muted_traces, np.concatenate([each.live for each in muted]))
     frequency = dominant_frequency(signal, time)
@@ -82,19 +84,19 @@ def conditioning_for(
 
 
 def _mutes_for(
-    shots: list[Shot], time: Axis, given: PrepParameters, largest_offset: float, correlated: bool
+    shots: list[Shot], time: Axis, given: PrepParameters, largest_offset: float, correlated: bool, mapped: Mapper
 ) -> Cleaning:
     """The first steps of the cleaning: the hum, the bad traces and the mute."""
     traces = np.concatenate([shot.traces for shot in shots])
     hum = hum_lines(traces, time) if given.hum is None else _given_hum(given.hum, time)
-    some = at_most(_SPECTRUM_TRACES, without_hum(traces, time, hum))
+    some = without_hum(at_most(_SPECTRUM_TRACES, traces), time, hum)
     frequency = dominant_frequency(with_long_agc(some) * signal_weights(some, live=np.abs(some)), time)
     mute = _given_mute(given, largest_offset)
 
     shots = [shot._replace(traces=without_hum(shot.traces, time, hum)) for shot in shots]
-    breaks = first_breaks_of(shots, time, "peak" if correlated else None)
+    breaks = first_breaks_of(shots, time, "peak" if correlated else None, mapped)
     if breaks:
-        breaks = breaks.with_ringing_of(at_most(_CLEANED_SHOTS, shots))
+        breaks = breaks.with_ringing_of(at_most(_CLEANED_SHOTS, shots), mapped)
     return Cleaning(
         time=time,
         frequency=frequency,

@@ -7,11 +7,10 @@ and louder than any reflection there, is attenuated.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from sfcrs.core.arrays import Doubles, Flags, Singles
 from sfcrs.core.axis import Axis
-from sfcrs.kernels.conditioning.linear_noise import Side, separate_by_slope
+from sfcrs.kernels.conditioning.linear_noise import Side, separate_by_slope, slope_scan
 from sfcrs.methods.breaks.tracking import sides_of
 from sfcrs.methods.common.filters import filtered, frequencies_of, low_pass, padded_length, running_mean
 from sfcrs.methods.prep.reflection_level import FEWEST_TRACES, levels_along_hyperbolas, usual_level
@@ -54,7 +53,7 @@ def without_slow_noise(
     quiet, level = np.zeros((2, *traces.shape), np.float32)
     for band, centre in _bands(traces, time, frequency):
         band, signal_share = _attenuated(band, live, cone, time, period=1 / (centre * time.step))
-        signal_share[is_outside_cone] = 1
+        np.copyto(signal_share, 1, where=is_outside_cone)
         quiet += band * signal_share
         level += band * np.sqrt(signal_share)
     return quiet, level
@@ -76,39 +75,52 @@ def _bands(traces: Singles, time: Axis, frequency: float) -> list[tuple[Singles,
 def _attenuated(band: Singles, live: Flags, cone: NoiseCone, time: Axis, period: float) -> tuple[Singles, Singles]:
     """The band without its linear noise; and the share of its remaining energy that can belong to reflections.
 
-    The period is in samples.
+    The period is in samples. `band` is overwritten.
     """
     # Levels of energy are found on one sample in a period, since an envelope needs no finer sampling.
     step = min(max(round(period), 1), time.n - 1)
-    coarse_sample = np.arange(time.n) // step  # at or before each sample
-    energy = _energy(band, period)
-    coarse_energy, coarse_live = energy[:, ::step], live[:, ::step]
+
+    def at_every_sample(coarse: Singles) -> Singles:
+        """The value of the coarse sample at or before it."""
+        return np.repeat(coarse, step, axis=-1)[..., : time.n]
+
+    squares = band * band
+    energy = _energy(squares, _ENVELOPE * period)
+    coarse_energy = np.ascontiguousarray(energy[:, ::step])
+    coarse_live = np.ascontiguousarray(live[:, ::step])
     of_any, of_outstanding = levels_along_hyperbolas(
         coarse_energy, coarse_live, time.values[::step], np.abs(cone.offset), cone.slowness
     )
 
     # Subtract the linear noise, except where an outstanding reflection explains the energy.
-    rms = np.sqrt(np.maximum(running_mean(band * band, _BALANCE * period), _TINY))
-    is_loud = rms**2 > _LOUD * usual_level(coarse_energy, coarse_live)[coarse_sample]
+    rms = np.sqrt(_energy(squares, _BALANCE * period))
+    is_loud = rms**2 > _LOUD * at_every_sample(usual_level(coarse_energy, coarse_live))
     balanced = np.asarray(band * live / rms, np.float32)
     noise, reflected = _by_slope(balanced, is_loud, cone, time, period)
-    is_unexplained = energy > of_outstanding[:, coarse_sample]
+
+    # Only the traces that have such noise change.
+    noisy = np.flatnonzero(noise.any(axis=1))
+    noise = noise[noisy]
+    is_unexplained = energy[noisy] > at_every_sample(of_outstanding[noisy])
     weight = running_mean(is_unexplained.astype(np.float32), period)
-    band = band - noise * rms * live * weight
+    remainder = band[noisy] - noise * rms[noisy] * live[noisy] * weight
+    band[noisy] = remainder
+    energy[noisy] = _energy(remainder * remainder, _ENVELOPE * period)
+    is_crossed = np.zeros_like(coarse_live)
+    is_crossed[noisy] = running_mean(noise * noise, _BALANCE * period)[:, ::step] > _CROSSING
 
     # Compare what is left with the most energy that a reflection can have.
-    energy = _energy(band, period)
-    is_crossed = running_mean(noise * noise, _BALANCE * period)[:, ::step] > _CROSSING
     level = np.maximum(of_any, usual_level(energy[:, ::step], coarse_live))
     level = np.maximum(level, np.where(is_crossed, 0, of_outstanding))
-    level = maximum_filter1d(level, 2, origin=-1)[:, coarse_sample]  # the higher of the two coarse samples around
-    excess = energy * running_mean(1 / np.maximum(level, _TINY), period)  # smoothed, since steps would ring
+    level[:, :-1] = np.maximum(level[:, :-1], level[:, 1:])  # the higher of the two coarse samples around
+    inverse_level = at_every_sample(np.reciprocal(np.maximum(level, _TINY)))
+    excess = energy * running_mean(inverse_level, period)  # smoothed, since steps would ring
     signal_share = 1 / np.maximum(excess, np.float32(1))
     return band, np.maximum(signal_share, reflected)
 
 
-def _energy(band: Singles, period: float) -> Singles:
-    return np.asarray(np.maximum(running_mean(band * band, _ENVELOPE * period), _TINY))
+def _energy(squares: Singles, window: float) -> Singles:
+    return np.asarray(np.maximum(running_mean(squares, window), _TINY))
 
 
 def _by_slope(balanced: Singles, is_loud: Flags, cone: NoiseCone, time: Axis, period: float) -> tuple[Singles, Singles]:
@@ -134,6 +146,6 @@ def _by_slope(balanced: Singles, is_loud: Flags, cone: NoiseCone, time: Axis, pe
             reach=int(np.clip(traces_in_half_wavelength, _LEAST_REACH, _MOST_REACH)),
         )
         own_noise, own_reflected = np.zeros((2, *side.traces.shape), np.float32)
-        separate_by_slope(side, own_noise, own_reflected, np.zeros(time.n))
+        separate_by_slope(side, own_noise, own_reflected, slope_scan(side))
         noise[rows], reflected[rows] = own_noise, own_reflected
     return noise, reflected

@@ -81,7 +81,7 @@ def without_hum(traces: Singles, time: Axis, lines: tuple[float, ...]) -> Single
     # Quiet samples weigh most, and muted ones nothing.
     is_live = traces != 0
     loudness = np.maximum(running_mean(normalised(traces) ** 2, _QUIET_CYCLES / (min(lines) * time.step)), 0)
-    weights = is_live / (loudness + np.median(loudness, axis=1, keepdims=True) + np.float32(1e-20))
+    weights = is_live / (loudness + _median(loudness) + np.float32(1e-20))
 
     # The normal equations [trace, term, term].
     products = (basis[:, :, None] * basis[:, None]).reshape(time.n, -1)
@@ -91,3 +91,10 @@ def without_hum(traces: Singles, time: Axis, lines: tuple[float, ...]) -> Single
     right_side = (weights * traces) @ basis
     amplitudes = np.linalg.solve(normal, right_side[..., None])[..., 0]
     return np.asarray(np.where(is_live, traces - amplitudes @ basis.T, 0), np.float32)
+
+
+def _median(traces: Singles) -> Singles:
+    """[trace, 1]. numpy sorts with vector instructions, which is several times as fast as its own median."""
+    samples = traces.shape[1]
+    middle = np.sort(traces)[:, (samples - 1) // 2 : samples // 2 + 1]
+    return np.asarray(middle.mean(axis=1, keepdims=True))

@@ -1,8 +1,9 @@
 """Conditioning as a method on blocks of shots."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,21 +18,33 @@ from sfcrs.io.csv_table import table_of_columns
 from sfcrs.methods.breaks.source_places import check_source_places
 from sfcrs.methods.common.shots import Shot, ShotRows, Shots, raw_survey
 from sfcrs.methods.prep.amplitudes import station_strengths
-from sfcrs.methods.prep.area_shots import AreaShots
 from sfcrs.methods.prep.bad_traces import DEAD, REASONS, SOUND
 from sfcrs.methods.prep.conditioning import Conditioning
 from sfcrs.methods.prep.defaults import conditioning_for
 from sfcrs.methods.prep.prep_parameters import PrepParameters
 from sfcrs.runtime.method import TALLY, Results, Work
-from sfcrs.runtime.threads import Threads
+from sfcrs.runtime.threads import Threads, usable_cores
 
 _MANY_KILLED = 0.05  # of the traces: more give a warning. A few bad channels are usual
 # Estimates of the bytes for each sample: of a block's input and output, and of the scratch space for its largest shot.
 _BLOCK_BYTES, _SCRATCH_BYTES = 14, 200
 
 
-def condition_shots(plan: Conditioning, shots: list[Shot], out: list[Any], first: int, end: int) -> None:
-    out[first:end] = [plan.conditioned(each) for each in shots[first:end]]
+class _Filled(NamedTuple):
+    """The results of a block, with a row for each trace."""
+
+    traces: Singles
+    verdicts: Indices
+
+
+def condition_shots(
+    plan: Conditioning, shots: list[Shot], starts: Indices, gains: Doubles, out: _Filled, first: int, end: int
+) -> None:
+    """Fill the rows of these shots in `out`. `starts` are the first rows of the shots, and `gains` a last factor."""
+    for number in range(first, end):
+        rows = slice(starts[number], starts[number + 1])
+        traces, out.verdicts[rows] = plan.conditioned(shots[number])
+        np.multiply(traces, gains[rows, None], out=out.traces[rows], casting="same_kind")
 
 
 class Prep:
@@ -50,7 +63,10 @@ class Prep:
 
         sample = [shots.read(each) for each in shots.sample()]
         check_source_places(sample, recording.time)
-        self.plan, self.chosen = conditioning_for(sample, recording.time, given, largest_offset, recording.correlated)
+        with ThreadPoolExecutor(given.threads or usable_cores()) as pool:
+            self.plan, self.chosen = conditioning_for(
+                sample, recording.time, given, largest_offset, recording.correlated, pool.map
+            )
         self._gains = self._trace_gains(given)
 
         breaks = self.plan.cleaning.breaks
@@ -61,8 +77,7 @@ class Prep:
         if self.vfirst is not None:
             self.chosen["vfirst"] = self.vfirst
 
-        decimate = self.plan.decimate
-        time = replace(recording.time, n=(recording.time.n - 1) // decimate + 1, step=recording.time.step * decimate)
+        time = replace(recording.time, n=self.plan.samples, step=recording.time.step * self.plan.decimate)
         self.products = {"data": recording.same_traces(time, lambda block: self._numbers[shots.rows(block)])}
 
         # A trace that the headers allow, but that was not found live, was dead in the input.
@@ -126,6 +141,8 @@ class Prep:
 def _shots_of(recording: Line | Area, dropbad: bool) -> tuple[ShotRows, float]:
     """With their largest offset."""
     if isinstance(recording, Area):
+        from sfcrs.methods.prep.area_shots import AreaShots  # only here, since scipy.spatial is slow to import
+
         shots = AreaShots(recording, dropbad)
         return shots, float(np.abs(shots.offset).max())
     survey = raw_survey(recording, dropbad)
@@ -141,12 +158,10 @@ def _places(recording: Line | Area, numbers: Indices) -> dict[str, Doubles]:
 
 
 def _conditioned(plan: Conditioning, shots: list[Shot], gains: Doubles, first_shot: int, threads: Threads) -> Results:
-    done: list[Any] = [None] * len(shots)
-    threads.each(range(len(shots)), partial(condition_shots, plan, shots, done), most=1)
-    traces = np.concatenate([own_traces for own_traces, _ in done])
-    found = np.concatenate([own_verdicts for _, own_verdicts in done])
-    np.multiply(traces, gains[:, None], out=traces, casting="same_kind")
-    return {"data": traces, TALLY: np.append(first_shot, found).astype(np.float32)}
+    starts = np.cumsum([0, *(len(shot.offset) for shot in shots)])
+    out = _Filled(traces=np.empty((len(gains), plan.samples), np.float32), verdicts=np.empty(len(gains), np.intp))
+    threads.each(range(len(shots)), partial(condition_shots, plan, shots, starts, gains, out), most=1)
+    return {"data": out.traces, TALLY: np.append(first_shot, out.verdicts).astype(np.float32)}
 
 
 def _warn_of_idle(given: PrepParameters) -> None:

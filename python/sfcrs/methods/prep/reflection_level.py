@@ -3,9 +3,10 @@
 import statistics
 
 import numpy as np
-from scipy.ndimage import grey_opening, maximum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.kernels.conditioning.hyperbolas import raise_along_hyperbolas
 
 # All factors are in energy. Higher levels protect more reflections, and leave more of the noise.
 FEWEST_TRACES = 4  # on fewer, the quieter traces cannot be told from the noisy ones
@@ -36,25 +37,37 @@ _OUTSTANDING_CHANGE = 30.0  # the factor by which it may exceed its quieter trac
 
 def usual_level(energy: Singles, live: Flags) -> Singles:
     """At each sample: the energy of the usual events on the quieter traces. Infinite where too few are live."""
-    centres = np.linspace(0, energy.shape[1] - 1, _GATES + 1)
+    traces, samples = energy.shape
+    centres = np.linspace(0, samples - 1, _GATES + 1)
     half_width = centres[1]
-    levels = []
-    for centre in centres:
-        gate = slice(max(round(centre - half_width), 0), round(centre + half_width) + 1)
-        count = live[:, gate].sum(axis=1)
-        used = count > 0.5 * live[:, gate].shape[1]  # the traces that are live in most of the gate
-        if used.sum() < FEWEST_TRACES:
-            levels.append(np.nan)
-            continue
-        ordered = np.sort(np.where(live[used, gate], energy[used, gate], np.inf), axis=1)
-        peaks = ordered[np.arange(len(ordered)), (_PEAKS * (count[used] - 1)).astype(int)]
-        levels.append(np.sort(peaks)[round(_QUIETER_TRACES * (len(peaks) - 1))])
+    first = np.maximum(np.round(centres - half_width), 0).astype(np.intp)
+    end = np.minimum(np.round(centres + half_width) + 1, samples).astype(np.intp)
+
+    # [trace, gate, sample]. What is muted, or beyond the end of a short gate, is infinite, and so sorts last.
+    padded = np.full((traces, samples + 1), np.inf, np.float32)
+    np.copyto(padded[:, :samples], energy, where=live)
+    in_gate = first[:, None] + np.arange((end - first).max())
+    ordered = padded.take(np.where(in_gate < end[:, None], in_gate, samples), axis=1)
+    ordered.sort()
+    live_before = np.zeros((traces, samples + 1), np.intp)
+    np.cumsum(live, axis=1, out=live_before[:, 1:])
+    count = live_before[:, end] - live_before[:, first]
+
+    # [trace, gate], for the traces that are live in most of the gate.
+    is_used = count > 0.5 * (end - first)
+    gates = np.arange(len(centres))
+    peaks = ordered[np.arange(traces)[:, None], gates, (_PEAKS * (count - 1)).astype(np.intp)]
+    peaks = np.sort(np.where(is_used, peaks, np.inf), axis=0)
+    levels = [
+        peaks[round(_QUIETER_TRACES * (used - 1)), gate] if used >= FEWEST_TRACES else np.nan
+        for gate, used in enumerate(is_used.sum(axis=0).tolist())
+    ]
     known = ~np.isnan(levels)
     if not known.any():
-        return np.full(energy.shape[1], np.inf, np.float32)
+        return np.full(samples, np.inf, np.float32)
     found = np.array(levels)[known]
     capped = np.minimum(found, _UNEVEN * statistics.median(found))
-    logarithms = np.interp(np.arange(energy.shape[1]), centres[known], np.log(capped))
+    logarithms = np.interp(np.arange(samples), centres[known], np.log(capped))
     return np.asarray(_MARGIN * np.exp(logarithms), np.float32)
 
 
@@ -74,61 +87,64 @@ def levels_along_hyperbolas(
     nearest = by_distance[live[by_distance].any(axis=1)][:_NEAREST]
     if not len(nearest):
         return of_any, of_outstanding
-    near_source = np.where(live[nearest], energy[nearest], np.inf)  # muted samples are infinite, and so sort last
     step = time[1] - time[0]
 
-    for p in _SLOWEST_REFLECTION * slowness * np.linspace(0, 1, _VELOCITIES):
-        squared_moveout = ((p * distance[:, None]) ** 2).astype(np.float32)
-        arrival = _arrival(time, squared_moveout[probes])
+    # All trial slownesses are followed at once.
+    trials = _SLOWEST_REFLECTION * slowness * np.linspace(0, 1, _VELOCITIES)
+    squared_moveout = ((trials[:, None] * distance) ** 2).astype(np.float32)
+    arrival = _arrival(time, squared_moveout[:, probes])
 
-        # Widen the envelope by half the moveout between two trials, so that no hyperbola falls between them.
-        tolerance = 1 + int(np.median(arrival[:, 0] - time[0]) / (_VELOCITIES * step))
-        widened = np.where(live[probes], maximum_filter1d(energy[probes], 2 * tolerance + 1), np.inf)
+    # Widen the envelope by half the moveout between two trials, so that no hyperbola falls between them.
+    moveout = np.median(arrival[:, 0] - time[0], axis=1)
+    tolerances, tolerance_of_trial = np.unique(1 + (moveout / (_VELOCITIES * step)).astype(int), return_inverse=True)
+    widened = np.array([maximum_filter1d(energy[probes], 2 * each + 1) for each in tolerances])
+    widened = np.where(live[probes], widened, np.inf)  # muted samples are infinite, and so sort last
 
-        # The level at each t0 is that of the quieter probes, and no more than the nearest traces allow.
-        on_probes = np.sort(_along(widened, time, arrival), axis=0)
-        live_probes = np.isfinite(on_probes).sum(axis=0)
-        level = on_probes[(_QUIETER_TRACES * live_probes).astype(np.intp), np.arange(len(time))]
-        on_nearest = np.sort(_along(near_source, time, _arrival(time, squared_moveout[nearest])), axis=0)
-        level = np.minimum(level, _OVER_APEX * on_nearest[len(nearest) // 2])
-        level[live_probes < _FEWEST_PROBES] = np.inf
-        level[time < _EARLIEST_APEX * step] = np.inf
-        is_known = np.isfinite(level)
+    # The level [trial, t0] is that of the quieter probes, and no more than the nearest traces allow.
+    on_probes = _sorted_along(widened[tolerance_of_trial], time, arrival)
+    live_probes = np.count_nonzero(np.isfinite(on_probes), axis=2)
+    quieter = (_QUIETER_TRACES * live_probes).astype(np.intp)
+    level = np.take_along_axis(on_probes, quieter[..., None], axis=2)[..., 0]
+    near_source = np.tile(np.where(live[nearest], energy[nearest], np.inf), (_VELOCITIES, 1, 1))
+    on_nearest = _sorted_along(near_source, time, _arrival(time, squared_moveout[:, nearest]))
+    level = np.minimum(level, _OVER_APEX * on_nearest[..., len(nearest) // 2])
+    level[live_probes < _FEWEST_PROBES] = np.inf
+    level[:, time < _EARLIEST_APEX * step] = np.inf
+    is_known = np.isfinite(level)
 
-        background = grey_opening(level, _EVENT + 2 * tolerance, mode="nearest")
-        stands_out = is_known & (level > _OUTSTANDING * background)
-        spans_spread = is_known & (live_probes > _MOST_PROBES * len(probes))
-        if p > slowness:  # so slow an event counts only if it stands out, and has a late apex
-            stands_out &= time > _LATE_APEX * arrival[-1]
-            spans_spread[:] = False
+    # An event that is slower than the first breaks counts only if it stands out, and has a late apex.
+    is_fast = trials[:, None] <= slowness
+    has_late_apex = time > _LATE_APEX * arrival[..., -1]
+    background = _background(level, _EVENT + 2 * tolerances[tolerance_of_trial])
+    stands_out = is_known & (level > _OUTSTANDING * background) & (is_fast | has_late_apex)
+    spans_spread = is_known & (live_probes > _MOST_PROBES * len(probes)) & is_fast
 
-        if stands_out.any() or spans_spread.any():
-            apex = _apex_samples(time, squared_moveout)
-            _raise_along_hyperbolas(of_any, level, spans_spread, apex)
-            _raise_along_hyperbolas(of_outstanding, level, stands_out, apex)
+    for levels, is_reflection in ((of_any, spans_spread), (of_outstanding, stands_out)):
+        has_any = is_reflection.any(axis=1)
+        at_apex = np.where(is_reflection, level, 0)[has_any]
+        raise_along_hyperbolas(levels, at_apex, squared_moveout[has_any], time.astype(np.float32), float(step))
     return _CHANGE_WITH_OFFSET * np.maximum(of_any, of_outstanding), _OUTSTANDING_CHANGE * of_outstanding
 
 
 def _arrival(time: Doubles, squared_moveout: Singles) -> Doubles:
-    """[trace, t0]: the time on the hyperbola."""
-    return np.asarray(np.sqrt(np.maximum(time, 0) ** 2 + squared_moveout))
+    """[trial, t0, trace]: the time on the hyperbola. `squared_moveout` is [trial, trace]."""
+    squared_t0 = np.maximum(time, 0) ** 2
+    return np.asarray(np.sqrt(squared_t0[:, None] + squared_moveout[:, None].astype(np.float64, order="C")))
 
 
-def _along(energy: Singles, time: Doubles, arrival: Doubles) -> Singles:
-    """[trace, t0]: the energy at the sample nearest to each arrival."""
-    samples = np.minimum((arrival - time[0]) / (time[1] - time[0]) + 0.5, len(time) - 1)
-    return np.take_along_axis(energy, samples.astype(np.intp), 1)
+def _sorted_along(energy: Singles, time: Doubles, arrival: Doubles) -> Singles:
+    """[trial, t0, rank]: the energies at the samples nearest to the arrivals. `energy` is [trial, trace, sample]."""
+    trials, traces, samples = energy.shape
+    nearest = np.minimum((arrival - time[0]) / (time[1] - time[0]) + 0.5, samples - 1).astype(np.intp)
+    trace_start = samples * np.arange(trials * traces).reshape(trials, 1, traces)
+    return np.sort(energy.take(trace_start + nearest))
 
 
-def _apex_samples(time: Doubles, squared_moveout: Singles) -> Indices:
-    """[trace, sample]: the sample of t0 of the hyperbola through it. Where there is none, one past the last sample."""
-    squared_t0 = time.astype(np.float32) ** 2 - squared_moveout
-    apex = (np.sqrt(np.maximum(squared_t0, 0)) - np.float32(time[0])) / np.float32(time[1] - time[0])
-    return np.where(squared_t0 > 0, np.minimum(apex + 0.5, len(time) - 1), len(time)).astype(np.intp)
-
-
-def _raise_along_hyperbolas(levels: Singles, level: Singles, is_reflection: Flags, apex: Indices) -> None:
-    """Raise `levels` [trace, sample] to `level` [t0], on the hyperbolas of the t0 that are flagged."""
-    if is_reflection.any():
-        at_apex = np.append(np.where(is_reflection, level, 0), np.float32(0))  # the last is for samples without one
-        np.maximum(levels, at_apex[apex], out=levels)
+def _background(level: Singles, lengths: Indices) -> Singles:
+    """[trial, t0]: the level without its peaks that are shorter than each trial's length, in samples."""
+    background = np.empty_like(level)
+    for length in set(lengths.tolist()):
+        own = lengths == length
+        lowest = minimum_filter1d(level[own], length, mode="nearest")
+        background[own] = maximum_filter1d(lowest, length, mode="nearest")
+    return background
