@@ -15,18 +15,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices
-from sfcrs.kernels.simd.jit import helper, inline, kernel
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.kernels.simd.jit import inline, kernel
+from sfcrs.kernels.simd.vectors import item
 
 _NEIGHBOURS = 4  # each of which may put a point on the front once
+_MARGIN = 2  # points around the grid, as far as a difference reaches
 
 
 class March(NamedTuple):
     """The state of a march on a grid [across, down]. Each thread has its own."""
 
     mean_slowness: Doubles
-    time: Doubles
-    passed: Flags  # whether the front has passed a point, whose time is then final
+    time: Doubles  # the earliest so far
+    final_time: Doubles  # the same with a margin; infinite there, and where the front has not passed
     front_time: Doubles  # a binary heap, with the earliest time first
     front_point: Indices  # the point of each of those times, counted through the grid
 
@@ -37,7 +39,7 @@ def new_march(across: int, down: int) -> March:
     return March(
         mean_slowness=np.empty((across, down)),
         time=np.empty((across, down)),
-        passed=np.empty((across, down), bool),
+        final_time=np.full((across + 2 * _MARGIN, down + 2 * _MARGIN), np.inf),
         front_time=np.empty(longest_front),
         front_point=np.empty(longest_front, np.intp),
     )
@@ -50,7 +52,7 @@ def march_from(slowness: Doubles, source_i: int, source_j: int, march: March) ->
     for i in range(across):
         for j in range(down):
             march.time[i, j] = math.inf
-            march.passed[i, j] = False
+            march.final_time[_MARGIN + i, _MARGIN + j] = math.inf
     march.mean_slowness[source_i, source_j] = slowness[source_i, source_j]
     march.time[source_i, source_j] = 0.0
     _push(march, 0, 0.0, source_i * down + source_j)
@@ -58,11 +60,11 @@ def march_from(slowness: Doubles, source_i: int, source_j: int, march: March) ->
     while on_front:
         from_i, from_j = divmod(_pop(march, on_front), down)
         on_front -= 1
-        if march.passed[from_i, from_j]:  # a later time of a point that was reached twice
+        if _is_passed(march, from_i, from_j):  # a later time of a point that was reached twice
             continue
-        march.passed[from_i, from_j] = True
+        march.final_time[_MARGIN + from_i, _MARGIN + from_j] = march.time[from_i, from_j]
         for i, j in ((from_i - 1, from_j), (from_i + 1, from_j), (from_i, from_j - 1), (from_i, from_j + 1)):
-            if not _is_inside(march, i, j) or march.passed[i, j]:
+            if not _is_inside(march, i, j) or _is_passed(march, i, j):
                 continue
             x, z = i - source_i, j - source_j
             distance = math.sqrt(x * x + z * z)
@@ -83,7 +85,12 @@ def _is_inside(march: March, i: int, j: int) -> bool:
 @inline
 def _final_time(march: March, i: int, j: int) -> float:
     """Infinite where the front has not passed."""
-    return float(march.time[i, j]) if _is_inside(march, i, j) and march.passed[i, j] else math.inf
+    return float(item(march.final_time, (_MARGIN + i) * march.final_time.shape[1] + _MARGIN + j))
+
+
+@inline
+def _is_passed(march: March, i: int, j: int) -> bool:
+    return _final_time(march, i, j) < math.inf
 
 
 @inline
@@ -105,7 +112,7 @@ def _upwind(march: March, i: int, j: int, di: int, dj: int, distance: float, cos
     return weight, distance * nearest / weight
 
 
-@helper
+@inline
 def _mean_slowness(march: March, i: int, j: int, distance: float, sine: float, cosine: float, slowness: float) -> float:
     """τ at a point of the front: the root of Σ weight²·(τ - least)² = s², over the axes with τ > least."""
     weight, least = _upwind(march, i, j, 1, 0, distance, sine)
@@ -125,10 +132,9 @@ def _mean_slowness(march: March, i: int, j: int, distance: float, sine: float, c
 def _push(march: March, count: int, time: float, point: int) -> None:
     """Add to a heap of `count` entries."""
     place = count
-    while place > 0 and march.front_time[(place - 1) // 2] > time:
+    while place > 0 and item(march.front_time, (place - 1) // 2) > time:
         parent = (place - 1) // 2
-        march.front_time[place] = march.front_time[parent]
-        march.front_point[place] = march.front_point[parent]
+        _move(march, parent, place)
         place = parent
     march.front_time[place] = time
     march.front_point[place] = point
@@ -137,18 +143,22 @@ def _push(march: March, count: int, time: float, point: int) -> None:
 @inline
 def _pop(march: March, count: int) -> int:
     """Take the earliest point out of a heap of `count` entries."""
+    times = march.front_time
     earliest = march.front_point[0]
     last = count - 1
     place = 0
     while 2 * place + 1 < last:
         child = 2 * place + 1
-        if child + 1 < last and march.front_time[child + 1] < march.front_time[child]:
-            child += 1
-        if march.front_time[child] >= march.front_time[last]:
+        child += item(times, child + 1) < item(times, child)  # not a branch, which would be a toss-up
+        if item(times, child) >= item(times, last):
             break
-        march.front_time[place] = march.front_time[child]
-        march.front_point[place] = march.front_point[child]
+        _move(march, child, place)
         place = child
-    march.front_time[place] = march.front_time[last]
-    march.front_point[place] = march.front_point[last]
+    _move(march, last, place)
     return int(earliest)
+
+
+@inline
+def _move(march: March, source: int, place: int) -> None:
+    march.front_time[place] = item(march.front_time, source)
+    march.front_point[place] = item(march.front_point, source)
