@@ -26,6 +26,7 @@ from sfcrs.kernels.imaging.kirchhoff import (
     filter_trace,
     first_knot,
     levels_needed,
+    reading,
     set_knots,
     set_levels,
 )
@@ -69,7 +70,7 @@ def filter_traces(
 ) -> None:
     """Fill `filtered` [trace, level, padded sample]."""
     for row in range(first, end):
-        filter_trace(rows[row], filters, aperture, spacing, _reading(filtered[row], scratch))
+        filter_trace(rows[row], filters, aperture, spacing, reading(filtered[row], scratch))
 
 
 @kernel
@@ -88,7 +89,7 @@ def migrate_area(
     knots = len(velocities.half_time)
     levels = levels_needed(aperture, max(operator.dx, operator.dy))
     for row in range(len(traces.midpoint)):
-        of_trace = _reading(traces.filtered[row], scratch)
+        of_trace = reading(traces.filtered[row], scratch)
         h, onset = traces.half_offset[row], traces.onset[row]
         for k in range(first, end):
             m = traces.midpoint[row] - complex(aperture.x[k], y[k])
@@ -105,12 +106,6 @@ def migrate_area(
                     if _weigh(operator, at, m - h, m + h, half_time, slowness2, taper, onset, factor, levels, scratch):
                         end_knot = at + LANES
                 add_trace(aperture, top, end_knot, of_trace, images[k, traces.half[row]])
-
-
-@inline
-def _reading(filtered: Singles, scratch: KirchhoffScratch) -> KirchhoffScratch:
-    """The same scratch arrays around another trace."""
-    return KirchhoffScratch(scratch.extended, filtered, scratch.knots, scratch.rows)
 
 
 @inline

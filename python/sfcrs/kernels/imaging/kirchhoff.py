@@ -5,8 +5,9 @@ An image point takes, from a trace, the sample at the sum of two legs, each of t
     t = √(vertical time² + slowness² · distance²)
 
 These and the weights are found at *knots*, one in every eight image samples, and interpolated between them. The lanes
-then run along the image trace. Eight neighbouring image samples mostly read within eight input samples of each other,
-so two loads and two permutations take the place of sixteen scattered loads.
+then run along the image trace.
+
+A survey adds one trace at a time, with `add_trace`. A line adds eight neighbours at once, with `group_sum.py`.
 """
 
 import math
@@ -15,20 +16,24 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Integers, Singles
+from sfcrs.kernels.imaging.spans import (
+    fits_one_load,
+    interpolated,
+    neighbours_by_one_load,
+    neighbours_by_scattered_loads,
+    spans_between,
+)
 from sfcrs.kernels.simd.curves import smoothstep
 from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import (
     LANES,
     Vector,
-    collect,
     doublings,
     item,
     lane_numbers,
     load,
-    permuted,
     splat,
     store,
-    to_floats,
     to_integers,
     where,
 )
@@ -39,8 +44,6 @@ SHALLOWEST = 0.25  # samples of one-way time below a station, above which the we
 
 _NO_WEIGHT = -(2**30)  # in place of the element that a span reads
 _BETWEEN_LEVELS = 1.414  # √2: from the squared shift of one level halfway to that of the next
-_ONE_LOAD = 0.997  # the largest backward step between lanes that one load serves: a sample, less a margin for rounding
-_ROUNDING = 1e-2  # samples: keeps the last lane of a backward span from falling before the first that is loaded
 
 # The rows of `KirchhoffScratch.knots`. At each knot, they hold the position in the trace, the weight and the filter's
 # level. For each *span*, which runs from one knot to the next, they hold the position and the weight of its first
@@ -81,6 +84,12 @@ def new_scratch(rows: Singles, aperture: MigrationAperture, filters: Singles) ->
         rows=np.zeros(knots, np.int32),
     )
     return (scratch,)
+
+
+@inline
+def reading(filtered: Singles, scratch: KirchhoffScratch) -> KirchhoffScratch:
+    """The same scratch arrays around another trace."""
+    return KirchhoffScratch(scratch.extended, filtered, scratch.knots, scratch.rows)
 
 
 @inline
@@ -127,8 +136,23 @@ def first_knot(aperture: MigrationAperture, distance: float, under_mute: int) ->
 @inline
 def aperture_taper(aperture: MigrationAperture, at: int, distance: float) -> Vector:
     """At eight knots from number `at` on, for a midpoint so far away: 1 well within the aperture, and 0 beyond it."""
-    inward = (1.0 - load(aperture.per_width, at) * distance) * aperture.steepness  # 0 to 1 over the taper
-    return where(inward > 0.0, where(inward < 1.0, smoothstep(inward), 1.0), 0.0)
+    return taper_within(load(aperture.per_width, at) * distance, aperture)
+
+
+@inline
+def taper_within(share: Vector, aperture: MigrationAperture) -> Vector:
+    """At this share of the aperture's width: 1 well within it, and 0 beyond it."""
+    inward = (1.0 - share) * aperture.steepness  # 0 to 1 over the taper
+    inward = where(inward > 0.0, inward, 0.0)
+    return smoothstep(where(inward < 1.0, inward, 1.0))
+
+
+@inline
+def filter_level(shift2: Vector, levels: int | Vector) -> Vector:
+    """The level among so many, from the square of the shift in samples from one trace to the next."""
+    level = doublings(shift2, 0.5 * _BETWEEN_LEVELS)
+    level = where(level > 0.0, level, 0.0)
+    return where(level < levels - 1, level, levels - 1)
 
 
 @inline
@@ -142,10 +166,7 @@ def set_knots(at: int, position: Vector, weight: Vector, scratch: KirchhoffScrat
 @inline
 def set_levels(at: int, shift2: Vector, levels: int, scratch: KirchhoffScratch) -> None:
     """Choose their filters, from the square of the shift in samples from one trace to the next."""
-    level = doublings(shift2, _BETWEEN_LEVELS) + 1.0
-    level = where(level > 0.0, level, 0.0)
-    level = where(level < levels - 1, level, levels - 1)
-    store(scratch.knots, _LEVEL * scratch.knots.shape[1] + at, level)
+    store(scratch.knots, _LEVEL * scratch.knots.shape[1] + at, filter_level(shift2, levels))
 
 
 @inline
@@ -162,49 +183,28 @@ def add_trace(aperture: MigrationAperture, first: int, end: int, scratch: Kirchh
     for span in range(first, spans):
         source = item(scratch.rows, span)
         position = item(knots, _START * row + span) + item(knots, _STEP * row + span) * lanes  # counted from `source`
-        whole = to_integers(position)
         if source >= 0:
-            left = permuted(load(scratch.filtered, source), whole)
-            right = permuted(load(scratch.filtered, source + 1), whole)
+            neighbours = neighbours_by_one_load(scratch.filtered, source, position)
         elif source == _NO_WEIGHT:
             continue
         else:
-            left = collect(scratch.filtered, whole + -source)
-            right = collect(scratch.filtered, whole + (1 - source))
-        value = left + (position - to_floats(whole)) * (right - left)
+            neighbours = neighbours_by_scattered_loads(scratch.filtered, -source, position)
+        value = interpolated(position, neighbours)
         weight = item(knots, _FIRST_WEIGHT * row + span) + item(knots, _WEIGHT_STEP * row + span) * lanes
         store(out, span * LANES, load(out, span * LANES) + weight * value)
 
 
 @inline
-def _lay_out_spans(first: int, spans: int, scratch: KirchhoffScratch) -> None:
-    """Where each span reads the trace, and with what weight.
-
-    A span that leaves the trace gets no weight. That is the only guard of the unchecked loads in `add_trace`.
-    """
+def _lay_out_spans(first: int, end: int, scratch: KirchhoffScratch) -> None:
     knots = scratch.knots
     row = knots.shape[1]
-    level_length = scratch.filtered.shape[1]
-    latest = level_length - 2 * LANES
-    for at in range(first, spans, LANES):
-        start = load(knots, _TIME * row + at)
-        end = load(knots, _TIME * row + at + 1)
-        inside = (start > 1.0) & (end > 1.0) & (start < latest) & (end < latest)
-        step = where(inside, (end - start) * (1.0 / LANES), 0.0)
-        start = where(inside, start, 0.0)
-        earliest = where(step < 0.0, start + (LANES - 1) * step - _ROUNDING, start)
-        earliest_sample = to_floats(to_integers(earliest))
-        store(knots, _START * row + at, start - earliest_sample)
-        store(knots, _STEP * row + at, step)
-
-        weight = where(inside, load(knots, _WEIGHT * row + at), 0.0)
-        next_weight = load(knots, _WEIGHT * row + at + 1)
-        weight_step = where(inside, (next_weight - weight) * (1.0 / LANES), 0.0)
-        store(knots, _FIRST_WEIGHT * row + at, weight)
-        store(knots, _WEIGHT_STEP * row + at, weight_step)
-
-        source = load(knots, _LEVEL * row + at) * level_length + earliest_sample
-        needs_scattered_loads = (step < -_ONE_LOAD) | (step > 1.0)
-        source = where(needs_scattered_loads, -source, source)
-        has_weight = (weight != 0.0) | (weight_step != 0.0)
-        store(scratch.rows, at, to_integers(where(has_weight, source, _NO_WEIGHT)))
+    for at in range(first, end, LANES):
+        positions = load(knots, _TIME * row + at), load(knots, _TIME * row + at + 1)
+        weights = load(knots, _WEIGHT * row + at), load(knots, _WEIGHT * row + at + 1)
+        spans = spans_between(positions, weights, load(knots, _LEVEL * row + at), scratch.filtered.shape[1])
+        store(knots, _START * row + at, spans.start)
+        store(knots, _STEP * row + at, spans.step)
+        store(knots, _FIRST_WEIGHT * row + at, spans.weight)
+        store(knots, _WEIGHT_STEP * row + at, spans.weight_step)
+        source = where(fits_one_load(spans.step), spans.source, 0.0 - spans.source)
+        store(scratch.rows, at, to_integers(where(spans.is_live, source, _NO_WEIGHT)))

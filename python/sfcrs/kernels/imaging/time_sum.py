@@ -13,10 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
-from sfcrs.kernels.imaging.kirchhoff import KirchhoffScratch, MigrationAperture, add_trace, filter_trace, first_knot
-from sfcrs.kernels.imaging.line_legs import Classes, Leg, columns_reached, weigh
+from sfcrs.kernels.imaging.group_sum import add_group
+from sfcrs.kernels.imaging.kirchhoff import MigrationAperture
+from sfcrs.kernels.imaging.line_legs import (
+    Classes,
+    Leg,
+    LineScratch,
+    columns_reached,
+    knots_reached,
+    take_group,
+    traces_from,
+    weigh,
+)
 from sfcrs.kernels.simd.jit import kernel
-from sfcrs.kernels.simd.vectors import LANES, load
+from sfcrs.kernels.simd.vectors import LANES, item, splat
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.kernels.sweeps.stacking import sinc_at
 
@@ -36,38 +46,42 @@ def migrate(
     classes: Classes,
     aperture: MigrationAperture,
     velocities: KnotVelocities,
+    record_ends: Indices,
     filters: Singles,
     gathers: Singles,
     first: int,
     end: int,
-    scratch: KirchhoffScratch,
+    scratch: LineScratch,
 ) -> None:
-    """Add to `gathers` [class, midpoint, sample]. `first` and `end` count through the midpoints of every class."""
+    """Add to `gathers` [class, midpoint, sample]. `first` and `end` count through the midpoints of every class.
+
+    `record_ends` is [class, whole distance]: the knot from which on the traces are read beyond their record.
+    """
     midpoints = len(aperture.x)
     knots = len(velocities.half_time)
     first_class, last_class = first // midpoints, (end - 1) // midpoints
     for number in range(first_class, last_class + 1):
         start, stop = first - number * midpoints, end - number * midpoints  # counted within this class
-        for row in classes.row[classes.starts[number] : classes.starts[number + 1]]:
-            columns = columns_reached(aperture, panel.midpoint[row], start, stop)
+        of_class = classes.row[classes.starts[number] : classes.starts[number + 1]]
+        for first_row in range(0, len(of_class), LANES):
+            rows = of_class[first_row : first_row + LANES]
+            columns = columns_reached(panel, rows, aperture, start, stop)
             if len(columns) == 0:
                 continue
-            h = panel.half_offset[row]
-            interval, spacing = classes.interval[row], classes.spacing[row]
-            levels = filter_trace(panel.samples[row], filters, aperture, spacing, scratch)
+            take_group(panel, classes, rows, filters, aperture, scratch)
             for k in columns:
-                m = panel.midpoint[row] - aperture.x[k]
-                top = first_knot(aperture, m, classes.first_knot[number])
-                end_knot = top
-                for at in range(top - top % LANES, knots, LANES):
-                    half_time = load(velocities.half_time, at)
-                    slowness2 = load(velocities.slowness2, k * knots + at)
-                    down = Leg(m - h, half_time + classes.station[row, 0], slowness2)
-                    up = Leg(m + h, half_time + classes.station[row, 1], slowness2)
-                    is_in_record = weigh(panel, aperture, at, down, up, interval, spacing, levels, scratch)
-                    if is_in_record:
-                        end_knot = at + LANES
-                add_trace(aperture, top, end_knot, scratch, gathers[number, k])
+                x = aperture.x[k]
+                top, bottom = knots_reached(panel, rows, aperture, x, classes.first_knot[number], record_ends[number])
+                if bottom <= top:
+                    continue
+                traces = traces_from(panel, rows, x, scratch)
+                for knot in range(top, bottom + 1):
+                    half_time = item(velocities.half_time, knot)
+                    slowness2 = splat(item(velocities.slowness2, k * knots + knot))
+                    down = Leg(traces.m - traces.h, half_time + traces.left, slowness2)
+                    up = Leg(traces.m + traces.h, half_time + traces.right, slowness2)
+                    weigh(panel, aperture, knot, traces, down, up, scratch)
+                add_group(top, bottom, scratch.group, gathers[number, k])
 
 
 @kernel

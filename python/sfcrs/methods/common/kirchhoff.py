@@ -1,24 +1,18 @@
 """What all Kirchhoff migrations share around their kernels: apertures, filters, and the mean of the classes."""
 
 import math
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
-from sfcrs.kernels.imaging.kirchhoff import LEVELS, MigrationAperture, new_scratch
-from sfcrs.kernels.imaging.line_legs import Classes
+from sfcrs.core.arrays import Doubles, Indices, Singles
+from sfcrs.kernels.imaging.kirchhoff import LEVELS, MigrationAperture
 from sfcrs.kernels.simd.vectors import LANES
-from sfcrs.kernels.sweeps.gather import Panel
 from sfcrs.methods.common.weighing import ramp
 from sfcrs.runtime.panels import unit_free
-from sfcrs.runtime.threads import Threads
 
 LEAST_COVERAGE = 0.3  # of the best covered class. Scaling a thinner class up to full strength would magnify its smiles
 _LEAST_FOLD = 0.5  # of the classes: where fewer have traces, a true mean would magnify the smiles of their ends
-
-_PIECE = 256  # image midpoints that stay in the cache together
+_PAST_ROUNDING = 1 + 1e-6  # times the aperture, where its taper is zero in single precision too
 
 # The filters. Longer ones keep lower frequencies, and cost time in proportion. Steeper slopes would need longer ones.
 _FILTER_LENGTH = 6.0  # periods
@@ -40,8 +34,9 @@ def knot_samples(samples: int) -> Doubles:
 def aperture_of(x: Doubles, samples: int, width: Doubles, taper: float, slowest: float) -> MigrationAperture:
     """`width` is apmig at the knots, in columns; `taper` is the tapered fraction of it."""
     width = np.maximum(width, 1e-3)
-    distances = np.arange(math.ceil(width.max()) + 1)
-    first_wide_enough = np.searchsorted(np.maximum.accumulate(width), distances)
+    reach = np.maximum.accumulate(width) * _PAST_ROUNDING
+    distances = np.arange(math.ceil(reach[-1]) + 1)
+    first_wide_enough = np.searchsorted(reach, distances)
     return MigrationAperture(
         x=x,
         per_width=(1 / width).astype(np.float32),
@@ -50,31 +45,6 @@ def aperture_of(x: Doubles, samples: int, width: Doubles, taper: float, slowest:
         steepness=1 / max(taper, 1e-6),
         slowest=float(unit_free(np.array(slowest))),
     )
-
-
-def image_gathers(
-    kernel: Callable[..., None],
-    panel: Panel,
-    classes: Classes,
-    aperture: MigrationAperture,
-    medium: object,
-    period: float,
-    threads: Threads,
-) -> Singles:
-    """[class, midpoint, padded sample]. `kernel` migrates in time or in depth; `medium` is its velocities or tables."""
-    filters = migration_filters(period, dimensions=2)
-    gathers = np.zeros((len(classes.first_knot), len(aperture.x), aperture.samples), np.float32)
-    work = partial(kernel, panel, classes, aperture, medium, filters, gathers)
-    scratch = partial(new_scratch, panel.samples, aperture, filters)
-    threads.each(range(len(gathers) * len(aperture.x)), work, scratch, most=_PIECE)
-    return gathers
-
-
-def only_rows(classes: Classes, is_kept: Flags) -> Classes:
-    """Some of a panel's traces, with the weights that they have among all: the images of two halves add up."""
-    kept = is_kept[classes.row]
-    kept_before = np.append(0, np.cumsum(kept))
-    return classes._replace(starts=kept_before[classes.starts], row=classes.row[kept])
 
 
 def mutes(first_live: Indices, samples: int, period: float) -> Singles:

@@ -13,7 +13,7 @@ from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import in_columns, survey_of
 from sfcrs.kernels.imaging.depth_sum import migrate_in_depth
 from sfcrs.kernels.traveltime.surface import FLAT, Site, Surface
-from sfcrs.methods.common.halves import halves_to_migrate, image_reach
+from sfcrs.methods.common.halves import halves_of, halves_to_migrate, image_reach
 from sfcrs.methods.common.kirchhoff import knot_samples, mutes
 from sfcrs.methods.common.offset_classes import offset_classes
 from sfcrs.methods.common.sampling import output_axis
@@ -49,12 +49,10 @@ class DepthMigration:
         # Trust compares the images of the odd and the even shots, in a window that needs a halo.
         model = self.setting.model
         velocity = np.median(model.at(depth.values, model.second.values), axis=0)
-        self._is_odd = halves_to_migrate(self.survey) if with_trust else None
+        self._is_odd = halves_to_migrate(self.survey) if with_trust else halves_of(self.survey)
         self._image_period = 0.5 * velocity / (survey.frequency * depth.step)
         self._halo = image_reach(float(np.median(velocity)) / survey.frequency, self.x.step) if with_trust else 0
         self.passes = [(migrate_in_depth, 1.0)]
-        if with_trust:
-            self.passes.insert(0, (migrate_in_depth, 0.5))
 
         knots = depth.origin + depth.step * knot_samples(depth.n)
         apmig = self._half_aperture(knots, given)
@@ -157,13 +155,13 @@ class DepthMigration:
         traces_per_midpoint = classes + 8  # float32: the gathers, and the image with its temporaries
         if self.plan.slot is not None:
             traces_per_midpoint += 2 * classes
-        if self._is_odd is not None:
+        if "trust" in self.products:
             traces_per_midpoint += 20
         image_bytes = 4 * len(migrated) * traces_per_midpoint * self.setting.depth.n
 
         marcher = self.plan.marcher
         table_entries = self._sources.count(rows) * (2 * marcher.reach + 1) * len(marcher.knots)
-        return panel_bytes(self.survey, rows) + 8 * table_entries + image_bytes  # the tables are held in two units
+        return panel_bytes(self.survey, rows) + 4 * table_entries + image_bytes
 
     def load(self, outputs: range) -> Work:
         migrated = self._with_halo(outputs)
@@ -181,10 +179,11 @@ class DepthMigration:
         sources = BlockSources(source_x, burial, before)
 
         halves = None
-        if self._is_odd is not None:
+        if "trust" in self.products:
             own = slice(outputs.start - migrated.start, outputs.stop - migrated.start)
-            halves = Halves(is_odd=self._is_odd[rows], outputs=own, reach=self._halo, period=self._image_period)
-        return partial(self.plan.images, x, sources, panel, by_class, self.classes.coverage(x), halves)
+            halves = Halves(outputs=own, reach=self._halo, period=self._image_period)
+        coverage = self.classes.coverage(x)
+        return partial(self.plan.images, x, sources, panel, by_class, coverage, self._is_odd[rows], halves)
 
     def _with_halo(self, outputs: range) -> range:
         return range(max(outputs.start - self._halo, 0), min(outputs.stop + self._halo, self.x.n))

@@ -8,7 +8,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.ndimage
 
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis, Table
@@ -17,6 +16,7 @@ from sfcrs.kernels.traveltime.eikonal import March, march_from, new_march
 from sfcrs.runtime.threads import Threads
 
 _ABOVE = 3  # cells that a table reaches above its source, for the knots next to the ground
+_BELL_REACH = 4  # standard deviations, beyond which a Gaussian has under 0.01% of its weight
 _LEAST_SMOOTHING = 0.3  # samples: a narrower Gaussian gives the neighbours under 0.4% of the weight
 
 
@@ -30,14 +30,27 @@ def smoothed_slowness(model: Table, radius: float) -> Table:
         sigma = radius / abs(along.step)
         if sigma <= _LEAST_SMOOTHING or along.n <= 2:
             continue
-        margin = min(math.ceil(4 * sigma), along.n - 1)  # scipy cuts its Gaussian off at four sigmas
+        margin = min(math.ceil(_BELL_REACH * sigma), along.n - 1)
         widths = [(0, 0), (0, 0)]
         widths[axis] = (margin, margin)
         padded = np.pad(values, widths, "reflect", reflect_type="odd")
         padded = np.maximum(padded, 0.5 * values.min())  # a steep slope must not take it to zero
-        smooth = scipy.ndimage.gaussian_filter1d(padded, min(sigma, along.n), axis, mode="nearest")
+        smooth = np.apply_along_axis(_blurred, axis, padded, _bell(min(sigma, along.n)))
         values = smooth.take(np.arange(along.n) + margin, axis)
     return Table(values, model.first, model.second)
+
+
+def _bell(sigma: float) -> Doubles:
+    half = round(_BELL_REACH * sigma)
+    bell = np.exp(-0.5 * (np.arange(-half, half + 1) / sigma) ** 2)
+    return np.asarray(bell / bell.sum())
+
+
+def _blurred(row: Doubles, bell: Doubles) -> Doubles:
+    """Its end values are continued. scipy.ndimage has this filter, but takes far longer to import than this to run."""
+    half = len(bell) // 2
+    places = np.arange(-half, len(row) + half)
+    return np.convolve(row.take(places, mode="clip"), bell, mode="valid")
 
 
 @dataclass(frozen=True)

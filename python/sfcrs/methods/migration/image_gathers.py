@@ -1,5 +1,6 @@
 """Migrating the traces of a block into image gathers, and what is made of those."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -13,14 +14,8 @@ from sfcrs.geometry.survey import in_columns
 from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.imaging.time_sum import KnotVelocities, migrate, restore_moveout
 from sfcrs.kernels.sweeps.gather import PAD, Panel
-from sfcrs.methods.common.kirchhoff import (
-    LEAST_COVERAGE,
-    aperture_of,
-    image_gathers,
-    knot_samples,
-    mean_of_classes,
-    mutes,
-)
+from sfcrs.methods.common.kirchhoff import LEAST_COVERAGE, aperture_of, knot_samples, mean_of_classes, mutes
+from sfcrs.methods.common.line_sum import LineSum, record_ends
 from sfcrs.runtime.panels import padded_rows
 from sfcrs.runtime.threads import Threads
 
@@ -59,8 +54,8 @@ class Migration:
         live = (half_offset[:, None] <= largest) & (times >= 0)
         return np.where(live.any(axis=1), live.argmax(axis=1), self.time.n)
 
-    def migrated(self, panel: Panel, classes: Classes, x: Doubles, coverage: Doubles, threads: Threads) -> Migrated:
-        """The image gathers at ascending midpoints."""
+    def line_sum(self, panel: Panel, classes: Classes, x: Doubles) -> LineSum:
+        """The sum into image gathers at ascending midpoints."""
         knots = knot_samples(self.time.n) + self.time.origin / self.time.step
         knot_times = knots * self.time.step
         velocities = KnotVelocities(
@@ -69,8 +64,18 @@ class Migration:
         slowest = self.columns.step / (self.time.step * self.velocity.values.min())
         width = in_columns(self.apmig.at(knot_times), self.columns)
         aperture = aperture_of(x, self.time.n, width, self.taper, slowest)
-        gathers = image_gathers(migrate, panel, classes, aperture, velocities, self.period, threads)
-        return Migrated(gathers, coverage, x)
+        least_vertical_time = np.maximum(velocities.half_time + classes.station.min(initial=0), 0)
+        distance = np.arange(len(aperture.first_knot) + math.ceil(self.half_offset.max()))[:, None]
+        leg_time = np.sqrt(least_vertical_time**2 + velocities.slowness2.min(axis=0) * distance**2)
+        return LineSum(
+            kernel=migrate,
+            panel=panel,
+            classes=classes,
+            aperture=aperture,
+            medium=velocities,
+            record_ends=record_ends(panel, classes, aperture, leg_time, distance_step=1.0),
+            period=self.period,
+        )
 
     def stacked(self, migrated: Migrated) -> Singles:
         """The conventional image."""

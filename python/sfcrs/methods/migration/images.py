@@ -12,7 +12,6 @@ from sfcrs.kernels.imaging.line_legs import Classes
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.sweeps.gather import PAD, Panel
 from sfcrs.methods.common.halves import WINDOW_PERIODS, agreement
-from sfcrs.methods.common.kirchhoff import only_rows
 from sfcrs.methods.common.sampling import TimeSampling
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import ramp, sums_across
@@ -79,20 +78,24 @@ class ImagePlan:
         classes: Classes,
         coverage: Doubles,
         in_reach: Doubles,
-        is_odd: Flags | None,
+        is_odd: Flags,
         threads: Threads,
     ) -> Results:
         """The products of one block.
 
         `coverage` is that of each class near each midpoint. `in_reach` is that over the whole aperture, which the
-        multi-parameter stack uses. `is_odd` marks the traces of the odd shots, if trust is wanted.
+        multi-parameter stack uses. `is_odd` marks the traces of the odd shots.
         """
         migration = self.migration
         time = self.space.time
         columns = self.columns(outputs)
         x = self.positions(columns)
         own = np.round(self.space.positions(outputs)).astype(int) - columns.start  # the outputs among those columns
-        migrated = migration.migrated(panel, classes, x, coverage, threads)
+        line_sum = migration.line_sum(panel, classes, x)
+        migrated = Migrated(line_sum.new_gathers(), coverage, x)
+        line_sum.add_half(is_odd, migrated.gathers, threads)
+        half = migrated.gathers.copy() if "trust" in self.names else None
+        line_sum.add_half(~is_odd, migrated.gathers, threads)
 
         def image_of(gathers: Singles, share: float) -> Singles:
             if self.multi_parameter:
@@ -102,8 +105,7 @@ class ImagePlan:
         results = {}
         if "image" in self.names:
             results["image"] = time.restored(image_of(migrated.gathers, 1.0)[own], self.scale)
-        if is_odd is not None:
-            half = migration.migrated(panel, only_rows(classes, is_odd), x, coverage, threads).gathers
+        if half is not None:
             odd = image_of(half, 0.5)
             other_half = np.subtract(migrated.gathers, half, out=half)  # in place, to save memory
             even = image_of(other_half, 0.5)

@@ -17,7 +17,7 @@ from sfcrs.geometry.profiles import topography_keys
 from sfcrs.geometry.survey import in_columns, survey_of
 from sfcrs.kernels.imaging.time_sum import migrate
 from sfcrs.kernels.sweeps.gather import Panel
-from sfcrs.methods.common.halves import halves_to_migrate, image_reach
+from sfcrs.methods.common.halves import halves_of, halves_to_migrate, image_reach
 from sfcrs.methods.common.known_attributes import known_attributes
 from sfcrs.methods.common.offset_classes import offset_classes
 from sfcrs.methods.common.prestack_output import CubeOutput, half_offset_axis
@@ -74,7 +74,7 @@ class TimeMigration:
             class_width=self.classes.width,
         )
         offsets = half_offset_axis(survey, given)
-        self._is_odd = halves_to_migrate(self.survey) if with_trust else None
+        self._is_odd = halves_to_migrate(self.survey) if with_trust else halves_of(self.survey)
         wavelength = float(np.median(setting.velocity.values)) / survey.frequency
         self.plan = ImagePlan(
             migration=migration,
@@ -99,8 +99,8 @@ class TimeMigration:
 
         search = passes_of(STRATEGY) if multi_parameter else []
         self.passes = [(migrate, _MIGRATION_COST), *search]
-        if with_trust:  # half of the shots are migrated again, and both halves are stacked
-            self.passes += [(migrate, 0.5 * _MIGRATION_COST), *search, *search]
+        if with_trust:  # both halves are stacked too
+            self.passes += [*search, *search]
 
     def _products(self, cube: CubeOutput) -> dict[str, Product]:
         """All that can be asked for."""
@@ -143,7 +143,7 @@ class TimeMigration:
         # From as far as apmig, a dipping event brings offsets that the midpoint itself lacks.
         typical_apmig = float(np.median(self.setting.apmig.values)) / self.survey.columns.step
         in_reach = classes.coverage(x, within=typical_apmig)
-        is_odd = None if self._is_odd is None else self._is_odd[rows]
+        is_odd = self._is_odd[rows]
         return partial(self.plan.images, outputs, panel, by_class, classes.coverage(x), in_reach, is_odd)
 
     def _station_times(self, panel: Panel, rows: slice) -> Doubles:

@@ -61,7 +61,7 @@ def _velocity_samples(
         raise InputError(f"{file.header.name} holds a velocity that is not positive; make it again with sfcrszo")
 
     p = 2 * np.sin(np.radians(planes[ANGLE])) / sites[:, V0] if dip_free else np.zeros_like(planes[ANGLE])
-    slowness2 = planes[V_NMO] ** -2 + 0.25 * p**2
+    slowness2 = 1 / planes[V_NMO] ** 2 + 0.25 * p**2
     apex_x = file.x.values[numbers, None] - 0.25 * p * t / slowness2
     apex_time = t * np.sqrt(1 - 0.25 * p**2 / slowness2)
     if datum is not None:  # rays start at the stations, so the filling layer moves the time but not the velocity
