@@ -17,7 +17,6 @@ from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import ramp, sums_across
 from sfcrs.methods.migration.image_gathers import Migrated, Migration
 from sfcrs.methods.zo.crs_parameters import CrsStrategy
-from sfcrs.methods.zo.crs_sections import CrsPlan
 from sfcrs.methods.zo.halos import halos_for
 from sfcrs.runtime.method import Results
 from sfcrs.runtime.threads import Threads
@@ -123,6 +122,8 @@ class ImagePlan:
 
         `share` is that of the line's traces which the gathers hold.
         """
+        from sfcrs.methods.zo.crs_sections import CrsPlan  # late, since the other modes start sooner without the search
+
         space = self.space
         columns = self.columns(outputs)
         wanted = space.widen(space.nearest_columns(outputs), _HALO_MIDPOINTS + self.trust_reach)

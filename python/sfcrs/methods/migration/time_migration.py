@@ -26,7 +26,7 @@ from sfcrs.methods.migration.image_gathers import Migration
 from sfcrs.methods.migration.images import STRATEGY, ImagePlan
 from sfcrs.methods.migration.migration_parameters import MigrationParameters
 from sfcrs.methods.migration.setting import setting_of
-from sfcrs.methods.zo.crs_stack import passes_of
+from sfcrs.runtime.block_progress import Pass
 from sfcrs.runtime.method import Work
 from sfcrs.runtime.panels import left_and_right, load_panel, panel_bytes
 
@@ -97,7 +97,7 @@ class TimeMigration:
         grid = cube.chosen if "csp" in names else {"x0": x.origin, "dx": x.step, "nx": x.n}
         self.chosen = {**setting.chosen(multi_parameter), **grid, **space.time.chosen()}
 
-        search = passes_of(STRATEGY) if multi_parameter else []
+        search = _search_passes() if multi_parameter else []
         self.passes = [(migrate, _MIGRATION_COST), *search]
         if with_trust:  # both halves are stacked too
             self.passes += [*search, *search]
@@ -163,6 +163,12 @@ class TimeMigration:
         x = self.plan.positions(self.plan.columns(outputs))
         reach = max(self.setting.apmig.values) / self.survey.columns.step
         return self.survey.rows(x[0] - reach - 2, x[-1] + reach + 2)
+
+
+def _search_passes() -> list[Pass]:
+    from sfcrs.methods.zo.crs_stack import passes_of  # late, since the other modes start sooner without the search
+
+    return passes_of(STRATEGY)
 
 
 def _refuse_idle(given: MigrationParameters, has_attr: bool, has_gathers: bool) -> None:
