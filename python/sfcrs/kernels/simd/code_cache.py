@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import sys
 import tempfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,6 +16,7 @@ import numba
 from numba.core import event
 from numba.core.runtime import rtsys
 
+from sfcrs.kernels.simd.compile_lock import CompileLock
 from sfcrs.kernels.simd.quick_compiler import IS_KNOWN_NUMBA
 
 _KERNELS = Path(__file__).parents[1]
@@ -31,20 +33,25 @@ def keep_on_disk(compiled: Any) -> None:
         compiled.enable_caching()
     finally:
         numba.config.CACHE_DIR = theirs
-    _notice().kernels.add(compiled)
+    lock = CompileLock(folder / f"{compiled.__name__}.lock")
+    _notice().locks[compiled] = lock
     if IS_KNOWN_NUMBA:
-        _guard_files(compiled)
+        _guard_files(compiled, lock)
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
     """Says once that a kernel is being compiled, since the program then seems to hang."""
 
     def __init__(self) -> None:
-        self.kernels: set[Any] = set()
+        self.locks: dict[Any, CompileLock] = {}  # of each kernel
         self._is_given = False
 
     def on_start(self, compiling: Any) -> None:
-        if compiling.data["dispatcher"] in self.kernels and not self._is_given:
+        if compiling.data["dispatcher"] in self.locks:
+            self.give()
+
+    def give(self) -> None:
+        if not self._is_given:
             self._is_given = True
             logging.getLogger("sfcrs").warning(
                 "compiling for this processor, which takes up to a minute, once; "
@@ -52,7 +59,10 @@ class _Notice(event.Listener):  # type: ignore[misc]
             )
 
     def on_end(self, compiling: Any) -> None:
-        """There is nothing more to say."""
+        """After an error or an interrupt nothing will be saved, so no other process should wait for that."""
+        lock = self.locks.get(compiling.data["dispatcher"])
+        if lock and sys.exception():
+            lock.release()
 
 
 @cache
@@ -62,15 +72,35 @@ def _notice() -> _Notice:
     return notice
 
 
-def _guard_files(compiled: Any) -> None:
-    """Keep a checksum of each file, compile again if one is damaged, and load quickly.
+def _guard_files(compiled: Any, lock: CompileLock) -> None:
+    """Keep a checksum of each file, compile again if one is damaged, load quickly, and compile in one process only.
 
     This replaces private methods of numba, so it is done only for the versions that it is tested with.
     """
     store = compiled._cache
     files = partial(Path(store.cache_path).glob, f"*.{compiled.__name__}-*.nb[ic]")
-    store.load_overload = partial(_load_if_sound, partial(_load_quickly, store), files)
-    store.save_overload = partial(_save_with_checksums, store.save_overload, files)
+    load = partial(_load_if_sound, partial(_load_quickly, store), files)
+    save = partial(_save_with_checksums, store.save_overload, files)
+    store.load_overload = partial(_load_or_lock, load, lock)
+    store.save_overload = partial(_save_and_unlock, save, lock)
+
+
+def _load_or_lock(load: Callable[..., Any], lock: CompileLock, *arguments: Any) -> Any:
+    """The machine code, which another process may just be compiling. None if this one is to do that, with the lock."""
+    code = load(*arguments)
+    if code is None:
+        lock.acquire(while_waiting=_notice().give)
+        code = load(*arguments)
+    if code is not None:
+        lock.release()
+    return code
+
+
+def _save_and_unlock(save: Callable[..., None], lock: CompileLock, *arguments: Any) -> None:
+    try:
+        save(*arguments)
+    finally:
+        lock.release()
 
 
 def _checksum(file: Path) -> str:
