@@ -30,6 +30,7 @@ from sfcrs.methods.statics.table import KINDS
 from sfcrs.methods.zo.crs_sections import CrsPlan
 from sfcrs.methods.zo.crs_stack import crs_plan
 from sfcrs.runtime.method import Compute
+from sfcrs.runtime.threads import Threads, usable_cores
 
 _LONGEST = 12.0  # times apm. The pilots follow statics of much longer wavelengths, as they follow structure
 _SMALLEST_MAXSHIFT = 0.1  # samples. Less is taken for a slip of the unit, as is more than a quarter of the record
@@ -169,7 +170,8 @@ def _correlations(
         plan = replace(plan, space=low_space)
         corner = _LOW_PASS_CORNER * low.frequency * line.time.step
 
-    shifted = replace(line, traces=ShiftedTraces(line.traces, delay, sign, corner))
+    threads = Threads(given.threads or usable_cores())
+    shifted = replace(line, traces=ShiftedTraces(line.traces, delay, sign, corner, threads))
     lags = math.ceil(_LAGS_OVER_LARGEST * largest) + _EXTRA_LAGS
     return Correlations(replace(survey, line=shifted), plan, lags)
 

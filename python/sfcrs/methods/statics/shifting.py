@@ -46,11 +46,20 @@ class ShiftedTraces:
     traces: Traces
     delay: Doubles  # of every trace, in samples
     sign: Doubles
-    corner: float | None = None
+    corner: float | None
+    threads: Threads
 
     def read(self, numbers: Indices) -> Singles:
         longest = float(np.abs(self.delay).max())
-        return shifted(self.traces.read(numbers), self.delay[numbers], self.sign[numbers], longest, self.corner)
+        traces, delay, sign = self.traces.read(numbers), self.delay[numbers], self.sign[numbers]
+        result = np.empty_like(traces)
+
+        def shift(first: int, end: int) -> None:
+            part = slice(first, end)
+            result[part] = shifted(traces[part], delay[part], sign[part], longest, self.corner)
+
+        self.threads.each(range(len(numbers)), shift, most=_AT_A_TIME)
+        return result
 
 
 def shift_rows(traces: Singles, delay: Doubles, sign: Doubles, longest: float, first: int, end: int) -> None:

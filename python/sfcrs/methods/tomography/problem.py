@@ -39,6 +39,7 @@ _HYPERBOLA_ERROR = 0.005  # of M: the best hyperbola misses it by that much
 _RELIEF_ERROR = 0.15  # of M, times the relief over the depth, since far offsets emerge at other angles
 _TIMING_ERROR = 0.05  # periods, in the moveout of a barely coherent pick
 _SPREAD = np.linspace(-1, 1, 9)  # where the relief around a pick is sampled, in units of its depth
+_AT_A_TIME = 256  # picks whose noise is looked up together, in a table of all their times and midpoints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,7 +152,10 @@ def _with_noise(operator_error: Doubles, setting: TomographySetting, picks: NipP
     periods_of_moveout = np.maximum(moveout / setting.period, 1e-3)
 
     column = nearest_index(file.x, picks.x)
-    noise = np.array([file.noise_coherence(picks.time[[k]], column[[k]]) for k in range(len(picks))]).ravel()
+    noise = np.zeros(len(picks))
+    for first in range(0, len(picks), _AT_A_TIME):
+        part = slice(first, first + _AT_A_TIME)
+        noise[part] = np.diagonal(file.noise_coherence(picks.time[part], column[part]))
     noise_to_signal = np.sqrt(noise / np.maximum(picks.coherence, noise))
     return np.asarray(np.hypot(operator_error, _TIMING_ERROR / periods_of_moveout * noise_to_signal))
 
