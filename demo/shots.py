@@ -3,6 +3,8 @@
 The records have first breaks, ground roll, hum, noise, station statics and a few bad traces. Reflections are sums over
 points on the beds, at the exact times of a velocity that grows linearly with depth. A weathered layer of changing
 thickness adds its delay to each ray. Metres and seconds; z is down.
+
+A number after the folder is that of the stations, for a line of another length.
 """
 
 import sys
@@ -17,6 +19,7 @@ STATIONS, SPACING, CHANNELS = 150, 20.0, 96  # there is a shot at every second s
 SAMPLES, DT, FREQUENCY = 750, 0.002, 28.0
 BEDS = {260: 0.8, 400: -1.0, 560: 0.9, 680: -0.7, 900: 1.2, 1150: -1.2}  # depth, and strength
 FAULT_X, THROW = 1900.0, 55.0
+REACH = 4000.0  # from a source, beyond which the beds add nothing to its record
 STATICS = 0.002  # rms
 TIME, FREQUENCIES = DT * np.arange(SAMPLES), np.fft.rfftfreq(2 * SAMPLES, DT) / FREQUENCY
 
@@ -58,9 +61,10 @@ def with_wavelet(traces, phase=1.0):
     return np.fft.irfft(np.fft.rfft(traces, 2 * SAMPLES) * spectrum)[:, :SAMPLES]
 
 
-def reflections(source, receivers, delays):
+def reflections(source, receivers, delays, length):
     """Summing along a bed integrates by half an order, which the wavelet undoes."""
-    x, spikes = np.arange(-700, STATIONS * SPACING + 700, 5.0), np.zeros((len(receivers), SAMPLES + 2))
+    x, spikes = np.arange(-700, length + 700, 5.0), np.zeros((len(receivers), SAMPLES + 2))
+    x = x[np.abs(x - source) < REACH]
     for depth, strength in BEDS.items():
         z, ends = bed_depth(depth, x), receivers[:, None]
         time = from_station(source, x, z) + from_station(ends, x, z) + delays[:, None]
@@ -71,10 +75,10 @@ def reflections(source, receivers, delays):
     return with_wavelet(spikes[:, :SAMPLES], np.sqrt(1j * FREQUENCIES))
 
 
-def record(source, receivers, delays, random):
+def record(source, receivers, delays, length, random):
     distance, late = np.abs(receivers - source)[:, None], TIME - delays[:, None]
     first = first_arrivals(source, receivers)[:, None]
-    traces = reflections(source, receivers, delays) + 400 / np.sqrt(distance) * ricker(late - first, 32)
+    traces = reflections(source, receivers, delays, length) + 400 / np.sqrt(distance) * ricker(late - first, 32)
     for dispersion in (0.75, 0.87, 1, 1.15):
         traces += 500 / np.sqrt(distance) * ricker(late - distance / (ROLL * dispersion), 11 / dispersion)
     traces += 9 * with_wavelet(random.standard_normal(traces.shape)) / (TIME + 0.3)
@@ -90,17 +94,17 @@ def write_shot(path, number, source, receivers, traces):
     write_segy(path, "A MODELLED LINE", words, traces, DT)
 
 
-def main(folder):
-    random, x = np.random.default_rng(1), SPACING * np.arange(STATIONS)
-    statics = random.normal(0, STATICS, STATIONS)
+def main(folder, stations=STATIONS):
+    random, x = np.random.default_rng(1), SPACING * np.arange(stations)
+    statics = random.normal(0, STATICS, stations)
     unfinished = folder.with_suffix(".part")
     unfinished.mkdir(exist_ok=True)
     for number, source in enumerate(x[::2] + SPACING / 2, 1):
         live = np.abs(x - source) < CHANNELS * SPACING / 2
-        traces = record(source, x[live], statics[live] + random.normal(0, STATICS), random)
+        traces = record(source, x[live], statics[live] + random.normal(0, STATICS), stations * SPACING, random)
         write_shot(unfinished / f"shot{number}.sgy", number, source, x[live], traces)
     unfinished.rename(folder)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), *map(int, sys.argv[2:]))
