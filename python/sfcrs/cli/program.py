@@ -17,8 +17,8 @@ from sfcrs.cli.job import Job, Options
 from sfcrs.cli.selfdoc import Description
 from sfcrs.core.errors import InputError, InputWarning, ToldError, cause_of
 from sfcrs.core.text import printable
+from sfcrs.runtime.forks import STOPPING_SIGNALS
 
-_STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _PATIENCE = 0.5  # seconds, after which a stop that has had no effect is raised again
 _received: list[signal.Signals] = []  # the signal that is ending the program
 
@@ -37,12 +37,13 @@ class Program(Generic[Options]):
 
     def __call__(self) -> NoReturn:
         _replace_closed_stderr()
-        logging.basicConfig(format=f"{self.description.name}: %(message)s")
+        # By force, since a program that sfcrsline has started is a copy of it, and would speak under its name.
+        logging.basicConfig(format=f"{self.description.name}: %(message)s", force=True)
         logging.raiseExceptions = False  # a closed stderr is no failure
         warnings.simplefilter("default", InputWarning)
         gc.set_threshold(200_000)  # until `Job.run`: imports leave no garbage, and looking for it slows them
         try:
-            for number in _STOPPING_SIGNALS:
+            for number in STOPPING_SIGNALS:
                 if signal.getsignal(number) is not signal.SIG_IGN:
                     signal.signal(number, _stop)
             os._exit(self._status())  # all files are closed, and taking numba apart would cost a tenth of a second
@@ -90,7 +91,7 @@ def program(
 
 def _stop(number: int, _: object) -> NoReturn:
     _received.append(signal.Signals(number))
-    for each in _STOPPING_SIGNALS:  # a second signal must not cut the cleaning short
+    for each in STOPPING_SIGNALS:  # a second signal must not cut the cleaning short
         signal.signal(each, signal.SIG_IGN)
 
     def insist(*_: object) -> None:

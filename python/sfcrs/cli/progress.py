@@ -1,11 +1,14 @@
 """Showing how far a run has come, and noticing when nobody waits for it any more."""
 
+import errno
+import fcntl
 import select
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from datetime import timedelta
+from typing import Any
 
 _TELLING_SHARE = 0.01  # before this, the time so far is mostly that of starting up
 _LOG_SECONDS = 10
@@ -22,15 +25,13 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
             raise BrokenPipeError
 
     if sys.stderr.isatty():
-        from tqdm import tqdm
-
-        layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
-        with tqdm(desc=name, total=total, bar_format=layout, leave=False) as bar:
+        with closing(_Bar(name, total)) as bar:
 
             def report(amount: float) -> None:
                 check_pipe(amount)
-                bar.update(min(amount, total - bar.n))
+                bar.advance(amount)
 
+            bar.advance(0)
             yield report
     else:
         done = 0.0
@@ -47,6 +48,42 @@ def progress(name: str, total: int, verbose: bool) -> Iterator[Callable[[float],
         yield log
         if verbose:
             print_above_bar(f"{name}: 100% done")
+
+
+class _Bar:
+    """Programs that share a terminal would draw over one another. So a bar appears only when no other is shown."""
+
+    def __init__(self, name: str, total: int) -> None:
+        self._name = name
+        self._total = total
+        self._done = 0.0
+        self._shown: Any = None
+
+    def advance(self, amount: float) -> None:
+        amount = min(amount, self._total - self._done)
+        self._done += amount
+        if self._shown is not None:
+            self._shown.update(amount)
+        elif _takes_terminal():
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed}, {remaining} left"
+            self._shown = tqdm(desc=self._name, total=self._total, initial=self._done, bar_format=layout, leave=False)
+
+    def close(self) -> None:
+        if self._shown is not None:
+            self._shown.close()
+            with suppress(OSError):
+                fcntl.lockf(sys.stderr, fcntl.LOCK_UN)
+
+
+def _takes_terminal() -> bool:
+    """False if another process has it. A terminal that cannot be locked is taken to be free."""
+    try:
+        fcntl.lockf(sys.stderr, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in (errno.EACCES, errno.EAGAIN)
+    return True
 
 
 def _state(share: float, seconds: float) -> str:

@@ -3,12 +3,8 @@
 import os
 import re
 import shlex
-import shutil
-import subprocess
 import sys
-import sysconfig
 from collections.abc import Sequence
-from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,11 +18,13 @@ from SCons.Script import GetOption
 
 from sfcrs.core.version import code_digest
 from sfcrs.integration import flow_binaries
+from sfcrs.integration.pipes import is_ours, run_pipe
 
 _Names = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 
 _FILE = re.compile(r"\$\{(TARGET|SOURCE)S\[(\d+)\]\}|\$\{?(TARGET|SOURCE)\b\}?")
 _WORD = re.compile(r"""\||(?:[^\s|'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+|\S""")
+_ERASE_LINE = "\r\x1b[K"
 
 
 def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdout: bool = True) -> list[Any]:
@@ -73,7 +71,7 @@ def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdou
     def run(target: list[Any], source: list[Any], env: Any) -> int:
         if GetOption("num_jobs") == 1:
             SCons.SConsign.write()  # or a killed build would forget the steps that it had finished
-        status = _run_pipe(stages, folder, reads, writes)
+        status = run_pipe(stages, folder, reads, writes)
         if status != 0:
             for each in target:
                 Path(each.abspath).unlink(missing_ok=True)
@@ -82,7 +80,7 @@ def Flow(target: _Names, source: _Names, command: str, stdin: bool = True, stdou
     made = env.Command(
         [_node(name) for name in targets],
         [_node(name) for name in sources],
-        Action(run, strfunction=lambda *_: text),
+        Action(run, strfunction=lambda *_: _on_own_line(text)),
         source_scanner=ScannerBase(_behind_header, node_class=None),
     )
     env.Depends(made, [_value(text), *(each for stage in stages for each in _code_of(stage[0]))])
@@ -135,6 +133,11 @@ def End() -> None:
 
         End()
     """
+
+
+def _on_own_line(text: str) -> str:
+    """On a terminal, the progress bar of another step may stand on the current line."""
+    return _ERASE_LINE + text if GetOption("num_jobs") > 1 and sys.stdout.isatty() else text
 
 
 @cache
@@ -210,39 +213,4 @@ def _code_of(program: str) -> list[Any]:
     """The nodes that stand for a program's code, so that a change to it makes the targets again."""
     if program.endswith(".py"):
         return [_node(program)]
-    return [_value(code_digest())] if _is_ours(program) else []
-
-
-def _is_ours(program: str) -> bool:
-    return not program.endswith(".py") and _program(program)[0].startswith(sysconfig.get_path("scripts"))
-
-
-def _program(name: str) -> list[str]:
-    """This Python's programs come first, so that the flow needs no activated environment."""
-    if name.endswith(".py"):
-        return [sys.executable, name]
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
-    return [shutil.which(f"sf{name}", path=path) or shutil.which(name, path=path) or name]
-
-
-def _run_pipe(stages: list[list[str]], folder: Path, reads: str | None, writes: str | None) -> int:
-    """The status of the first stage that fails."""
-    with ExitStack() as stack:
-        source: Any = stack.enter_context((folder / reads).open("rb")) if reads else subprocess.DEVNULL
-        sink = stack.enter_context((folder / writes).open("wb")) if writes else None
-        processes: list[subprocess.Popen[bytes]] = []
-        for stage in stages:
-            output = sink if stage is stages[-1] else subprocess.PIPE
-            command = [*_program(stage[0]), *stage[1:]]
-            variables = None if _is_ours(stage[0]) else flow_binaries.environment_for_others(folder)
-            try:
-                process = subprocess.Popen(command, stdin=source, stdout=output, cwd=folder, env=variables)
-            except OSError as error:
-                print(f"{stage[0]} cannot be run: {error.strerror}", file=sys.stderr)
-                return 127  # the status that a shell gives to a command that it cannot find
-            if processes:
-                source.close()  # so that the stage before learns when this one ends
-            processes.append(stack.enter_context(process))
-            source = process.stdout
-        statuses = [process.wait() for process in processes]
-        return next((status for status in statuses if status != 0), 0)
+    return [_value(code_digest())] if is_ours(program) else []

@@ -37,13 +37,20 @@ class Choices(NamedTuple):
 UNDECIDED = Choices(0.0, "flat", False)  # good enough for the steps that come before the choices
 
 
-def why_no_refraction(results: LineResults, settings: Mapping[str, Any]) -> str:
+def water_of(results: LineResults, settings: Mapping[str, Any]) -> float:
+    """From the prepared records: the velocity of the water. 0 on land, which refract=y takes for granted."""
+    if settings.get("refract"):
+        return 0.0
+    return water_velocity(results.line("raw"), results.rsf("prepared").header.number("v0", 0), settings.get("v0"))
+
+
+def why_no_refraction(results: LineResults, settings: Mapping[str, Any], water: float) -> str:
     """From the prepared records. Empty where the near surface is to be taken from the first breaks."""
     if "refract" in settings:
         return "" if settings["refract"] else _TURNED_OFF
     prepared, line = results.rsf("prepared").header, results.line("prepared")
     direct = prepared.number("v0", 0)
-    if _water_velocity(results, settings):
+    if water:
         return MARINE
     if not prepared.number("vfirst", 0):
         return NO_BREAKS
@@ -54,15 +61,10 @@ def why_no_refraction(results: LineResults, settings: Mapping[str, Any]) -> str:
     return ""
 
 
-def _water_velocity(results: LineResults, settings: Mapping[str, Any]) -> float:
-    return water_velocity(results.line("raw"), results.rsf("prepared").header.number("v0", 0), settings.get("v0"))
-
-
-def choices_for(results: LineResults, settings: Mapping[str, Any], why_not: str) -> Choices:
+def choices_for(results: LineResults, settings: Mapping[str, Any], water: float, why_not: str) -> Choices:
     """After the conditioning; and after the refraction tomography, unless `why_not` says why there is none."""
     prepared, line = results.rsf("prepared"), results.line("prepared")
     measured = prepared.header.number("vfirst", 0) if why_not else results.rsf("near").header.number("vrep")
-    water = _water_velocity(results, settings) if why_not in (MARINE, _TURNED_OFF) else 0.0
     v0 = settings.get("v0") or water or measured
     if not v0:
         raise InputError(

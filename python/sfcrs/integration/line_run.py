@@ -1,11 +1,6 @@
 """Running the flow of a line or a survey: as far as its choices need the records, and then all of it."""
 
 import hashlib
-import math
-import os
-import subprocess
-import sys
-import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -17,7 +12,9 @@ from sfcrs.core.errors import InputError, ToldError, warn
 from sfcrs.core.parameters import declared, only, warn_of_idle
 from sfcrs.core.text import printable
 from sfcrs.geometry.area.area import Area
-from sfcrs.integration.line_choices import UNDECIDED, Choices, choices_for, why_no_refraction
+from sfcrs.integration.compile_ahead import OF_A_LINE, OF_A_SURVEY
+from sfcrs.integration.flow_runner import FlowRunner, flow_runner
+from sfcrs.integration.line_choices import UNDECIDED, Choices, choices_for, water_of, why_no_refraction
 from sfcrs.integration.line_flow import flow_text
 from sfcrs.integration.line_folder import FLOW, TAPES, LineFolder
 from sfcrs.integration.line_parameters import Headers, LineParameters, Search, Steps
@@ -29,28 +26,27 @@ from sfcrs.io.tapes.sources import item_from, items_in
 from sfcrs.io.tapes.tape_parameters import TapeParameters
 from sfcrs.report.line_results import LineResults
 from sfcrs.report.survey_results import NOT_IN_3D, SurveyResults, results_in
+from sfcrs.runtime.threads import usable_cores
 
 _SETTINGS = (*declared(Search), *declared(Headers), *declared(TapeParameters), *declared(Steps))
-# SCons only repeats that a program has failed, so its own complaints go to a file. The programs keep the terminal.
-# sfcrs is imported first, since SCons puts the flow's folder ahead of all others on sys.path.
-_SCONS = (
-    "import signal; signal.signal(signal.SIGINT, signal.SIG_DFL); "
-    "import sys, SCons.Script, sfcrs.scons; "
-    "sys.stderr = open(sys.argv.pop(1), 'w', errors='replace'); "
-    "SCons.Script.main()"
-)
 _FIRST_STEPS = ".sfcrsline-first-steps"  # a flow that lies in the line's folder while it runs
 
 
 def run_line(given: LineParameters, files: Files, tell: Callable[[str], None]) -> None:
     folder = LineFolder(given.dir)
     if not given.flow:
-        warn_of_idle(given, (*_SETTINGS, "threads", "memsize"), "flow=y")
-        _draw_report(results_in(folder.path))
+        warn_of_idle(given, (*_SETTINGS, "memsize"), "flow=y")
+        _draw_report(results_in(folder.path), given.threads)
         return
+    with flow_runner(given) as runner:
+        _run_flow(runner, folder, files, tell)
+
+
+def _run_flow(runner: FlowRunner, folder: LineFolder, files: Files, tell: Callable[[str], None]) -> None:
+    given = runner.given
     settings, places, is_changed = _settings(given, folder)
     stamp, geometry = _checked_input(settings, places, files, folder, tell)
-    scons = partial(_scons, given, folder.claim())
+    scons = partial(runner.scons, folder.claim())
     LineResults(folder.path).forget_failures()  # a survey has no other logs
     if stamp != folder.memory.get("stamp"):  # SCons does not look into the field files
         (folder.path / "raw.rsf").unlink(missing_ok=True)
@@ -66,14 +62,16 @@ def run_line(given: LineParameters, files: Files, tell: Callable[[str], None]) -
 
     if not folder.is_edited(FLOW):
         kind = SurveyChoices if chosen and chosen.get("is_survey") else Choices
-        write_flow(kind(**chosen) if chosen else _first_steps(folder, settings, tables, scons, given.threads))
-    complaint = scons("--keep-going")
+        write_flow(kind(**chosen) if chosen else _first_steps(folder, settings, tables, scons, runner))
+    # The steps of a survey are long, so their gaps count for little, and two would need more scratch space.
+    is_line = not isinstance(results_in(folder.path), SurveyResults)
+    complaint = scons("--keep-going", together=is_line)
     results = results_in(folder.path)
     lacks_model = results.has("stack") and any(step.name == "velocity" for step, _ in results.failures())
     if lacks_model and not folder.is_edited(FLOW) and folder.memory["choices"]["model"]:
         write_flow(Choices(**folder.memory["choices"])._replace(model=False))
         complaint = scons("time-image.sgy") or complaint
-    _finish(results, complaint)
+    _finish(results, complaint, given.threads)
 
 
 def _settings(given: LineParameters, folder: LineFolder) -> tuple[dict[str, Any], dict[str, list[str]], bool]:
@@ -94,7 +92,7 @@ def _settings(given: LineParameters, folder: LineFolder) -> tuple[dict[str, Any]
 
 
 def _first_steps(
-    folder: LineFolder, settings: dict[str, Any], tables: list[str], scons: Callable[..., str], threads: int | None
+    folder: LineFolder, settings: dict[str, Any], tables: list[str], scons: Callable[..., str], runner: FlowRunner
 ) -> Choices | SurveyChoices:
     """Read the records. Of a line, also prepare them, and invert their first breaks.
 
@@ -113,9 +111,13 @@ def _first_steps(
     with warnings.catch_warnings(action="ignore"):  # the programs have given them
         complaint = made("raw.rsf")
         if not complaint and (area := survey_in(results.rsf("raw"), settings)):
-            return _planned_survey(area, folder, settings, threads)
+            runner.compile_ahead(OF_A_SURVEY)
+            return _planned_survey(area, folder, settings, runner.given.threads)
+        if not complaint:
+            runner.compile_ahead(OF_A_LINE)
         complaint = complaint or made("prepared.rsf")
-        why_not = "" if complaint else why_no_refraction(results, settings)
+        water = 0.0 if complaint else water_of(results, settings)
+        why_not = "" if complaint else why_no_refraction(results, settings, water)
         if not (complaint or why_not):
             complaint = made("near.rsf")
             if complaint and results.failures() and "refract" not in settings:
@@ -123,7 +125,7 @@ def _first_steps(
                 results.forget_failures()
         if complaint:
             raise ToldError() if results.failures() else InputError(complaint)
-        return choices_for(results, settings, why_not)
+        return choices_for(results, settings, water, why_not)
 
 
 def _planned_survey(area: Area, folder: LineFolder, settings: dict[str, Any], threads: int | None) -> SurveyChoices:
@@ -181,34 +183,16 @@ def _checked_input(
     return hashlib.sha256(ascii(facts).encode()).hexdigest(), geometry
 
 
-def _scons(given: LineParameters, lock: int, *arguments: str) -> str:
-    """Its last complaint; empty if all went well."""
-    limits = {"OMP_NUM_THREADS": given.threads, "RSFMEMSIZE": given.memsize and math.ceil(given.memsize)}
-    environment = os.environ | {name: str(value) for name, value in limits.items() if value}
-    with tempfile.NamedTemporaryFile("r") as complaints:
-        command = [sys.executable, "-P", "-u", "-c", _SCONS, complaints.name, "-Q", *arguments]
-        with subprocess.Popen(
-            command, cwd=given.dir, env=environment, stdin=subprocess.DEVNULL, pass_fds=[lock]
-        ) as run:
-            try:
-                if not run.wait():
-                    return ""
-            finally:
-                run.terminate()
-        told = " ".join(complaints.read().split())
-    return f"the flow in {Path(given.dir, FLOW)} has failed: {told[-400:] or 'see above'}"
-
-
-def _finish(results: LineResults, complaint: str) -> None:
+def _finish(results: LineResults, complaint: str, threads: int | None) -> None:
     """A step after the stack may fail for a cause that it names. The rest then stands, and the report tells of it."""
     failures = results.failures()
     if complaint and not failures:
         # A program that is killed, as for lack of memory, names no cause. The report can do without this one image.
         if results.has(results.main_image) and not results.has("supergather-image"):
-            _draw_report(results)
+            _draw_report(results, threads)
         raise InputError(complaint)
     if complaint and results.has("prepared"):
-        _draw_report(results)
+        _draw_report(results, threads)
     if complaint and not (results.has("stack") or results.has("near")):
         raise ToldError
     for message in results.remarks() + results.warnings():
@@ -222,7 +206,7 @@ def _finish(results: LineResults, complaint: str) -> None:
     print(f"The report is {printable(str(results.folder / 'report.html'))}")
 
 
-def _draw_report(results: LineResults) -> None:
+def _draw_report(results: LineResults, threads: int | None) -> None:
     from sfcrs.report.page import write_report
 
-    write_report(results)
+    write_report(results, threads or usable_cores())

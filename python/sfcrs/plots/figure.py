@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
@@ -19,6 +20,7 @@ from sfcrs.plots.station_map import put_on_map
 
 FORMATS = ("png", "pdf", "svg", "jpg")
 
+_IN_PIXELS = ("png", "jpg")
 _MOST_PANELS, _MOST_PIXELS = 100, 2 * 10**8
 _MOST_COLUMNS = 4  # by default
 _CUTS = 3  # of a cube, which stand in one row
@@ -49,7 +51,18 @@ def draw(panels: list[PlotPanel], given: PlotParameters, stream: BinaryIO, form:
             _draw_panel(figure, figure.add_subplot(rows, columns, k + 1), panel, given)
         if given.title:
             figure.suptitle(given.title)
-        figure.savefig(stream, format=form, dpi=given.dpi)
+        save(figure, stream, form, given.dpi)
+
+
+def save(figure: Figure, stream: BinaryIO, form: str, dpi: float) -> None:
+    """`savefig` alone would draw all images twice, the first time only to arrange the axes."""
+    layout = figure.get_layout_engine()
+    if layout and form in _IN_PIXELS:
+        FigureCanvasAgg(figure)
+        figure.set_dpi(dpi)
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(stream, format=form, dpi=dpi)
 
 
 def _draw_panel(figure: Figure, axes: Axes, panel: PlotPanel, given: PlotParameters) -> None:

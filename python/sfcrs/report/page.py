@@ -18,6 +18,7 @@ from sfcrs.plots.figure import STYLE
 from sfcrs.report import charts, multiples, near_surface
 from sfcrs.report.attention import attention, reflections_say_little, remarks, sentence
 from sfcrs.report.checks.table import checks_of, write_checks
+from sfcrs.report.drawings import drawing_on
 from sfcrs.report.extents import line_start
 from sfcrs.report.line_results import LineResults, remembered
 from sfcrs.report.sections import Sections, records
@@ -27,15 +28,15 @@ from sfcrs.report.values import values
 from sfcrs.report.verdict import verdict
 
 
-def write_report(results: LineResults) -> None:
+def write_report(results: LineResults, cores: int) -> None:
     """Writes report.html and checks.csv into the folder. Values are escaped, so no name can become markup."""
     if not results.has("raw", "prepared"):
         raise InputError(f"dir={results.folder} has no prepared records to report on; run the flow first")
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"), drawing_on(cores):
         if isinstance(results, SurveyResults):
             template, content = "survey_page.html", survey_content(results)
         else:
-            template, content = "page.html", _line_content(results)
+            template, content = "page.html", _line_content(results, cores)
     checks = content.pop("checks")
     settings = remembered(results.folder).get("settings", {})
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
@@ -55,9 +56,9 @@ def write_report(results: LineResults) -> None:
     page.commit()
 
 
-def _line_content(results: LineResults) -> dict[str, Any]:
+def _line_content(results: LineResults, cores: int) -> dict[str, Any]:
     raw, line = results.line("raw"), results.line("prepared")
-    checks = checks_of(results)
+    checks = checks_of(results, cores)
     start = line_start(line)
     drawn = Sections(results, start)
     near = near_surface.pictures(results, raw, start)

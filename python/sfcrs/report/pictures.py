@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from sfcrs.plots.figure import draw
+from sfcrs.plots.figure import draw, save
 from sfcrs.plots.panel import PlotPanel
 from sfcrs.plots.plot_parameters import PlotParameters
+from sfcrs.report.drawings import Drawing
 
 DPI = 120
 # Width and height in inches, for one, two or three pictures across the page.
@@ -19,23 +20,34 @@ THIRD = 4.2, 4.8
 
 
 class Picture(NamedTuple):
-    source: str  # a data URL
+    drawing: Drawing
+    kind: str  # jpeg or png
     caption: str
+
+    @property
+    def source(self) -> str:
+        return data_url(self.drawing.content, self.kind)
 
 
 def of_panel(panel: PlotPanel, size: tuple[float, float], caption: str) -> Picture:
     """As JPEG: seismic data hardly compress without loss, and the page must fit into a mail."""
-    stream = io.BytesIO()
-    draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
-    return Picture(data_url(stream, "jpeg"), caption)
+
+    def drawn() -> bytes:
+        stream = io.BytesIO()
+        draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
+        return stream.getvalue()
+
+    return Picture(Drawing(drawn), "jpeg", caption)
 
 
 def of_chart(figure: Figure, caption: str, lossy: bool = False) -> Picture:
-    stream = io.BytesIO()
-    kind = "jpeg" if lossy else "png"
-    figure.savefig(stream, format=kind, dpi=DPI)
-    return Picture(data_url(stream, kind), caption)
+    def drawn() -> bytes:
+        stream = io.BytesIO()
+        save(figure, stream, "jpg" if lossy else "png", DPI)
+        return stream.getvalue()
+
+    return Picture(Drawing(drawn), "jpeg" if lossy else "png", caption)
 
 
-def data_url(stream: io.BytesIO, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(stream.getvalue()).decode()}"
+def data_url(content: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

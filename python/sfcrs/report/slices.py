@@ -147,7 +147,7 @@ def _grey(values: Singles) -> str:
     grey = np.round(127.5 * (1 - np.clip(resized, -1, 1))).astype(np.uint8)
     stream = io.BytesIO()
     Image.fromarray(grey).save(stream, "jpeg", quality=_QUALITY, optimize=True)
-    return data_url(stream, "jpeg")
+    return data_url(stream.getvalue(), "jpeg")
 
 
 def _veil(trust: Singles) -> str:
@@ -159,7 +159,7 @@ def _veil(trust: Singles) -> str:
     veil.putpalette([128] * 3 * _VEIL_LEVELS)
     stream = io.BytesIO()
     veil.save(stream, "png", transparency=bytes(np.linspace(0, 255, _VEIL_LEVELS).astype(np.uint8)))
-    return data_url(stream, "png")
+    return data_url(stream.getvalue(), "png")
 
 
 def _axis(label: str, axis: Axis, places: Indices, start: int) -> dict[str, Any]:

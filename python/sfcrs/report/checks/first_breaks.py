@@ -17,12 +17,13 @@ from sfcrs.core.dataset import table_of
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.survey import survey_of
 from sfcrs.geometry.surveying import Surveying
-from sfcrs.kernels.traveltime.eikonal import march_from, new_march
+from sfcrs.kernels.traveltime.eikonal import March, march_from, new_march
 from sfcrs.methods.common.shots import Shots
 from sfcrs.methods.refract.arrivals import RECEIVER, SOURCE, Arrivals, arrivals_of
 from sfcrs.methods.refract.line_picks import shot_picker
 from sfcrs.report.checks.check import Check, judged, not_done
 from sfcrs.report.line_results import LineResults
+from sfcrs.runtime.threads import Threads
 
 NAME = "first breaks"
 
@@ -38,7 +39,7 @@ class Picked(NamedTuple):
     period: float
 
 
-def check(results: LineResults) -> Check:
+def check(results: LineResults, cores: int) -> Check:
     if not results.has("velocity"):
         return not_done(NAME, "there is no velocity model")
     if why := results.why_breaks_are_no_check:
@@ -51,7 +52,7 @@ def check(results: LineResults) -> Check:
     if len(arrivals) < _FEWEST_PICKS:
         return not_done(NAME, "too few first breaks could be picked")
 
-    misfits = np.abs(_times_in(model, arrivals) - arrivals.time)
+    misfits = np.abs(_times_in(model, arrivals, Threads(cores)) - arrivals.time)
     missed = float(np.quantile(misfits, _SHARE))
     detail = (
         f"the model predicts {_SHARE:.0%} of the first breaks within {1000 * missed:.3g} ms; "
@@ -87,7 +88,7 @@ def _picked(results: LineResults, datum: float) -> Picked:
     return Picked(arrivals.where(arrivals.picked), period)
 
 
-def _times_in(model: Table, arrivals: Arrivals) -> Doubles:
+def _times_in(model: Table, arrivals: Arrivals, threads: Threads) -> Doubles:
     """The model's first-arrival times, by fast marching, which the refraction tomography does not use.
 
     Each shot gets a square grid with the source on a node. Receivers stand at their true distances from it.
@@ -104,16 +105,19 @@ def _times_in(model: Table, arrivals: Arrivals) -> Doubles:
     below = above + math.ceil(_DIVING * farthest / cell)
     across = Axis(2 * reach + 1, -reach * cell, cell)
     down = Axis(above + below + 1, -above * cell, cell)
-    march = new_march(across.n, down.n)
-
+    shots = np.unique(arrivals.shot)
     times = np.zeros(len(arrivals))
-    for shot in np.unique(arrivals.shot):
-        own = arrivals.shot == shot
-        source_x, source_z = arrivals.x[own][0, SOURCE], depth[own][0, SOURCE]
-        around = slowness.at(source_z + down.values, source_x + across.values)
-        march_from(np.ascontiguousarray(around), reach, above, march)
-        offset = np.copysign(arrivals.distance[own], arrivals.x[own, RECEIVER] - source_x)
-        deeper = depth[own, RECEIVER] - source_z
-        mean = map_coordinates(march.mean_slowness, [reach + offset / cell, above + deeper / cell], order=1)
-        times[own] = mean * np.hypot(offset, deeper)
+
+    def time_shots(first: int, end: int, march: March) -> None:
+        for shot in shots[first:end]:
+            own = arrivals.shot == shot
+            source_x, source_z = arrivals.x[own][0, SOURCE], depth[own][0, SOURCE]
+            around = slowness.at(source_z + down.values, source_x + across.values)
+            march_from(np.ascontiguousarray(around), reach, above, march)
+            offset = np.copysign(arrivals.distance[own], arrivals.x[own, RECEIVER] - source_x)
+            deeper = depth[own, RECEIVER] - source_z
+            mean = map_coordinates(march.mean_slowness, [reach + offset / cell, above + deeper / cell], order=1)
+            times[own] = mean * np.hypot(offset, deeper)
+
+    threads.each(range(len(shots)), time_shots, lambda: (new_march(across.n, down.n),))
     return times

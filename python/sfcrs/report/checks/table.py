@@ -10,10 +10,10 @@ from sfcrs.report.checks.check import Check
 from sfcrs.report.line_results import LineResults
 
 
-def checks_of(results: LineResults) -> list[Check]:
+def checks_of(results: LineResults, cores: int = 1) -> list[Check]:
     """In order of cause: one failure can cause the later ones, so the first check that fails gives the advice."""
     return [
-        first_breaks.check(results),
+        first_breaks.check(results, cores),
         signal.check_trust(results),
         model.check_fit(results),
         signal.check_statics(results),
