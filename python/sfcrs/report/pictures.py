@@ -2,6 +2,7 @@
 
 import base64
 import io
+from functools import partial
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -31,22 +32,24 @@ class Picture(NamedTuple):
 
 def of_panel(panel: PlotPanel, size: tuple[float, float], caption: str) -> Picture:
     """As JPEG: seismic data hardly compress without loss, and the page must fit into a mail."""
-
-    def drawn() -> bytes:
-        stream = io.BytesIO()
-        draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
-        return stream.getvalue()
-
-    return Picture(Drawing(drawn), "jpeg", caption)
+    return Picture(Drawing(partial(_drawn_panel, panel, size)), "jpeg", caption)
 
 
 def of_chart(figure: Figure, caption: str, lossy: bool = False) -> Picture:
-    def drawn() -> bytes:
-        stream = io.BytesIO()
-        save(figure, stream, "jpg" if lossy else "png", DPI)
-        return stream.getvalue()
+    drawing = Drawing(partial(_drawn_chart, figure, "jpg" if lossy else "png"))
+    return Picture(drawing, "jpeg" if lossy else "png", caption)
 
-    return Picture(Drawing(drawn), "jpeg" if lossy else "png", caption)
+
+def _drawn_panel(panel: PlotPanel, size: tuple[float, float]) -> bytes:
+    stream = io.BytesIO()
+    draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
+    return stream.getvalue()
+
+
+def _drawn_chart(figure: Figure, form: str) -> bytes:
+    stream = io.BytesIO()
+    save(figure, stream, form, DPI)
+    return stream.getvalue()
 
 
 def data_url(content: bytes, kind: str) -> str:
