@@ -2,13 +2,15 @@
 
 import base64
 import io
+from functools import partial
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from sfcrs.plots.figure import draw
+from sfcrs.plots.figure import draw, save
 from sfcrs.plots.panel import PlotPanel
 from sfcrs.plots.plot_parameters import PlotParameters
+from sfcrs.report.drawings import Drawing
 
 DPI = 120
 # Width and height in inches, for one, two or three pictures across the page.
@@ -19,23 +21,36 @@ THIRD = 4.2, 4.8
 
 
 class Picture(NamedTuple):
-    source: str  # a data URL
+    drawing: Drawing
+    kind: str  # jpeg or png
     caption: str
+
+    @property
+    def source(self) -> str:
+        return data_url(self.drawing.content, self.kind)
 
 
 def of_panel(panel: PlotPanel, size: tuple[float, float], caption: str) -> Picture:
     """As JPEG: seismic data hardly compress without loss, and the page must fit into a mail."""
-    stream = io.BytesIO()
-    draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
-    return Picture(data_url(stream, "jpeg"), caption)
+    return Picture(Drawing(partial(_drawn_panel, panel, size)), "jpeg", caption)
 
 
 def of_chart(figure: Figure, caption: str, lossy: bool = False) -> Picture:
+    drawing = Drawing(partial(_drawn_chart, figure, "jpg" if lossy else "png"))
+    return Picture(drawing, "jpeg" if lossy else "png", caption)
+
+
+def _drawn_panel(panel: PlotPanel, size: tuple[float, float]) -> bytes:
     stream = io.BytesIO()
-    kind = "jpeg" if lossy else "png"
-    figure.savefig(stream, format=kind, dpi=DPI)
-    return Picture(data_url(stream, kind), caption)
+    draw([panel], PlotParameters(width=size[0], height=size[1], dpi=DPI), stream, "jpg")
+    return stream.getvalue()
 
 
-def data_url(stream: io.BytesIO, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(stream.getvalue()).decode()}"
+def _drawn_chart(figure: Figure, form: str) -> bytes:
+    stream = io.BytesIO()
+    save(figure, stream, form, DPI)
+    return stream.getvalue()
+
+
+def data_url(content: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
