@@ -12,7 +12,7 @@ from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import CHUNK_SAMPLES, Survey
 from sfcrs.kernels.simd.vectors import LANES
 from sfcrs.kernels.sweeps.gather import PAD, Panel
-from sfcrs.kernels.sweeps.resample import balance, condition, new_resampler, resample
+from sfcrs.kernels.sweeps.resample import balance, balancing_scratch, condition, new_resampler, resample
 from sfcrs.kernels.traveltime.surface import FLAT, RUGGED, SMOOTH, Surface
 from sfcrs.runtime.threads import Threads
 
@@ -107,5 +107,5 @@ def balanced(panel: Panel, period: float, threads: Threads) -> Panel:
     """The panel after automatic gain control, in place. The period is in samples."""
     reach = max(round(_BALANCE_REACH * period * panel.rate), 1)
     work = partial(balance, panel.samples, reach)
-    threads.each(range(len(panel.samples)), work, lambda: (np.zeros((3, panel.samples.shape[1])),), most=512)
+    threads.each(range(len(panel.samples)), work, partial(balancing_scratch, panel.samples, reach), most=512)
     return panel

@@ -18,7 +18,7 @@ from sfcrs.kernels.simd.vectors import LANES, item, load, sqrt, store, total, wh
 from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, clear, operator_in, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H2, Gather, Panel
 from sfcrs.kernels.sweeps.semblance import QUIET, clear_results, lead_of, window_at
-from sfcrs.kernels.sweeps.windows import locate
+from sfcrs.kernels.sweeps.windows import fetch_next_group, locate
 from sfcrs.kernels.traveltime.coefficients import Operator
 from sfcrs.kernels.traveltime.operators import store_attributes
 
@@ -45,7 +45,8 @@ def _measure_trend(panel: Panel, gather: Gather, batch: Batch) -> None:
         for k in range(0, gather.used[0], GROUP):
             for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
-                    size = locate(panel, gather, batch, k, first, lead_of(panel, part), False)
+                    size = locate(panel, gather, batch, k, first, lead_of(panel, part))
+                    fetch_next_group(panel, batch, size, LANES)
                     _add_group(panel, gather, batch, k, first, size, per_h2)
         for s in range(batch.used[0]):
             _add_part(batch, s, panel.window)

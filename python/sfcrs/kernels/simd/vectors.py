@@ -128,6 +128,16 @@ def item(_: Any, array: Any, index: Any) -> _Typed:
 
 
 @_intrinsic
+def set_item(_: Any, array: Any, index: Any, value: Any) -> _Typed:
+    """Write one element, as `item` reads it."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args))
+
+    return (types.void(array, index, array.dtype), emit) if array.layout == "C" else None
+
+
+@_intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> _Typed:
     """Ask for the cache line at a flat index. Any index is safe: nothing is read."""
 

@@ -40,9 +40,9 @@ class Batch(NamedTuple):
     start: Integers  # for one group and bundle: where each window starts in the panel,
     fraction: Singles  # how far past that element,
     time: Singles  # and the traveltime; sweeps may reuse this for a weight
-    derivatives: Singles  # of t² by the nudged coefficients
+    sensitivities: Singles  # of each traveltime to each term of a Newton step
     taps: Integers  # where a stack finds its interpolation filter
-    scratch: Singles  # for each trace of a group: a window, and its sensitivities
+    products: Singles  # for each bundle and each pair of terms: the sum of the products of their sensitivities
     matrix: Doubles  # the normal equations of a Newton step
 
 
@@ -52,7 +52,7 @@ def new_batch(formula: Formula, operators: int) -> Batch:
     size = bundles * BUNDLE
     attributes = attribute_count(formula)
     terms = max(attributes + 1, FINITE_OFFSET_TERMS)
-    vectors = math.ceil(terms / LANES)
+    start, fraction, time, taps = _aligned(4, GROUP, BUNDLE)  # side by side, so that they share no set of the cache
     return Batch(
         formula=formula,
         used=np.zeros(1, np.int32),
@@ -64,13 +64,13 @@ def new_batch(formula: Formula, operators: int) -> Batch:
         widest=_aligned(bundles, 2),
         result=np.zeros((size, LANES)),
         step=np.zeros((size, terms)),
-        sums=_aligned(size * _sums_for(terms, vectors), LANES),
-        start=_aligned(GROUP, BUNDLE).view(np.int32),
-        fraction=_aligned(GROUP, BUNDLE),
-        time=_aligned(GROUP, BUNDLE),
-        derivatives=_aligned(VARIANTS, GROUP, BUNDLE),
-        taps=_aligned(GROUP, BUNDLE).view(np.int32),
-        scratch=_aligned((1 + vectors) * GROUP, LANES),
+        sums=_aligned(size * (2 + terms), LANES),  # as a Newton step needs, and no other sweep needs more
+        start=start.view(np.int32),
+        fraction=fraction,
+        time=time,
+        sensitivities=_aligned(terms, GROUP, BUNDLE),
+        taps=taps.view(np.int32),
+        products=_aligned(bundles, terms * (terms + 1) // 2, BUNDLE),
         matrix=np.zeros((terms, terms + 1)),
     )
 
@@ -81,24 +81,6 @@ def _aligned(*shape: int) -> Singles:
     memory = np.zeros(size + _CACHE_LINE, np.float32)
     skip = -memory.ctypes.data % _CACHE_LINE // memory.itemsize
     return memory[skip : skip + size].reshape(shape)
-
-
-@inline
-def _sums_for(terms: int, vectors: int) -> int:
-    """Two plain sums, and for each term a stack and a row of the normal matrix. No other sweep needs as many."""
-    return 2 + terms * (1 + vectors)
-
-
-@inline
-def row_vectors(batch: Batch) -> int:
-    """How many vectors hold one number for each term of an operator. The compiler knows it, and unrolls the loops."""
-    return (attribute_count(batch.formula) + LANES) // LANES
-
-
-@inline
-def newton_sums(batch: Batch, terms: int) -> int:
-    """How many running sums a Newton step keeps for each operator."""
-    return _sums_for(terms, row_vectors(batch))
 
 
 @inline

@@ -5,7 +5,7 @@ operator, the derivatives are the gather's own terms. Other formulas are nudged 
 """
 
 from sfcrs.core.arrays import Doubles
-from sfcrs.kernels.simd.vectors import LANES, Vector, item, lane_numbers, load, store, where
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, splat, store
 from sfcrs.kernels.sweeps.adding import on_surface
 from sfcrs.kernels.sweeps.area_gather import H_COS, H_SIN, M_COS, M_SIN, MY
 from sfcrs.kernels.sweeps.batch import BUNDLE, VARIANTS, Batch, apertures_of, operator_in, set_variant, variant_in
@@ -75,7 +75,7 @@ def _no_differences(formula: Formula, gather: Gather, batch: Batch, k: int, firs
 
 
 def _take_differences(formula: Formula, gather: Gather, batch: Batch, k: int, first: int, size: int) -> None:
-    """Fill `batch.derivatives` for a group and a bundle, whose traveltimes are in `batch.time`."""
+    """Leave the derivatives in `batch.sensitivities`, for a group and a bundle whose times are in `batch.time`."""
     if gather.finite_offset:
         return
     for s in range(0, size, LANES):
@@ -84,26 +84,21 @@ def _take_differences(formula: Formula, gather: Gather, batch: Batch, k: int, fi
             for q in range(GROUP):
                 time = load(batch.time, q * BUNDLE + s)
                 change = squared_times(formula, gather, k + q, ops) - time * time
-                store(batch.derivatives, (term * GROUP + q) * BUNDLE + s, change * per_nudge)
+                store(batch.sensitivities, (term * GROUP + q) * BUNDLE + s, change * per_nudge)
 
 
 take_differences = by_formula(hyperbolic=_no_differences, other=_take_differences)
 
 
-def _terms(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int, vector: int) -> Vector:
-    return load(gather.terms, entry * ENTRY + vector * LANES)
+def _terms(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int, term: int) -> Vector:
+    return splat(item(gather.terms, entry * ENTRY + term))
 
 
-def _differences(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int, vector: int) -> Vector:
-    """The derivatives of one operator's t² on one trace, each in the lane of its term."""
+def _differences(formula: Formula, gather: Gather, batch: Batch, entry: int, slot: int, term: int) -> Vector:
+    """The derivatives of eight operators' t² on one trace, by the coefficient of one term."""
     if gather.finite_offset:
-        return load(gather.terms, entry * ENTRY)
-    plane = GROUP * BUNDLE
-    by_m = item(batch.derivatives, M * plane + slot)
-    by_m2 = item(batch.derivatives, M2 * plane + slot)
-    by_h2 = item(batch.derivatives, H2 * plane + slot)
-    lane = lane_numbers()
-    return where(lane < M2, by_m, where(lane < H2, by_m2, by_h2))
+        return splat(item(gather.terms, entry * ENTRY + term))
+    return load(batch.sensitivities, term * GROUP * BUNDLE + slot)
 
 
 derivatives_at = by_formula(hyperbolic=_terms, other=_differences)

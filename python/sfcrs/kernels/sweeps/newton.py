@@ -13,14 +13,14 @@ Term 0 is the constant. It is given the sensitivity 1, so that its sums are the 
 
 import math
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.kernels.simd.jit import helper, inline
-from sfcrs.kernels.simd.vectors import LANES, item, lane_numbers, load, splat, store, total, where
-from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, newton_sums, row_vectors, touches, zero_sums
+from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, set_item, splat, store, total, where
+from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, touches, zero_sums
 from sfcrs.kernels.sweeps.derivatives import derivatives_at, set_nudges, take_differences
 from sfcrs.kernels.sweeps.gather import GROUP, Gather, Panel
-from sfcrs.kernels.sweeps.semblance import ENERGY, QUIET, SCORE, clear_results, lead_of
-from sfcrs.kernels.sweeps.windows import locate
+from sfcrs.kernels.sweeps.semblance import ENERGY, QUIET, SCORE, clear_results, lead_of, window_at
+from sfcrs.kernels.sweeps.windows import fetch_next_group, locate
 
 LARGEST_SHIFT = 0.125  # periods that one step may move an operator: beyond this, u is no longer linear in the delay
 CONVERGED = 0.004  # periods: a smaller step changes the semblance by under a thousandth
@@ -28,8 +28,9 @@ CONVERGED = 0.004  # periods: a smaller step changes the semblance by under a th
 # The columns of the result after SCORE and ENERGY: the rms time shift of the step, and Σ s'² while it adds up.
 SHIFT, _SLOPE_POWER = 2, 3
 
-# An operator's running sums, in vectors: Σu², Σu', a weighted stack for each term, and then the normal matrix.
+# An operator's running sums, in vectors: Σu², Σu', and a weighted stack for each term.
 _ENERGY, _SLOPE, _STACKS = range(3)
+_PLANE = GROUP * BUNDLE  # the sensitivities to one term
 _DAMPING = 1e-3  # of the diagonal: a coefficient that the traces do not constrain stays as it is
 _STIFF = 1e100  # a diagonal so large that its coefficient does not move
 
@@ -47,13 +48,17 @@ def measure_step(panel: Panel, gather: Gather, batch: Batch, largest_shift: floa
         for term in range(terms):
             batch.step[s, term] = 0.0
     for part in range(0, panel.window, LANES):
-        zero_sums(batch, newton_sums(batch, terms))
+        zero_sums(batch, _STACKS + terms)
+        _zero_products(batch)
         for k in range(0, gather.used[0], GROUP):
             for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
-                    size = locate(panel, gather, batch, k, first, lead_of(panel, part), True)
+                    size = locate(panel, gather, batch, k, first, lead_of(panel, part))
+                    fetch_next_group(panel, batch, size, LANES)
                     take_differences(batch.formula, gather, batch, k, first, size)
-                    _add_group(panel, gather, batch, k, first, size, terms)
+                    _find_sensitivities(panel, gather, batch, k, size, terms)
+                    _add_products(batch, first, size, terms)
+                    _add_stacks(panel, batch, first, size, terms)
         for s in range(batch.used[0]):
             _add_part(batch, s, terms)
     for s in range(batch.used[0]):
@@ -62,91 +67,114 @@ def measure_step(panel: Panel, gather: Gather, batch: Batch, largest_shift: floa
 
 
 @inline
-def _matrix_row(batch: Batch, s: int, terms: int, row: int) -> int:
-    """Where a row of operator s's normal matrix starts in the running sums."""
-    return (s * newton_sums(batch, terms) + _STACKS + terms + row * row_vectors(batch)) * LANES
+def _product_at(batch: Batch, s: int, i: int, j: int) -> int:
+    """Where operator s has the element (i, j) of its normal matrix. That is symmetric, so j is at most i."""
+    bundle, lane = divmod(s, BUNDLE)
+    pair = i * (i + 1) // 2 + j
+    return int((bundle * batch.products.shape[1] + pair) * BUNDLE + lane)
 
 
 @inline
-def _add_group(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, size: int, terms: int) -> None:
-    for at in range(0, GROUP * BUNDLE, LANES):
-        time = load(batch.time, at)
-        store(batch.time, at, where(time > 1.0, 1.0 / time, 0.0))  # from here on it holds 1 / t
+def _zero_products(batch: Batch) -> None:
+    for first in range(0, batch.used[0], BUNDLE):
+        for at in range(_product_at(batch, first, 0, 0), _product_at(batch, first + BUNDLE, 0, 0), LANES):
+            store(batch.products, at, splat(0.0))
+
+
+@inline
+def _find_sensitivities(panel: Panel, gather: Gather, batch: Batch, k: int, size: int, terms: int) -> None:
+    """Fill `batch.sensitivities` for a group and a bundle. They are zero where the middle of a window is muted."""
     for s in range(size):
-        _add_plain_sums(panel, gather, batch, k, first, s, terms)
-        for term in range(1, terms):
-            _add_weighted_sums(batch, first + s, terms, term)
-
-
-@inline
-def _sensitivities_at(batch: Batch, q: int) -> int:
-    """Where those of trace q stand in `batch.scratch`, behind the windows of the group."""
-    return (GROUP + q * row_vectors(batch)) * LANES
-
-
-@inline
-def _add_plain_sums(panel: Panel, gather: Gather, batch: Batch, k: int, first: int, s: int, terms: int) -> None:
-    """Add a group to the sums of term 0, and leave its windows and sensitivities in `batch.scratch`."""
-    at = (first + s) * newton_sums(batch, terms) * LANES
-    first_row = _matrix_row(batch, first + s, terms, 0)
-    energy = load(batch.sums, at + _ENERGY * LANES)
-    slope = load(batch.sums, at + _SLOPE * LANES)
-    stack = load(batch.sums, at + _STACKS * LANES)
-    row = load(batch.sums, first_row)
-    for q in range(GROUP):
-        slot = q * BUNDLE + s
-        index = item(batch.start, slot)
-        left = load(panel.samples, index)
-        rise = load(panel.samples, index + 1) - left
-        u = left + item(batch.fraction, slot) * rise
-        stack += u
-        energy += u * u
-        slope += rise
-        store(batch.scratch, q * LANES, u)
-
-        is_live = splat(item(panel.samples, index + LANES // 2)) != 0.0
-        for vector in range(row_vectors(batch)):
-            sensitivity = derivatives_at(batch.formula, gather, batch, k + q, slot, vector) * item(batch.time, slot)
-            if vector == 0:
-                sensitivity = where(lane_numbers() < 1.0, 1.0, sensitivity)
-            sensitivity = where(is_live, sensitivity, 0.0)
-            store(batch.scratch, _sensitivities_at(batch, q) + vector * LANES, sensitivity)
-            if vector == 0:
-                row += sensitivity
-    store(batch.sums, at + _ENERGY * LANES, energy)
-    store(batch.sums, at + _SLOPE * LANES, slope)
-    store(batch.sums, at + _STACKS * LANES, stack)
-    store(batch.sums, first_row, row)
-
-
-@inline
-def _add_weighted_sums(batch: Batch, s: int, terms: int, term: int) -> None:
-    """Add the group in `batch.scratch` to one term's weighted stack, and to its row of the normal matrix.
-
-    The matrix is symmetric, so a row ends with the vector that holds its diagonal.
-    """
-    stack_at = (s * newton_sums(batch, terms) + _STACKS + term) * LANES
-    row_at = _matrix_row(batch, s, terms, term)
-    stack = load(batch.sums, stack_at)
-    row = load(batch.sums, row_at)
-    for q in range(GROUP):
-        weight = item(batch.scratch, _sensitivities_at(batch, q) + term)
-        stack += weight * load(batch.scratch, q * LANES)
-        row += weight * load(batch.scratch, _sensitivities_at(batch, q))
-    store(batch.sums, stack_at, stack)
-    store(batch.sums, row_at, row)
-    for vector in range(1, min(row_vectors(batch), term // LANES + 1)):
-        row = load(batch.sums, row_at + vector * LANES)
         for q in range(GROUP):
-            weight = item(batch.scratch, _sensitivities_at(batch, q) + term)
-            row += weight * load(batch.scratch, _sensitivities_at(batch, q) + vector * LANES)
-        store(batch.sums, row_at + vector * LANES, row)
+            slot = q * BUNDLE + s
+            set_item(batch.sensitivities, slot, item(panel.samples, item(batch.start, slot) + LANES // 2))
+    for s in range(0, size, LANES):
+        for q in range(GROUP):
+            slot = q * BUNDLE + s
+            is_live = load(batch.sensitivities, slot) != 0.0
+            time = load(batch.time, slot)
+            store(batch.sensitivities, slot, where(is_live, 1.0, 0.0))
+            store(batch.time, slot, where(time > 1.0, 1.0 / time, 0.0))  # from here on it holds 1 / t
+        for term in range(1, terms):
+            for q in range(GROUP):
+                slot = q * BUNDLE + s
+                is_live = load(batch.sensitivities, slot) > 0.0
+                sensitivity = derivatives_at(batch.formula, gather, batch, k + q, slot, term) * load(batch.time, slot)
+                store(batch.sensitivities, term * _PLANE + slot, where(is_live, sensitivity, 0.0))
+
+
+@inline
+def _of_group(values: Singles, at: int) -> tuple[Vector, ...]:
+    """A vector for each trace of a group. As a tuple, they stay in registers."""
+    return (
+        load(values, at),
+        load(values, at + BUNDLE),
+        load(values, at + 2 * BUNDLE),
+        load(values, at + 3 * BUNDLE),
+        load(values, at + 4 * BUNDLE),
+        load(values, at + 5 * BUNDLE),
+        load(values, at + 6 * BUNDLE),
+        load(values, at + 7 * BUNDLE),
+    )
+
+
+@inline
+def _add_products(batch: Batch, first: int, size: int, terms: int) -> None:
+    """Add a group to the normal matrices, with the lanes running across operators."""
+    for s in range(0, size, LANES):
+        at = _product_at(batch, first + s, 0, 0)
+        for i in range(terms):
+            weights = _of_group(batch.sensitivities, i * _PLANE + s)
+            for j in range(i + 1):
+                product = load(batch.products, at)
+                for q in range(GROUP):
+                    product += weights[q] * load(batch.sensitivities, j * _PLANE + q * BUNDLE + s)
+                store(batch.products, at, product)
+                at += BUNDLE
+
+
+@inline
+def _windows_of_group(panel: Panel, batch: Batch, s: int) -> tuple[Vector, ...]:
+    return (
+        window_at(panel, batch, s),
+        window_at(panel, batch, s + BUNDLE),
+        window_at(panel, batch, s + 2 * BUNDLE),
+        window_at(panel, batch, s + 3 * BUNDLE),
+        window_at(panel, batch, s + 4 * BUNDLE),
+        window_at(panel, batch, s + 5 * BUNDLE),
+        window_at(panel, batch, s + 6 * BUNDLE),
+        window_at(panel, batch, s + 7 * BUNDLE),
+    )
+
+
+@inline
+def _add_stacks(panel: Panel, batch: Batch, first: int, size: int, terms: int) -> None:
+    """Add a group to each operator's running sums."""
+    for s in range(size):
+        at = (first + s) * (_STACKS + terms) * LANES
+        windows = _windows_of_group(panel, batch, s)
+        energy = load(batch.sums, at + _ENERGY * LANES)
+        slope = load(batch.sums, at + _SLOPE * LANES)
+        stack = load(batch.sums, at + _STACKS * LANES)
+        for q in range(GROUP):
+            index = item(batch.start, q * BUNDLE + s)
+            slope += load(panel.samples, index + 1) - load(panel.samples, index)
+            stack += windows[q]
+            energy += windows[q] * windows[q]
+        store(batch.sums, at + _ENERGY * LANES, energy)
+        store(batch.sums, at + _SLOPE * LANES, slope)
+        store(batch.sums, at + _STACKS * LANES, stack)
+        for term in range(1, terms):
+            weighted = load(batch.sums, at + (_STACKS + term) * LANES)
+            for q in range(GROUP):
+                weighted += item(batch.sensitivities, term * _PLANE + q * BUNDLE + s) * windows[q]
+            store(batch.sums, at + (_STACKS + term) * LANES, weighted)
 
 
 @inline
 def _add_part(batch: Batch, s: int, terms: int) -> None:
     """Add this part of the window to the score, and to the right-hand side in `batch.step`."""
-    at = s * newton_sums(batch, terms) * LANES
+    at = s * (_STACKS + terms) * LANES
     stack = load(batch.sums, at + _STACKS * LANES)
     slope = load(batch.sums, at + _SLOPE * LANES)
     power = total(stack * stack)
@@ -159,9 +187,9 @@ def _add_part(batch: Batch, s: int, terms: int) -> None:
 
 
 @inline
-def _summed(batch: Batch, s: int, terms: int, i: int, j: int) -> float:
+def _summed(batch: Batch, s: int, i: int, j: int) -> float:
     """The sum over the traces of the product of two sensitivities."""
-    product_sum: float = item(batch.sums, _matrix_row(batch, s, terms, max(i, j)) + min(i, j))
+    product_sum: float = item(batch.products, _product_at(batch, s, max(i, j), min(i, j)))
     return product_sum
 
 
@@ -174,13 +202,13 @@ def _solve(gather: Gather, batch: Batch, s: int, rate: float, largest_shift: flo
     terms = len(gather.is_held)
     matrix = batch.matrix
     step = batch.step[s]
-    fold = max(_summed(batch, s, terms, 0, 0), 1.0)
+    fold = max(_summed(batch, s, 0, 0), 1.0)
     scale = fold / (batch.result[s, _SLOPE_POWER] + QUIET)
     for i in range(1, terms):
         for j in range(1, terms):  # a delay that all traces share is free, so the means come off
-            mean_j = _summed(batch, s, terms, 0, j) / fold
-            matrix[i, j] = _summed(batch, s, terms, i, j) - _summed(batch, s, terms, 0, i) * mean_j
-        matrix[i, i] += _DAMPING * _summed(batch, s, terms, i, i) + 1e-30
+            mean_j = _summed(batch, s, 0, j) / fold
+            matrix[i, j] = _summed(batch, s, i, j) - _summed(batch, s, 0, i) * mean_j
+        matrix[i, i] += _DAMPING * _summed(batch, s, i, i) + 1e-30
         if gather.is_held[i]:
             matrix[i, i] = _STIFF
         matrix[i, 0] = step[i] * scale

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.core.arrays import Doubles, Indices, Integers, Singles
-from sfcrs.kernels.simd.jit import kernel
-from sfcrs.kernels.simd.vectors import LANES, load, splat, total
+from sfcrs.kernels.simd.jit import inline, kernel
+from sfcrs.kernels.simd.vectors import LANES, item, load, set_item, splat, total
 from sfcrs.kernels.sweeps.gather import PAD
 
 FAINT = np.float32(1e-15)  # the smallest live amplitude: not zero, and its square is not a slow subnormal number
@@ -68,13 +68,20 @@ def resample(rows: Singles, resampler: Resampler, out: Singles) -> None:
     """Resample padded rows into padded rows. Mutes stay zero."""
     width = resampler.weights.shape[1]
     for row in range(len(rows)):
+        old, new = rows[row], out[row]
         for sample in range(len(resampler.first)):
-            products, start = splat(0.0), row * rows.shape[1] + resampler.first[sample]
+            start = item(resampler.first, sample)
+            products = splat(0.0)
             for tap in range(0, width, LANES):
-                products += load(rows, start + tap) * load(resampler.weights, sample * width + tap)
-            value, before = np.float32(total(products)), resampler.before[sample]
-            live = (rows[row, before] != 0) | (rows[row, before + 1] != 0)
-            out[row, PAD + sample] = (value if abs(value) > FAINT else FAINT) if live else np.float32(0)
+                products += load(old, start + tap) * load(resampler.weights, sample * width + tap)
+            set_item(new, PAD + sample, np.float32(total(products)))
+        for sample in range(len(resampler.first)):
+            value = item(new, PAD + sample)
+            if not abs(value) > FAINT:
+                set_item(new, PAD + sample, FAINT)
+            before = item(resampler.before, sample)
+            if item(old, before) == 0 and item(old, before + 1) == 0:
+                set_item(new, PAD + sample, np.float32(0))
 
 
 @kernel
@@ -105,25 +112,51 @@ def condition(traces: Singles, scale: Doubles, out: Singles) -> None:
                 previous = sample
 
 
+def balancing_scratch(rows: Singles, reach: int) -> tuple[Doubles]:
+    """Three running sums along a row, each with a margin of reach + 1 at either end."""
+    return (np.zeros((3, rows.shape[1] + 2 * (reach + 1))),)
+
+
 @kernel
 def balance(rows: Singles, reach: int, first: int, end: int, sums: Doubles) -> None:
     """Divide padded rows by their rms within a triangle of twice the reach, so that no loud trace outvotes the rest.
 
-    `sums` is scratch space for three rows. Mutes stay zero, and count for nothing.
+    `sums` is from `balancing_scratch`. Mutes stay zero, and count for nothing.
     """
     length = rows.shape[1]
-    for row in rows[first:end]:
-        energy, live = 0.0, 0.0
+    margin, span = reach + 1, 2 * reach + 1
+    energies, counts, means = sums[0], sums[1], sums[2]
+    for number in range(first, end):
+        row = rows[number]
+        energy, live = 0.0, 0
         for sample in range(length):
-            energy, live = energy + np.float64(row[sample]) ** 2, live + (row[sample] != 0)
-            sums[0, sample], sums[1, sample] = energy, live
+            energy += np.float64(item(row, sample)) ** 2
+            live += item(row, sample) != 0
+            set_item(energies, margin + sample, energy)
+            set_item(counts, margin + sample, np.float64(live))
+        _hold_ends(energies, margin, margin + length - 1)
+        _hold_ends(counts, margin, margin + length - 1)
         floor = _SILENCE * energy / max(live, 1.0) + _FAINTEST_TRACE
-        running = 0.0
+
+        # The divisions have loops without running sums or clamped indices, which the compiler turns into vectors.
         for sample in range(length):
-            early, late = max(sample - reach - 1, 0), min(sample + reach, length - 1)
-            running += (sums[0, late] - sums[0, early]) / max(sums[1, late] - sums[1, early], 1.0)
-            sums[2, sample] = running
+            count = max(item(counts, sample + span) - item(counts, sample), 1.0)
+            set_item(means, margin + sample, (item(energies, sample + span) - item(energies, sample)) / count)
+        running = 0.0
+        for at in range(margin, margin + length):
+            running += item(means, at)
+            set_item(means, at, running)
+        _hold_ends(means, margin + PAD - 1, margin + length - PAD - 1)
         for sample in range(PAD, length - PAD):
-            early, late = max(sample - reach - 1, PAD - 1), min(sample + reach, length - PAD - 1)
-            mean_energy = max(sums[2, late] - sums[2, early], 0.0) / (late - early)
-            row[sample] /= np.sqrt(np.float32(mean_energy + floor))
+            early, late = max(sample - margin, PAD - 1), min(sample + reach, length - PAD - 1)
+            mean_energy = max(item(means, sample + span) - item(means, sample), 0.0) / np.int32(late - early)
+            set_item(row, sample, item(row, sample) / np.sqrt(np.float32(mean_energy + floor)))
+
+
+@inline
+def _hold_ends(values: Doubles, first: int, last: int) -> None:
+    """Repeat the first and the last value out to the ends of the array."""
+    for at in range(first):
+        values[at] = values[first]
+    for at in range(last + 1, len(values)):
+        values[at] = values[last]

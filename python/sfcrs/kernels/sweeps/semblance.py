@@ -12,7 +12,7 @@ from sfcrs.kernels.simd.jit import helper, inline
 from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, store, total, where
 from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ALONG, GROUP, Gather, Panel
-from sfcrs.kernels.sweeps.windows import locate
+from sfcrs.kernels.sweeps.windows import fetch_next_group, locate
 
 # Amplitudes are scaled to a peak near 1. Below this energy in a window there is only rounding, which is not coherent.
 QUIET = 1e-12
@@ -57,23 +57,29 @@ def measure_score(panel: Panel, gather: Gather, batch: Batch) -> None:
         zero_sums(batch, 2)
         for k in range(0, gather.used[0], GROUP):
             for first in range(0, batch.used[0], BUNDLE):
-                if not touches(gather, batch, k, first):
-                    continue
-                for s in range(locate(panel, gather, batch, k, first, lead_of(panel, part), False)):
-                    at = (first + s) * 2 * LANES
-                    stack, energy = load(batch.sums, at), load(batch.sums, at + LANES)
-                    for q in range(0, GROUP, 2):  # in pairs, to halve the chains of dependent sums
-                        u, v = window_at(panel, batch, q * BUNDLE + s), window_at(panel, batch, (q + 1) * BUNDLE + s)
-                        stack += u + v
-                        energy = energy + u * u + v * v
-                    store(batch.sums, at, stack)
-                    store(batch.sums, at + LANES, energy)
+                if touches(gather, batch, k, first):
+                    size = locate(panel, gather, batch, k, first, lead_of(panel, part))
+                    fetch_next_group(panel, batch, size, LANES)
+                    _add_to_scores(panel, batch, first, size)
         for s in range(batch.used[0]):
             stack = load(batch.sums, s * 2 * LANES)
             batch.result[s, SCORE] += total(stack * stack)
             batch.result[s, ENERGY] += total(load(batch.sums, (s * 2 + 1) * LANES))
     for s in range(batch.used[0]):
         batch.result[s, SCORE] /= batch.result[s, ENERGY] + QUIET * (gather.used[0] + 1)
+
+
+@inline
+def _add_to_scores(panel: Panel, batch: Batch, first: int, size: int) -> None:
+    for s in range(size):
+        at = (first + s) * 2 * LANES
+        stack, energy = load(batch.sums, at), load(batch.sums, at + LANES)
+        for q in range(0, GROUP, 2):  # in pairs, to halve the chains of dependent sums
+            u, v = window_at(panel, batch, q * BUNDLE + s), window_at(panel, batch, (q + 1) * BUNDLE + s)
+            stack += u + v
+            energy = energy + u * u + v * v
+        store(batch.sums, at, stack)
+        store(batch.sums, at + LANES, energy)
 
 
 @helper
@@ -93,7 +99,9 @@ def measure_semblance(panel: Panel, gather: Gather, batch: Batch) -> None:
                     store(batch.sums, at + _LEFT_LIVE, load(batch.sums, at + _LIVE))
             for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
-                    _add_group(panel, batch, first, locate(panel, gather, batch, k, first, lead_of(panel, part), False))
+                    size = locate(panel, gather, batch, k, first, lead_of(panel, part))
+                    fetch_next_group(panel, batch, size, LANES)
+                    _add_group(panel, batch, first, size)
         for s in range(batch.used[0]):
             at = s * _SUMS * LANES
             stack, live = load(batch.sums, at), load(batch.sums, at + _LIVE)

@@ -15,7 +15,7 @@ from sfcrs.kernels.simd.vectors import LANES, Vector, item, load, sliding, splat
 from sfcrs.kernels.sweeps.batch import BUNDLE, Batch, squared_apertures, touches, zero_sums
 from sfcrs.kernels.sweeps.gather import ENTRY, GROUP, H1, H_DISTANCE, M_DISTANCE, Gather, Panel
 from sfcrs.kernels.sweeps.resample import windowed_sinc
-from sfcrs.kernels.sweeps.windows import locate
+from sfcrs.kernels.sweeps.windows import fetch_next_group, locate
 
 EDGE_WEIGHT = 0.1  # the taper ends on a pedestal, so that a trace on the aperture's edge still counts
 PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare the outer ones
@@ -23,6 +23,7 @@ PARTIAL_EDGE_WEIGHT = 0.6  # a partial stack spans few offsets, and cannot spare
 # Where an operator's running sums lie after Σw·u: Σw, and for a trend Σw·h·u, Σw·h, Σw·h² and Σw·u².
 _W, _WHU, _WH, _WHH, _WUU = range(LANES, 6 * LANES, LANES)
 _SUMS = 6
+_FETCHED = 3  # operators whose windows start on about one cache line, at the full rate of the traces
 # A trend counts once its power is this many times what noise gives it. Noise alone seldom gets so far.
 _SIGNIFICANT = 3.0
 # Standard deviations of the offsets over which a trend is extrapolated. The end of an even spread lies at 1.7.
@@ -50,7 +51,8 @@ def stack_windows(panel: Panel, gather: Gather, batch: Batch, taper: float, tren
         for k in range(0, gather.used[0], GROUP):
             for first in range(0, batch.used[0], BUNDLE):
                 if touches(gather, batch, k, first):
-                    size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + BEFORE), False)
+                    size = locate(panel, gather, batch, k, first, float(length // 2 - 1 - part + BEFORE))
+                    fetch_next_group(panel, batch, size, _FETCHED)
                     _weigh(gather, batch, k, first, size, taper)
                     if trend:  # a constant in each branch, so that each has a loop of its own
                         _accumulate(panel, gather, batch, k, first, size, True)
