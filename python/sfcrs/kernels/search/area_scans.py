@@ -39,7 +39,7 @@ def scan_slopes(
         if not select_aperture(cube, nodes, gather, column):
             continue
         for node in range(len(nodes.time)):
-            if not (is_searched(nodes, column, node) and picks.is_open[column, node]):
+            if not is_searched(nodes, column, node):
                 continue
             moveout = picks.attributes[column, node, H]
             op, score = _best_slope(cube, nodes, gather, batch, column, node, 0.0, moveout)
@@ -117,7 +117,7 @@ def scan_moveouts(
         if not select_aperture(panel, nodes, gather, column):
             continue
         for node in range(len(nodes.time)):
-            if not (is_searched(nodes, column, node) and picks.is_open[column, node]):
+            if not is_searched(nodes, column, node):
                 continue
             op, _ = scan_curvature(panel, nodes, gather, batch, column, node, picked(nodes, picks, column, node), H)
             if not nodes.is_held[H_COS]:
