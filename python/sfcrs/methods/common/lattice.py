@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.core.arrays import Doubles, Indices, Points
 from sfcrs.kernels.search.lattice import Lattice
 from sfcrs.kernels.sweeps.patches import WINDOW_VARIANCE
 from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
@@ -49,6 +49,18 @@ def lattice_columns(lattice: Lattice, columns: range) -> Indices:
     """Those that have any node."""
     numbers = np.array(columns, np.intp)
     return np.asarray(numbers[(numbers % lattice.stride.min() == 0) | (numbers == lattice.last_column)])
+
+
+def node_shares(lattice: Lattice, apm: Doubles, x: Doubles | Points) -> Doubles:
+    """For each [column, node] of a survey, how many nodes it stands for: 1, or in turns 2 and 0.
+
+    The stride doubles only when the aperture has, so apertures overlap up to four times more than AREA_STEPS asks.
+    Where half of the columns are enough for that, they take turns at the nodes, as the squares of a chessboard do.
+    """
+    is_dense = apm >= math.sqrt(2) * AREA_STEPS * lattice.stride
+    places = x.real[:, None] // lattice.stride + x.imag[:, None] // lattice.stride
+    has_turn = (places + np.arange(len(apm))) % 2 == 0
+    return np.where(is_dense, 2.0 * has_turn, 1.0)
 
 
 def mean_taper(taper: float) -> float:

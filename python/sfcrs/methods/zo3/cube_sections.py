@@ -13,6 +13,7 @@ from sfcrs.kernels.traveltime.operators import AREA_ATTRIBUTES, H
 from sfcrs.methods.common.background import background_of
 from sfcrs.methods.common.blending import Blend
 from sfcrs.methods.common.block import Block, Stacking, at_nodes, midpoints_of, moved
+from sfcrs.methods.common.lattice import node_shares
 from sfcrs.methods.common.noise import BELIEVED, DOUBTED, Trials, noise_score
 from sfcrs.methods.common.tile_traces import TileTraces
 from sfcrs.methods.common.weighing import ramp
@@ -114,9 +115,11 @@ class CubePlan:
         travel = nodes.steepest * (nodes.lattice.reach.max() + 1) + 2 * (time.period + time.spacing)
         nodes = at_nodes(nodes, time.nodes_within(travel))
         attributes, counts = dip.at_columns(columns).to_stack(nodes)
+        midpoints = midpoints_of(nodes)[columns]
+        counts *= node_shares(nodes.lattice, nodes.apm, midpoints)[..., None]
         blend = Blend(time, True, len(x))
         how = Stacking(self.taper, (counts * loudness[columns, :, None])[None], counts)
-        block.stack(nodes, midpoints_of(nodes)[columns], attributes, how, blend, x)
+        block.stack(nodes, midpoints, attributes, how, blend, x)
         return np.asarray(blend.finished()[0])
 
     def _cmp_stack(self, block: Block, nodes: Nodes, cmp_H: Singles, x: Points) -> Singles:
