@@ -1,5 +1,7 @@
 """`python -m sfcrs.compile` compiles every kernel ahead, so that no program has to at its first start."""
 
+import compileall
+import importlib
 import logging
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -50,8 +52,16 @@ def _run_every_method(operator: str) -> None:
         sfcrs.crsprep(records, **spread, kill=False, vroll=500)
 
 
+def _compile_python() -> None:
+    """With PYTHONDONTWRITEBYTECODE, a checkout would have its sources compiled again at each start of a program."""
+    for package in (sfcrs, importlib.import_module("sfcrs_programs")):
+        for folder in package.__path__:
+            compileall.compile_dir(folder, quiet=2)  # silent where the folder cannot be written
+
+
 def main() -> None:
     """Each operator has kernels of its own, so they can be compiled side by side."""
+    _compile_python()
     operators = (*get_args(OperatorName), AREA)
     with ProcessPoolExecutor(min(usable_cores(), len(operators)), get_context("spawn")) as pool:
         for done in pool.map(_compile_for, operators):

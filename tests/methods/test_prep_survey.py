@@ -34,6 +34,13 @@ def test_the_defaults_are_found_and_the_mute_follows_the_true_offset(prepared):
     assert after_direct_wave[is_live].min() > 0.01 and after_direct_wave[is_live].max() < 2 / 30
 
 
+def test_the_result_is_the_data_of_the_next_function(prepared):
+    options = {"vel": 2000, "nx": 2, "ny": 2, "dx": 200, "dy": 200}
+    geometry = SHOTS.geometry | {"dt": float(np.diff(prepared.axes()[-1])[0])}
+    image = sfcrs.crsmig3(prepared, **options).image
+    assert image.any() and np.array_equal(image, sfcrs.crsmig3(prepared.data, **options, **geometry).image)
+
+
 @pytest.mark.long
 def test_the_order_of_the_traces_does_not_matter_and_the_program_keeps_it(prepared):
     order = np.random.default_rng(0).permutation(len(prepared.data))

@@ -5,7 +5,7 @@ from typing import Any
 
 from sfcrs.api.area_inputs import line_or_area_and_parameters
 from sfcrs.api.inputs import line_and_parameters, optional_dataset
-from sfcrs.api.result import Result, on_line, result_of, result_with, with_tables
+from sfcrs.api.result import Result, on_area, on_line, result_of, result_with, with_tables
 from sfcrs.api.signatures import LINE_DATA, takes
 from sfcrs.geometry.line import Line
 from sfcrs.methods.demultiple.demultiple_parameters import DemultipleParameters
@@ -27,16 +27,21 @@ def crsprep(data: Any, *, sx: Any = None, sy: Any = None, gx: Any = None, gy: An
 
     Parameters
     ----------
-    sx, sy, gx, gy : array_like, optional
-        For an array (trace, time) of a 3-D survey, in place of `midpoint` and `offset`: the map coordinates of each
-        trace's source and receiver [length].
+    sx : array_like, optional
+        The map x of each trace's source [length]. For an array (trace, time) of a 3-D survey, it and the next three
+        take the place of `midpoint` and `offset`.
+    sy : array_like, optional
+        The map y of each trace's source [length].
+    gx : array_like, optional
+        The map x of each trace's receiver [length].
+    gy : array_like, optional
+        The map y of each trace's receiver [length].
 
     Returns
     -------
     Result
-        It keeps a line's geometry, so it can be the `data` of the next function; for a 3-D survey, pass on its
-        array `data`, whose times are `axes()[-1]`. If a direct wave gives a near-surface velocity, that is
-        `parameters["v0"]`.
+        It keeps the geometry, so it can be the `data` of the next function. If a direct wave gives a near-surface
+        velocity, that is `parameters["v0"]`.
 
         data : shaped as the input, except that the time axis may be resampled
             The conditioned traces.
@@ -61,6 +66,8 @@ def crsprep(data: Any, *, sx: Any = None, sy: Any = None, gx: Any = None, gy: An
     result = result_of(prep, given)
     if isinstance(recording, Line):
         result = on_line(result, replace(recording, has_agc=recording.has_agc or given.gain == "agc"))
+    else:
+        result = on_area(result, recording)
     return with_tables(result, killed=prep.killed)
 
 
