@@ -111,9 +111,7 @@ def area_survey_of(area: Area, given: Surveying, binning: Binning) -> AreaSurvey
     half_offset = _in_cells(grid.local(0.5 * (area.receiver - area.source)[numbers]), columns)
     check_midpoint_axis(columns, float(np.abs(half_offset).max()) * columns.step)
 
-    column = np.clip(np.floor(midpoint.real + 0.5), 0, columns.n - 1).astype(np.intp)
-    row = np.clip(np.floor(midpoint.imag + 0.5), 0, rows.n - 1).astype(np.intp)
-    cell = row * columns.n + column
+    cell = Tile(range(columns.n), range(rows.n)).nearest(midpoint)
     # The last keys make the order, and so the sums, independent of the order in the file.
     order = np.lexsort((midpoint.real, midpoint.imag, half_offset.real, half_offset.imag, np.abs(half_offset), cell))
     numbers, cell = numbers[order], cell[order]

@@ -41,6 +41,12 @@ class Tile(NamedTuple):
         firsts = Tile(self.x[:1], self.y).numbers_in(outer)
         return starts[firsts], starts[firsts + len(self.x)]
 
+    def nearest(self, points: Points) -> Indices:
+        """The numbers of its points that lie nearest to these."""
+        column = np.clip(np.floor(points.real + 0.5) - self.x.start, 0, len(self.x) - 1)
+        row = np.clip(np.floor(points.imag + 0.5) - self.y.start, 0, len(self.y) - 1)
+        return np.asarray(row * len(self.x) + column, np.intp)
+
     def points(self) -> Points:
         """Its points as x + iy."""
         return np.asarray(np.add.outer(1j * np.array(self.y), np.array(self.x)).ravel())

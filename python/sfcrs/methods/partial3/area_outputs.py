@@ -93,17 +93,16 @@ class ListedOutputs:
         self.region, self.bin_size = survey.cells, survey.columns.step
         self.traces = Axis(len(wanted.usable), label="Trace")
         self.chosen: dict[str, object] = {}
-        self._margin = reach / survey.columns.step + 0.5
+        margin = reach / survey.columns.step + 0.5
 
         midpoint = survey.in_cells(survey.grid.local(wanted.midpoint))
-        column = np.clip(np.floor(midpoint.real + 0.5), 0, survey.columns.n - 1).astype(np.intp)
-        row = np.clip(np.floor(midpoint.imag + 0.5), 0, survey.rows.n - 1).astype(np.intp)
-        past = midpoint - (column + 1j * row)
-        is_near = np.maximum(np.abs(past.real), np.abs(past.imag)) <= self._margin
+        nearest = self.region.nearest(midpoint)
+        past = midpoint - self.region.points()[nearest]
+        is_near = np.maximum(np.abs(past.real), np.abs(past.imag)) <= margin
         _tell_of_far_traces(wanted.usable & ~is_near & ~is_dead, wanted.usable & is_near)
 
         numbers = np.flatnonzero(wanted.usable & is_near)
-        cell = (row * survey.columns.n + column)[numbers]
+        cell = nearest[numbers]
         order = np.argsort(cell, kind="stable")
         self._rows = numbers[order]
         self._starts = np.searchsorted(cell[order], np.arange(self.region.size + 1))

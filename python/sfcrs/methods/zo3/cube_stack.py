@@ -15,7 +15,6 @@ from sfcrs.methods.zo3.area_search import NODE_BYTES, AreaSearch
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.cube_parameters import CubeParameters
 from sfcrs.methods.zo3.cube_sections import SMOOTHED_OVER, CubePlan, halos_around
-from sfcrs.methods.zo3.search_steps import nearest_cells
 from sfcrs.runtime.method import Work
 
 SEARCH_SHARE = 0.8  # of the time of a search and its stack
@@ -81,6 +80,6 @@ class CubeStack:
         cmp_H = None
         if "cmpstack" in self._plan.names:
             cells = search.cells_around(self._corners(bins), 0)
-            own_cells = nearest_cells(cells, x * space.cells_in_a_step)
+            own_cells = cells.nearest(x * space.cells_in_a_step)
             cmp_H = search.cmp_records(cells)[own_cells, : len(space.time.nodes)]
         return partial(self._plan.sections, x, halos, search.pick_records(halos.read), cmp_H, traces)

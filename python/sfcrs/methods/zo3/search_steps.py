@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices, Points, Singles
+from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.kernels.search import area_scans
 from sfcrs.kernels.search.nodes import Nodes
@@ -71,7 +71,7 @@ class SearchSteps:
         columns = np.arange(tile.size)
         picks = new_picks(nodes)
         cmp_H, cube = np.split(cmp_records, [len(nodes.time)], axis=1)
-        own_cells = nearest_cells(cells, tile.points() * space.cells_in_a_step)
+        own_cells = cells.nearest(tile.points() * space.cells_in_a_step)
         picks.attributes[..., H] = cmp_H[own_cells] * space.cells_in_a_step**2
 
         stack = block.coarsened(space.panel(cube_traces(cube, cells)))
@@ -124,13 +124,6 @@ class SearchSteps:
     def _block(self, columns: Tile, traces: TileTraces, threads: Threads) -> tuple[Block, Nodes]:
         nodes = at_nodes(self.space.nodes(columns), self.searched_nodes)
         return Block(self.space.panel(traces), self.space.time, nodes.formula, threads, MOST_BORROWED), nodes
-
-
-def nearest_cells(cells: Tile, points: Points) -> Indices:
-    """The numbers in a tile of the cells that lie nearest to some points."""
-    column = np.clip(np.floor(points.real + 0.5) - cells.x.start, 0, len(cells.x) - 1)
-    row = np.clip(np.floor(points.imag + 0.5) - cells.y.start, 0, len(cells.y) - 1)
-    return np.asarray(row * len(cells.x) + column, np.intp)
 
 
 def picks_in(records: Singles) -> tuple[Picks, Doubles]:
