@@ -54,8 +54,8 @@ def supergathers(_: Setup) -> None:
 
 
 def workers(_: Setup) -> None:
-    """Worker processes of one thread each, on this machine. Their start counts, and so does sending them the traces."""
-    _model(60, 60)
+    """Worker processes of one thread each, on this machine. Their start counts. Two take about a minute."""
+    _model(90, 90)
     one, two = (run(f"{_STACK} scheduler=local threads={count}")[0] for count in (1, 2))
     heading("Program", "One worker, s", "Two", "Ratio", "Target")
     row("sfcrszo3", one, two, one / two, at_least(one / two, 1.7))

@@ -1,6 +1,7 @@
 """The samples of a cube do not depend on tiles, threads, workers, restarts, or the order of the traces."""
 
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,33 @@ def test_programs_for_lines_and_for_surveys_name_each_other():
 def test_local_workers(whole):
     assert same(whole, stacked(scheduler="local", threads=2))
     assert same(supergathers(whole), supergathers(whole, scheduler="local", threads=2))
+
+
+# sfcrszo3, whose workers are told of a file, and which tells of the tiles that it has to read itself.
+TELLING_OF = """
+import sys
+from sfcrs.io.reader import RsfInput
+from sfcrs.runtime.method import ReadingWork
+from sfcrs_programs.Mcrszo3 import main
+
+path = sys.argv.pop(1)
+shared, with_input = RsfInput.shared, ReadingWork.with_input
+RsfInput.shared = lambda self: shared(self)._replace(path=path)
+ReadingWork.with_input = lambda self: print("read here", file=sys.stderr) or with_input(self)
+main()
+"""
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("seen", "tiles_sent"), [("d.rsf@", 0), ("other.rsf@", 5 * 4)])
+def test_workers_read_the_survey_if_they_see_that_very_file(seen, tiles_sent):
+    sh(f"{MODEL} noise=1 tfile=h.rsf datapath=./ > d.rsf; {MODEL} noise=2 tfile=h.rsf datapath=./ > other.rsf")
+    sh("touch -r d.rsf@ other.rsf@; sfcrszo3 < d.rsf v0=2000 apm=75 > here.rsf")
+    Path("program.py").write_text(TELLING_OF)
+    program = f"{sys.executable} program.py $PWD/{seen}"
+    told = sh(f"{program} < d.rsf v0=2000 apm=75 scheduler=local threads=2 > there.rsf").stderr
+    assert told.count("read here") == tiles_sent
+    assert np.array_equal(read_rsf("there.rsf"), read_rsf("here.rsf"))
 
 
 def supergathers(attr, data=DATA, **how):

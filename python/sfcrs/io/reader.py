@@ -18,6 +18,7 @@ from sfcrs.core.arrays import Indices
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.header import Header
 from sfcrs.core.text import decoded, pairs_in
+from sfcrs.io.binary_rows import RowLayout, SharedTraces, fingerprint_of
 from sfcrs.io.ownership import END_OF_HEADER, places_of
 from sfcrs.io.tapes.layouts import looks_like_tape
 
@@ -41,7 +42,6 @@ class RsfInput:
         if not self.header.text("n1"):
             raise InputError(f"{name} is not an RSF file, or its header is cut short: it has no n1=")
         form, self._type = _sample_type(self.header)
-        self._row_bytes = self.header.shape[0] * self._type.itemsize
         if self.header.values.get("in", "stdin") == "stdin" and packed is not None:
             self._attach(stream, packed, form)
         else:
@@ -62,34 +62,28 @@ class RsfInput:
 
     def rows(self, numbers: Indices) -> NDArray[Any]:
         """These rows in this order, in the stored type and this machine's byte order."""
-        rows = np.empty((len(numbers), self.header.shape[0]), self._type)
-        buffer = rows.reshape(-1).view(np.uint8).data
-        for first, end in runs(numbers):
-            at, position = first * self._row_bytes, self._start + int(numbers[first]) * self._row_bytes
-            while at < end * self._row_bytes:
-                count = os.preadv(self._descriptor, [buffer[at : end * self._row_bytes]], position)
-                if not count:
-                    raise InputError(f"the samples of {self.header.name} were cut short while they were being read")
-                at, position = at + count, position + count
-        return rows.astype(self._type.newbyteorder("="), copy=False)
+        return self._layout.read(self._descriptor, numbers)
+
+    def shared(self) -> SharedTraces | None:
+        """The rows for a worker to read itself; None if they lie in a nameless file."""
+        if self._binary is None:
+            return None
+        return SharedTraces(self._binary, fingerprint_of(self._descriptor), self._layout)
 
     def _attach(self, stream: BinaryIO, first_bytes: bytes, form: str) -> None:
         if form != "ascii" and stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
-            self._descriptor, self._start = os.dup(stream.fileno()), stream.tell() - len(first_bytes)
+            self._descriptor, start = os.dup(stream.fileno()), stream.tell() - len(first_bytes)
+            self._binary = path_of(stream)
         else:
             chunks = _chunks(stream, first_bytes)
             with tempfile.TemporaryFile(dir=self._scratch) as copy:
                 copy.writelines(_from_text(chunks, self._type, self.header.name) if form == "ascii" else chunks)
                 copy.flush()
-                self._descriptor, self._start = os.dup(copy.fileno()), 0
+                self._descriptor, start = os.dup(copy.fileno()), 0
+            self._binary = None
         weakref.finalize(self, os.close, self._descriptor)
-        _check_size(self.header, os.fstat(self._descriptor).st_size - self._start, self._type.itemsize)
-
-
-def runs(numbers: Indices) -> Iterator[tuple[int, int]]:
-    """The first and end index of each stretch of consecutive numbers."""
-    starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1).tolist()
-    return zip(starts, [*starts[1:], len(numbers)], strict=False)
+        _check_size(self.header, os.fstat(self._descriptor).st_size - start, self._type.itemsize)
+        self._layout = RowLayout(self.header.name, start, self.header.shape[0], self._type)
 
 
 def path_of(stream: BinaryIO) -> Path | None:

@@ -21,9 +21,9 @@ from sfcrs.core.errors import InputError
 from sfcrs.core.header import MOST_AXES, Header, axis_keys
 from sfcrs.core.text import encoded, lines_of, spelled
 from sfcrs.core.version import release_name
+from sfcrs.io.binary_rows import runs
 from sfcrs.io.ownership import END_OF_HEADER
 from sfcrs.io.pending import PendingFile, write_at
-from sfcrs.io.reader import runs
 
 
 def header_text(program: str, source: Header | None, product: Product, keys: Mapping[str, object]) -> str:

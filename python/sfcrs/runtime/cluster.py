@@ -1,7 +1,7 @@
 """Running blocks on the workers of a Dask scheduler.
 
 A block's input travels with its task, so the workers need no shared disk, and the scheduler can hand the task of a
-lost worker to another.
+lost worker to another. Where the workers do see the file of a 3-D survey, they read its traces themselves.
 """
 
 import logging
@@ -15,9 +15,11 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Self
 
+import numpy as np
+
 from sfcrs.core.errors import InputError, warn
 from sfcrs.core.version import code_digest
-from sfcrs.runtime.method import Results, Work
+from sfcrs.runtime.method import ReadingWork, Results, Work
 from sfcrs.runtime.threads import usable_cores
 
 # Longer timeouts suit a slow network; shorter ones report a lost scheduler sooner.
@@ -33,7 +35,8 @@ class Cluster:
 
     def __init__(self, address: str, threads: int | None) -> None:
         self._address, self._threads, self._code = address, threads, code_digest()
-        self._running: dict[Any, range] = {}
+        self._running: dict[Any, tuple[range, Work | None]] = {}  # with the work, if it was sent without its input
+        self._workers_see_files = True  # until one does not
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -78,13 +81,32 @@ class Cluster:
         return len(self._running)
 
     def submit(self, outputs: range, work: Work) -> None:
-        arguments = pickle.dumps(work, 5), self._threads or 1, self._code
+        sent, unread = work, None
+        if isinstance(work, ReadingWork) and self._workers_see_files:
+            sent, unread = work.without_input(), work
+        elif isinstance(work, ReadingWork):
+            sent = work.with_input()
+        arguments = *_packed(sent), self._threads or 1, self._code
         with self._failures_told(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._running[self._client.submit(_task(), *arguments, pure=False)] = outputs
+            self._running[self._client.submit(_task(), *arguments, pure=False)] = outputs, unread
 
     def next_done(self, heartbeat: Callable[[float], None]) -> tuple[range, Results]:
         """Wait for any block. `heartbeat` is called meanwhile, and may raise to end the wait."""
+        while True:
+            task = self._next_task(heartbeat)
+            with self._failures_told():
+                results = task.result()
+            outputs, unread = self._running.pop(task)
+            if isinstance(results, str):
+                raise InputError(results)
+            if results is not None:
+                return outputs, results
+            assert unread
+            self._workers_see_files = False
+            self.submit(outputs, unread)
+
+    def _next_task(self, heartbeat: Callable[[float], None]) -> Any:
         started = asked = time.monotonic()
         while not (done := [task for task in self._running if task.done()]):
             time.sleep(0.02)
@@ -94,11 +116,7 @@ class Cluster:
                 if not self._worker_threads() and asked > started + _PATIENCE_SECONDS:
                     started = math.inf
                     warn(f"scheduler={self._address} has no worker; waiting for one")
-        with self._failures_told():
-            results = done[0].result()
-        if isinstance(results, str):
-            raise InputError(results)
-        return self._running.pop(done[0]), results
+        return done[0]
 
     def _worker_threads(self) -> int:
         """Asking also shows whether the scheduler still answers."""
@@ -125,6 +143,13 @@ class Cluster:
             self._client.close(timeout=_CLOSE_SECONDS)
 
 
+def _packed(work: Work) -> tuple[bytes, list[np.ndarray]]:
+    """The pickled work, and the bytes of its arrays. Dask sends arrays as they are, but copies bytes a dozen times."""
+    buffers: list[pickle.PickleBuffer] = []
+    pickled = pickle.dumps(work, 5, buffer_callback=buffers.append)
+    return pickled, [np.frombuffer(each.raw(), np.uint8) for each in buffers]
+
+
 def _first_line(error: Exception) -> str:
     return (str(error).strip() or type(error).__name__).splitlines()[0][:160]
 
@@ -141,10 +166,11 @@ def _main_script_hidden() -> Iterator[None]:
         main.update(hidden)
 
 
-def _task() -> Callable[[bytes, int, str], Results | str]:
+def _task() -> Callable[..., Results | str | None]:
     """A local function travels whole. So the scheduler needs no sfcrs, and a worker without it can say so."""
 
-    def sfcrs_block(pickled: bytes, threads: int, code: str) -> "Results | str":
+    def sfcrs_block(pickled: bytes, arrays: "list[np.ndarray]", threads: int, code: str) -> "Results | str | None":
+        """The results, or what is wrong, or None if the input must be sent."""
         import importlib.util
         import pickle
 
@@ -152,6 +178,7 @@ def _task() -> Callable[[bytes, int, str], Results | str]:
             return "a Dask worker has no sfcrs; install the same version on every worker"
         try:
             from sfcrs.core.version import code_digest
+            from sfcrs.io.binary_rows import UnseenFileError
             from sfcrs.runtime.threads import Threads
 
             same = code_digest() == code
@@ -159,7 +186,11 @@ def _task() -> Callable[[bytes, int, str], Results | str]:
             same = False
         if not same:
             return "a Dask worker has another version of sfcrs; install the same one on every worker"
-        results: Results = pickle.loads(pickled)(Threads(threads))
-        return results
+        own_arrays = [each.copy() for each in arrays]  # the kernels need them aligned, and may write into them
+        work: Work = pickle.loads(pickled, buffers=own_arrays)
+        try:
+            return work(Threads(threads))
+        except UnseenFileError:
+            return None
 
     return sfcrs_block

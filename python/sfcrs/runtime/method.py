@@ -1,7 +1,9 @@
 """What a method must offer to be run in blocks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Protocol, runtime_checkable
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, Protocol, TypeVar, runtime_checkable
 
 from sfcrs.core.arrays import Singles
 from sfcrs.core.dataset import Product
@@ -12,6 +14,34 @@ Results = dict[str, Singles]  # for each product, the rows that a block fills
 Work = Callable[[Threads], Results]
 
 TALLY = "tally"  # a result that is no product: counts, for a method that reviews them
+
+_Input = TypeVar("_Input")
+
+
+@dataclass(frozen=True)
+class ReadingWork(Generic[_Input]):
+    """Work whose input lies in a file. On a worker that does not see it, `read_there` raises `UnseenFileError`."""
+
+    work: Callable[[_Input, Threads], Results]
+    read_there: Callable[[Threads], _Input]
+    read_here: Callable[[], _Input]
+
+    def __call__(self, threads: Threads) -> Results:
+        return self.with_input()(threads)
+
+    def with_input(self) -> Work:
+        """The work with its input, which is read now."""
+        return partial(self.work, self.read_here())
+
+    def without_input(self) -> Work:
+        """The work for a worker, which is to read the input."""
+        return partial(_read_and_work, self.read_there, self.work)
+
+
+def _read_and_work(
+    read: Callable[[Threads], _Input], work: Callable[[_Input, Threads], Results], threads: Threads
+) -> Results:
+    return work(read(threads), threads)
 
 
 class Method(Protocol):
@@ -40,7 +70,7 @@ class Method(Protocol):
         """About how many bytes the block takes."""
 
     def load(self, outputs: range) -> Work:
-        """Read the block's input. The work that is left needs no file, and can be pickled."""
+        """Read the block's input. The work that is left needs no file and can be pickled, or is a `ReadingWork`."""
 
 
 @runtime_checkable

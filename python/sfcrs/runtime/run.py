@@ -12,7 +12,7 @@ from sfcrs.core.arrays import Singles
 from sfcrs.runtime.block_progress import BlockProgress
 from sfcrs.runtime.checkpoint import Checkpoint
 from sfcrs.runtime.cluster import Cluster
-from sfcrs.runtime.method import TALLY, Method, Results, Reviewing, Staged, Tiled
+from sfcrs.runtime.method import TALLY, Method, ReadingWork, Results, Reviewing, Staged, Tiled
 from sfcrs.runtime.resources import DEFAULT_MEMSIZE, Resources
 from sfcrs.runtime.threads import Threads, usable_cores
 
@@ -64,6 +64,8 @@ def run_blocks(
 
         def start(outputs: range) -> Iterator[tuple[range, Results]]:
             work = method.load(outputs)
+            if isinstance(work, ReadingWork) and (checkpoint or not cluster):  # a key is a hash of the samples
+                work = work.with_input()
             if checkpoint:
                 keys[outputs] = checkpoint.key_of(work)
             if checkpoint and (saved := checkpoint.find(keys[outputs])):

@@ -132,7 +132,8 @@ class AreaPartialStack(TiledStage):
             midpoint = wanted.midpoint / space.cells_in_a_step
             x = space.columns_around(midpoint).points()[space.lending_columns(midpoint)]
         headers = self.outputs.headers(tile) if isinstance(self.outputs, RegularOutputs) else None
-        return partial(self._plan.gathers, self._reader.read(self._cells(tile)), self._operators.at(x), wanted, headers)
+        work = partial(self._plan.gathers, self._operators.at(x), wanted, headers)
+        return self._reader.giving(self._cells(tile), work)
 
 
 def _refuse_regular_parameters(given: AreaPartialParameters) -> None:

@@ -43,10 +43,10 @@ class TilePlan:
 
     def gathers(
         self,
-        traces: TileTraces,
         columns: Columns,
         wanted: TileOutputs,
         headers: Callable[[], Integers] | None,
+        traces: TileTraces,
         threads: Threads,
     ) -> Results:
         """`columns` are those that lend to the wanted traces."""

@@ -10,15 +10,16 @@ from sfcrs.core.arrays import Points, Singles
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.kernels.imaging import render
 from sfcrs.kernels.search import area_scans, background, refine, scans
-from sfcrs.methods.common.tile_traces import TraceReader
+from sfcrs.methods.common.tile_traces import TileTraces, TraceReader
 from sfcrs.methods.common.tiled_stage import TiledStage, TileWork
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.search_steps import FIRST_DONORS, PICK_FIELDS, RECORD, SECOND_DONORS, SearchSteps
 from sfcrs.runtime.block_progress import Pass
-from sfcrs.runtime.method import Work
+from sfcrs.runtime.method import Results, Work
 from sfcrs.runtime.resources import Resources
 from sfcrs.runtime.run import scaled_report
 from sfcrs.runtime.spool import Spool
+from sfcrs.runtime.threads import Threads
 
 NODE_BYTES = 600  # at each node of each column: picks, their copies, their limits and their measures
 _CMP_NODE_BYTES = 300  # at each node of each cell: its pick, and its patch
@@ -112,7 +113,7 @@ class AreaSearch:
             return space.cells.around(cells.corners(), space.cmp_reach + 0.5)
 
         def load(cells: Tile) -> Work:
-            return partial(self._steps.cmp_search, cells, self._reader.read(with_neighbours(cells)))
+            return self._reader.giving(with_neighbours(cells), partial(self._steps.cmp_search, cells))
 
         def memory(cells: Tile) -> float:
             of_a_cell = len(time.nodes) * _CMP_NODE_BYTES + time.axis.n * _CMP_SAMPLE_BYTES
@@ -139,10 +140,11 @@ class AreaSearch:
 
     def _load_scans(self, tile: Tile) -> Work:
         cells = self.cells_around(tile.corners(), self._steps.slope_aperture)
-        traces = self._reader.read(self.cells_around(tile.corners(), self._space.widest_apm))
-        return partial(self._steps.scans, tile, cells, self.cmp_records(cells), traces)
+        return self._with_traces(tile, partial(self._steps.scans, tile, cells, self.cmp_records(cells)))
 
     def _load_refinement(self, refinement: Callable[..., dict[str, Singles]], reach: float, tile: Tile) -> Work:
         halo = self._widened(tile, reach)
-        traces = self._reader.read(self.cells_around(tile.corners(), self._space.widest_apm))
-        return partial(refinement, tile, halo, self.pick_records(halo), traces)
+        return self._with_traces(tile, partial(refinement, tile, halo, self.pick_records(halo)))
+
+    def _with_traces(self, tile: Tile, work: Callable[[TileTraces, Threads], Results]) -> Work:
+        return self._reader.giving(self.cells_around(tile.corners(), self._space.widest_apm), work)

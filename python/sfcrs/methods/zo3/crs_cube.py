@@ -94,7 +94,7 @@ class CrsCube(TiledStage):
         reach = window_reach(radius / grid.x.step), window_reach(radius / grid.y.step)
         halo = all_bins.around(bins.corners(), max(reach))
         odd, even = (half.read(halo.numbers_in(all_bins)) for half in self._halves)
-        return partial(_with_trust, self._whole.work.load(bins), bins, halo, odd, even, reach, self._space.time)
+        return self._whole.load(bins, partial(_trust, bins, halo, odd, even, reach, self._space.time))
 
     def _full_fold(self, time: Doubles) -> Doubles:
         """The traces in an aperture within the survey, at these times."""
@@ -128,17 +128,8 @@ class CrsCube(TiledStage):
         return products
 
 
-def _with_trust(
-    whole: Work,
-    bins: Tile,
-    halo: Tile,
-    odd: Singles,
-    even: Singles,
-    reach: tuple[int, int],
-    time: TimeSampling,
-    threads: Threads,
-) -> Results:
+def _trust(bins: Tile, halo: Tile, odd: Singles, even: Singles, reach: tuple[int, int], time: TimeSampling) -> Results:
     shape = len(halo.y), len(halo.x), time.axis.n
     trust = agreement_of_cubes(odd.reshape(shape), even.reshape(shape), reach, time.period)
     own = trust.reshape(-1, time.axis.n)[bins.numbers_in(halo)]
-    return whole(threads) | {"trust": time.restored(own.astype(np.float32), 1.0)}
+    return {"trust": time.restored(own.astype(np.float32), 1.0)}

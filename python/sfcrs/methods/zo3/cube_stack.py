@@ -9,13 +9,14 @@ import numpy as np
 from sfcrs.core.arrays import Points
 from sfcrs.geometry.area.tiles import Tile
 from sfcrs.kernels.imaging import render
-from sfcrs.methods.common.tile_traces import TraceReader
+from sfcrs.methods.common.tile_traces import TileTraces, TraceReader
 from sfcrs.methods.common.tiled_stage import TileWork
 from sfcrs.methods.zo3.area_search import NODE_BYTES, AreaSearch
 from sfcrs.methods.zo3.area_space import AreaSpace
 from sfcrs.methods.zo3.cube_parameters import CubeParameters
 from sfcrs.methods.zo3.cube_sections import SMOOTHED_OVER, CubePlan, halos_around
-from sfcrs.runtime.method import Work
+from sfcrs.runtime.method import Results, Work
+from sfcrs.runtime.threads import Threads
 
 SEARCH_SHARE = 0.8  # of the time of a search and its stack
 
@@ -48,7 +49,7 @@ class CubeStack:
         )
         reach = (max(space.widest_apm, 1) + lattice.reach.max()) * space.step
         self.aperture = reach / grid.x.step, reach / grid.y.step  # in bins
-        self.work = TileWork(self._load, self._memory, [(render.stack_picks, 15), (render.measure_picks, 3)])
+        self.work = TileWork(self.load, self._memory, [(render.stack_picks, 15), (render.measure_picks, 3)])
 
     def search(self, scratch: Path | None, report: Callable[[float], None], tell: Callable[[str], None]) -> None:
         """`report` is told of the progress, in shares that add up to 1."""
@@ -72,14 +73,25 @@ class CubeStack:
         outputs = bins.size * (time.axis.n * of_a_sample + len(time.nodes) * _OUTPUT_NODE_BYTES)
         return traces + halos.read.size * len(time.nodes) * NODE_BYTES + outputs
 
-    def _load(self, bins: Tile) -> Work:
+    def load(self, bins: Tile, others: Callable[[], Results] = dict) -> Work:
+        """`others` gives further products of these bins, which need no traces."""
         space, search = self._space, self._search
         x = self._positions(bins.numbers_in(self.bins))
         halos = halos_around(space, self._corners(bins))
-        traces = self._reader.read(search.cells_around(halos.stacked.corners(), space.widest_apm))
         cmp_H = None
         if "cmpstack" in self._plan.names:
             cells = search.cells_around(self._corners(bins), 0)
             own_cells = cells.nearest(x * space.cells_in_a_step)
             cmp_H = search.cmp_records(cells)[own_cells, : len(space.time.nodes)]
-        return partial(self._plan.sections, x, halos, search.pick_records(halos.read), cmp_H, traces)
+        sections = partial(self._plan.sections, x, halos, search.pick_records(halos.read), cmp_H)
+        work = partial(_with_others, sections, others)
+        return self._reader.giving(search.cells_around(halos.stacked.corners(), space.widest_apm), work)
+
+
+def _with_others(
+    sections: Callable[[TileTraces, Threads], Results],
+    others: Callable[[], Results],
+    traces: TileTraces,
+    threads: Threads,
+) -> Results:
+    return sections(traces, threads) | others()
