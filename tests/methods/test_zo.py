@@ -168,3 +168,17 @@ def test_the_smallest_lines_give_finite_results(shape):
     model = SMALL.but(x=SMALL.x[: shape[0]], h=SMALL.h[: shape[1]], nt=shape[2])
     result = stack_of(model, model.cube(0.1), aph=100)
     assert np.isfinite(result.attr).all() and result.stack.any()
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_very_wide_aperture_finds_a_steep_plane_and_a_diffraction(seed, measured):
+    """At 48 midpoints to either side, the nodes share out the scans and the stack."""
+    events = Plane(500, 20), Circle(1000, 1500, 0)
+    model = Model(events, x=12.5 * np.arange(161), h=50.0 * np.arange(8), nt=500)
+    data = model.cube(1, seed)
+    result = stack_of(model, data, apm=600)
+    angle, k_nip, _ = model.errors(result.attr)
+    assert measured("off by 2 degrees, %", 100 * np.mean(angle > 2)) < 3
+    assert measured("K_NIP, %", 100 * np.median(k_nip)) < 2  # so far out, a diffraction leaves the hyperbola
+    assert measured("amplitude", amplitude(result.stack, model.section())) == pytest.approx(1, abs=0.1)
+    assert np.array_equal(stack_of(model, data, apm=600, x0=900, nx=21).stack, result.stack[72:93])

@@ -21,9 +21,8 @@ from sfcrs.kernels.traveltime.operators import H_COS, P_Y, H, P, X
 
 # Periods between trials at the aperture's edge. A disc has few traces there, so its peaks are wider than a line's.
 SLOPE_STEP = 0.45
-MOST_SLOPE_STEPS = (
-    9  # to either side of zero: the caller narrows the aperture to this, as the work grows with its square
-)
+# To either side of zero. The caller narrows the aperture to this, as the work grows with its square.
+MOST_SLOPE_STEPS = 9
 
 _SWING_STEP = 0.25  # periods between trials at the largest offset, along the azimuth where they change most
 _WIDEST_SWING = 0.2  # of H, beyond what the dip gives: the fast and the slow velocity then differ by a fifth

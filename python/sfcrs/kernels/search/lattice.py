@@ -12,6 +12,9 @@ from sfcrs.kernels.simd.jit import inline
 from sfcrs.kernels.traveltime.formulas import Place
 
 NO_COLUMN = -1
+# Steps in a half-aperture, from which the columns of a line share out their costliest work. That is twice as many as a
+# lattice needs, so neighbours have nine tenths of their traces in common.
+SHARED_FROM = 5.0
 NEIGHBOURHOOD = 12  # columns of a line: about one usual aperture
 
 

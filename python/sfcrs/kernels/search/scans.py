@@ -7,11 +7,13 @@ and a parabola through the best three places the peak between them.
 import math
 
 from sfcrs.core.arrays import Indices
-from sfcrs.kernels.search.nodes import Nodes, edges, is_searched, limited, propose, select_aperture
+from sfcrs.kernels.search.lattice import SHARED_FROM
+from sfcrs.kernels.search.nodes import Nodes, edges, is_searched, limited, midpoint_of, propose, select_aperture
 from sfcrs.kernels.search.picks import Picks, offer, picked, put
 from sfcrs.kernels.search.votes import voted_moveout
 from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 from sfcrs.kernels.simd.jit import helper, inline, kernel
+from sfcrs.kernels.sweeps.adding import add
 from sfcrs.kernels.sweeps.batch import Batch, clear, operator_in
 from sfcrs.kernels.sweeps.gather import Gather, Panel
 from sfcrs.kernels.sweeps.semblance import SCORE, measure_score
@@ -23,6 +25,7 @@ MOST_TRIALS = 2048  # of one scan. It bounds the size of a batch, and only absur
 EARLIEST = 0.5  # of t0: the time at the edge to which a syncline is followed, well before its t² turns negative
 
 _STEP = 0.3  # periods between trials, at the aperture's edge: three trials then lie on the main lobe of any peak
+_NARROW = 4.0  # steps of the lattice: the half-aperture in which bent events are sought, if the whole one is far wider
 TIE = 1.001  # a trial must beat the starting value by more than rounding
 
 
@@ -159,24 +162,45 @@ def _with_cmp_moveout(gather: Gather, op: Operator, cmp_H: float) -> Operator:
 
 
 @inline
+def _slope_scan_of(nodes: Nodes, column: int, node: int, edge: float) -> tuple[float, bool]:
+    """The aperture of a node's slope scan, and whether it tries diffractions.
+
+    The work grows with the square of the aperture. So in a wide one the nodes take turns, as the squares of a
+    chessboard do. Some seek planes in all of it, which finds the weakest. The others seek both shapes in its middle,
+    where a curved event still follows one. The refinement then brings each node what its neighbours have found.
+    """
+    step = nodes.lattice.step[node]
+    is_shared = nodes.lattice.stride[node] == step and edge >= SHARED_FROM * step
+    if not is_shared:
+        return nodes.apm[node], True
+    place = int(midpoint_of(nodes, column)) // step
+    if (place + node) % 2 == 0:
+        return nodes.apm[node], False
+    return _NARROW * step, True
+
+
+@inline
 def _scan_slopes(
     section: Panel, nodes: Nodes, picks: Picks, gather: Gather, batch: Batch, column: int, node: int, level: Operator
 ) -> None:
     """Offer every peak along p, for a plane and for a diffraction: a line alone misses a tight apex."""
-    edge, _ = edges(nodes, gather, node)
+    reach, _ = edges(nodes, gather, node)
+    apm, with_diffractions = _slope_scan_of(nodes, column, node, reach)
+    aph = nodes.aph[node]
+    edge = min(reach, apm)
     lowest = nodes.p_limits[column, 0]
     span = nodes.p_limits[column, 1] - lowest
     trials = _trial_count(span * edge, nodes.period) if edge > 0.0 else 0
     of_diffraction = min(level.H, nodes.X_limit[node])
     is_bent = 0.5 * of_diffraction * edge * edge > _STEP * nodes.period
-    shapes = 2 if is_bent else 1
+    shapes = 2 if is_bent and with_diffractions else 1
 
     clear(batch)
     for shape in range(shapes):
         for trial in range(trials):
             p = lowest + span * trial / (trials - 1)
-            propose(nodes, gather, batch, node, Operator(level.time, p, shape * of_diffraction, level.H))
-    propose(nodes, gather, batch, node, level)
+            add(gather, batch, Operator(level.time, p, shape * of_diffraction, level.H), apm, aph, node)
+    add(gather, batch, level, apm, aph, node)
     measure_score(section, gather, batch)
 
     offer(nodes, picks, column, node, level, TIE * batch.result[shapes * trials, SCORE])

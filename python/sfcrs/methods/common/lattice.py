@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Indices, Points
-from sfcrs.kernels.search.lattice import Lattice
+from sfcrs.core.arrays import Doubles, Flags, Indices, Points
+from sfcrs.kernels.search.lattice import SHARED_FROM, Lattice
 from sfcrs.kernels.sweeps.patches import WINDOW_VARIANCE
 from sfcrs.kernels.sweeps.stacking import EDGE_WEIGHT
 
@@ -58,8 +58,20 @@ def node_shares(lattice: Lattice, apm: Doubles, x: Doubles | Points) -> Doubles:
     Where half of the columns are enough for that, they take turns at the nodes, as the squares of a chessboard do.
     """
     is_dense = apm >= math.sqrt(2) * AREA_STEPS * lattice.stride
+    return _in_turns(lattice, is_dense, x)
+
+
+def line_shares(lattice: Lattice, apm: Doubles, x: Doubles) -> Doubles:
+    """The same on a line. There the overlap is so large only where the step has reached its limit."""
+    is_dense = (lattice.stride == lattice.step) & (apm >= SHARED_FROM * lattice.step)
+    shares = _in_turns(lattice, is_dense, x)
+    shares[x == lattice.last_column] = 1
+    return shares
+
+
+def _in_turns(lattice: Lattice, is_dense: Flags, x: Doubles | Points) -> Doubles:
     places = x.real[:, None] // lattice.stride + x.imag[:, None] // lattice.stride
-    has_turn = (places + np.arange(len(apm))) % 2 == 0
+    has_turn = (places + np.arange(len(is_dense))) % 2 == 0
     return np.where(is_dense, 2.0 * has_turn, 1.0)
 
 

@@ -17,7 +17,7 @@ from sfcrs.kernels.traveltime.operators import H, X
 from sfcrs.methods.common.background import background_of
 from sfcrs.methods.common.blending import Blend
 from sfcrs.methods.common.block import Block, Stacking, at_nodes, local, midpoints_of, moved
-from sfcrs.methods.common.lattice import lattice_columns
+from sfcrs.methods.common.lattice import lattice_columns, line_shares
 from sfcrs.methods.common.noise import BELIEVED, DOUBTED, Trials, noise_score
 from sfcrs.methods.common.space import SearchSpace
 from sfcrs.methods.common.weighing import ramp
@@ -168,6 +168,8 @@ class CrsPlan:
         else:
             dip = dip.moved_to(nodes, x, block.threads)
         attributes, counts = dip.to_stack(nodes)
+        if self.blend:
+            counts *= line_shares(nodes.lattice, nodes.apm, anchors.astype(np.float64))[..., None]
 
         weights = {"stack": counts.copy()}
         if not dip.is_first:  # where a later dip has no event, its background adds nothing
