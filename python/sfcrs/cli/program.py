@@ -17,7 +17,7 @@ from sfcrs.cli.job import Job, Options
 from sfcrs.cli.selfdoc import Description
 from sfcrs.core.errors import InputError, InputWarning, ToldError, cause_of
 from sfcrs.core.text import printable
-from sfcrs.runtime.forks import STOPPING_SIGNALS
+from sfcrs.runtime.forks import CAN_FORK, STOPPING_SIGNALS, may_copy_itself
 
 _PATIENCE = 0.5  # seconds, after which a stop that has had no effect is raised again
 _received: list[signal.Signals] = []  # the signal that is ending the program
@@ -71,6 +71,7 @@ class Program(Generic[Options]):
             print(self.description)
             return
         given = parse(self.options, arguments)
+        may_copy_itself.set(CAN_FORK)
         with Job(self.description.name, given) as job:
             warnings.showwarning = job.show_warning
             self.body(job)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-Pass = tuple[Callable[..., None], float]  # a kernel's run over a block's midpoints, and its usual time in any unit
+Pass = tuple[Callable[..., object], float]  # a kernel's run over a block's midpoints, and its usual time in any unit
 
 
 class BlockProgress:
@@ -16,7 +16,7 @@ class BlockProgress:
         for kernel, time in passes:
             self._shares[kernel.__name__] += time / sum(time for _, time in passes)
 
-    def count(self, work: Callable[..., None], share: float) -> None:
+    def count(self, work: Callable[..., object], share: float) -> None:
         """A kernel has done a share of one pass."""
         name = getattr(work, "func", work).__name__
         if name in self._passes:

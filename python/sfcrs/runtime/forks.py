@@ -6,9 +6,13 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
 
 STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 CAN_FORK = sys.platform == "linux"  # the system libraries of macOS may crash in a copy
+
+# Set by the programs. A user's script or notebook may have threads of its own, whose locks would stay shut in a copy.
+may_copy_itself: ContextVar[bool] = ContextVar("may_copy_itself", default=False)
 
 
 def forked(work: Callable[[], None]) -> int:

@@ -2,12 +2,18 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import partial
+from typing import TypeVar
 
 from sfcrs.runtime.block_progress import BlockProgress
+from sfcrs.runtime.forks import may_copy_itself
+from sfcrs.runtime.worker_processes import worker_processes
 
 _PIECES_PER_THREAD = 8  # with fewer, threads wait for the slowest piece; with more, calls from Python add up
+
+_Result = TypeVar("_Result")
 
 
 def usable_cores() -> int:
@@ -69,3 +75,24 @@ class Threads:
         finally:
             stop.set()
             pool.shutdown(wait=False)
+
+    def each_in_python(self, calls: Sequence[Callable[[], _Result]], take: Callable[[int, _Result], None]) -> None:
+        """Make the calls, and pass each one's number and result to `take`.
+
+        Many short steps of numpy keep threads waiting for the GIL. So processes do this, where they are safe.
+        """
+        count = min(self.count, len(calls))
+        lock = threading.Lock()
+
+        def counted(number: int, result: _Result) -> None:
+            take(number, result)
+            if self._progress:
+                with lock:
+                    self._progress.count(calls[number], self._share / len(calls))
+
+        if count < 2 or not may_copy_itself.get():
+            Threads(self.count).each(range(len(calls)), lambda first, _: counted(first, calls[first]()), most=1)
+            return
+        with worker_processes(count, lambda number: calls[number]()) as workers:
+            for number in range(len(calls)):
+                workers.start(number, partial(counted, number))

@@ -24,26 +24,25 @@ class _Supergather(NamedTuple):
     limit: Doubles  # at each sample: the slowness from which an event is removed
 
 
-def _of_gathers(slowest: float, gathers: list[_Supergather], out: list[Singles], first: int, end: int) -> None:
-    """Fill `out` with the slow events of each supergather."""
-    for k in range(first, end):
-        gather, limit = gathers[k]
-        times = gather.origin + np.arange(len(limit))
-        events = events_in(gather, slowest)
-        slow = [each for each in events if each.slowness > np.interp(each.apex, times, limit)]
-        out[k] = modelled(gather, slow)
+def _of_gather(slowest: float, supergather: _Supergather) -> Singles:
+    """Its slow events."""
+    gather, limit = supergather
+    times = gather.origin + np.arange(len(limit))
+    events = events_in(gather, slowest)
+    slow = [each for each in events if each.slowness > np.interp(each.apex, times, limit)]
+    return modelled(gather, slow)
 
 
 def _of_block(slowest: float, scale: Doubles, gathers: list[_Supergather], threads: Threads) -> Results:
     out = [each.gather.traces for each in gathers]
-    threads.each(range(len(gathers)), partial(_of_gathers, slowest, gathers, out), most=1)
+    threads.each_in_python([partial(_of_gather, slowest, each) for each in gathers], out.__setitem__)
     return {"multiples": (np.concatenate(out) / scale[:, None]).astype(np.float32)}
 
 
 class SlowEvents:
     """Gives `multiples`. The outputs are supergathers of a few neighbouring midpoints, which do not overlap."""
 
-    passes = ((_of_gathers, 1.0),)
+    passes = ((_of_gather, 1.0),)
 
     def __init__(self, survey: Survey, v0: float, limit: Table, height: Doubles) -> None:
         """`limit` is the NMO velocity below which events are removed.

@@ -3,7 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,27 +31,16 @@ _MANY_KILLED = 0.05  # of the traces: more give a warning. A few bad channels ar
 _BLOCK_BYTES, _SCRATCH_BYTES = 14, 200
 
 
-class _Filled(NamedTuple):
-    """The results of a block, with a row for each trace."""
-
-    traces: Singles
-    verdicts: Indices
-
-
-def condition_shots(
-    plan: Conditioning, shots: list[Shot], starts: Indices, gains: Doubles, out: _Filled, first: int, end: int
-) -> None:
-    """Fill the rows of these shots in `out`. `starts` are the first rows of the shots, and `gains` a last factor."""
-    for number in range(first, end):
-        rows = slice(starts[number], starts[number + 1])
-        traces, out.verdicts[rows] = plan.conditioned(shots[number])
-        np.multiply(traces, gains[rows, None], out=out.traces[rows], casting="same_kind")
+def condition_shot(plan: Conditioning, shot: Shot, gains: Doubles) -> tuple[Singles, Indices]:
+    """The traces, and the verdict on each. `gains` are a last factor."""
+    traces, verdicts = plan.conditioned(shot)
+    return (traces * gains[:, None]).astype(np.float32), verdicts
 
 
 class Prep:
     """Gives `data`. The outputs are the shots of a line or of a 3-D survey; traces that are not live come out zero."""
 
-    passes = ((condition_shots, 1.0),)
+    passes = ((condition_shot, 1.0),)
 
     def __init__(self, recording: Line | Area, given: PrepParameters) -> None:
         _warn_of_idle(given)
@@ -159,9 +149,16 @@ def _places(recording: Line | Area, numbers: Indices) -> dict[str, Doubles]:
 
 def _conditioned(plan: Conditioning, shots: list[Shot], gains: Doubles, first_shot: int, threads: Threads) -> Results:
     starts = np.cumsum([0, *(len(shot.offset) for shot in shots)])
-    out = _Filled(traces=np.empty((len(gains), plan.samples), np.float32), verdicts=np.empty(len(gains), np.intp))
-    threads.each(range(len(shots)), partial(condition_shots, plan, shots, starts, gains, out), most=1)
-    return {"data": out.traces, TALLY: np.append(first_shot, out.verdicts).astype(np.float32)}
+    rows = [slice(start, end) for start, end in pairwise(starts)]
+    traces = np.empty((len(gains), plan.samples), np.float32)
+    verdicts = np.empty(len(gains), np.intp)
+
+    def take(number: int, conditioned: tuple[Singles, Indices]) -> None:
+        traces[rows[number]], verdicts[rows[number]] = conditioned
+
+    calls = [partial(condition_shot, plan, shot, gains[own]) for shot, own in zip(shots, rows, strict=True)]
+    threads.each_in_python(calls, take)
+    return {"data": traces, TALLY: np.append(first_shot, verdicts).astype(np.float32)}
 
 
 def _warn_of_idle(given: PrepParameters) -> None:

@@ -57,16 +57,10 @@ class ShotPicker:
         return np.column_stack([picks.time, picks.quality, shapes]).astype(np.float32)
 
 
-def pick_shots(
-    how: ShotPicker, shots: list[Shot], guesses: list[Doubles | None], out: list[Singles], first: int, end: int
-) -> None:
-    out[first:end] = [how.picks(shots[number], guesses[number]) for number in range(first, end)]
-
-
 class Picking:
     """The method that gives `picks`, [row of the shots, COLUMNS]. `guess` and `sign` are given for each row."""
 
-    passes = ((pick_shots, 1.0),)
+    passes = ((ShotPicker.picks, 1.0),)
 
     def __init__(
         self, shots: Shots, how: ShotPicker, guess: Doubles | None = None, sign: Doubles | None = None
@@ -100,7 +94,8 @@ class Picking:
 
 def _picked(how: ShotPicker, shots: list[Shot], guesses: list[Doubles | None], threads: Threads) -> Results:
     picks = [np.zeros((0, COLUMNS), np.float32)] * len(shots)
-    threads.each(range(len(shots)), partial(pick_shots, how, shots, guesses, picks), most=1)
+    calls = [partial(how.picks, shot, guess) for shot, guess in zip(shots, guesses, strict=True)]
+    threads.each_in_python(calls, picks.__setitem__)
     return {"picks": np.concatenate(picks)}
 
 
