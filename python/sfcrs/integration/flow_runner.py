@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from sfcrs.core.version import code_digest
 from sfcrs.integration import compile_ahead
 from sfcrs.integration.fork_server import ForkServer, serving
 from sfcrs.integration.line_folder import FLOW
@@ -33,7 +34,7 @@ class FlowRunner:
         given = self.given
         limits = {"OMP_NUM_THREADS": given.threads, "RSFMEMSIZE": given.memsize and math.ceil(given.memsize)}
         environment = os.environ | {name: str(value) for name, value in limits.items() if value}
-        jobs = _STEPS_TOGETHER if together and self._has_the_machine() else 1
+        jobs = _STEPS_TOGETHER if together and self.has_the_machine() else 1
         server = [self.server.requests.fileno()] if self.server else []
         with tempfile.NamedTemporaryFile("r") as complaints:
             command = [sys.executable, "-P", "-u", "-m", "sfcrs.integration.line_scons", complaints.name]
@@ -53,13 +54,13 @@ class FlowRunner:
 
     def compile_ahead(self, parts: tuple[compile_ahead.Part, ...]) -> None:
         """Compile the kernels of later steps in the background, unless that has been done."""
-        if not (self.server and self._has_the_machine()):
+        if not (self.server and self.has_the_machine()):
             return
         for part in parts:
             if compile_ahead.is_worth_compiling(part):
                 self.server.start(partial(compile_ahead.in_background, part)).channel.close()
 
-    def _has_the_machine(self) -> bool:
+    def has_the_machine(self) -> bool:
         """Whether several processes may work at once. They would exceed a limit on the memory or on the threads."""
         limits_memory = bool(self.given.memsize or os.environ.get("RSFMEMSIZE"))
         threads = self.given.threads or usable_cores()
@@ -69,5 +70,6 @@ class FlowRunner:
 @contextmanager
 def flow_runner(given: LineParameters) -> Iterator[FlowRunner]:
     """No process outlives the context. Enter it before any file is opened, or each program would inherit that."""
+    code_digest()  # every program records it, and the copies inherit it
     with serving(_SHARED_MODULES) as (server, stop_programs):
         yield FlowRunner(given, server, stop_programs)

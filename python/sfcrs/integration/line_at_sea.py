@@ -41,6 +41,11 @@ def velocity_if_marine(
     return float(f"{USUAL_WATER / metres:.3g}") if raw.at_sea else 0.0
 
 
+def may_be_marine(raw: Line) -> bool:
+    """By its headers alone."""
+    return raw.at_sea or _is_streamer(raw)
+
+
 def _is_streamer(line: Line) -> bool:
     ahead = float(np.mean(line.half_offset[line.usable] >= 0))
     return line.is_level and max(ahead, 1 - ahead) > _ONE_SIDED

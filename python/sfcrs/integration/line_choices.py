@@ -5,11 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sfcrs.core.dataset import Dataset
 from sfcrs.core.errors import InputError
+from sfcrs.core.parameters import declared
 from sfcrs.geometry.ground import station_profile
+from sfcrs.geometry.line import Line
 from sfcrs.geometry.survey import survey_of
 from sfcrs.geometry.surveying import Surveying
-from sfcrs.integration.line_at_sea import water_velocity
+from sfcrs.integration.line_at_sea import may_be_marine, water_velocity
+from sfcrs.integration.line_parameters import Headers
+from sfcrs.io.input_parameters import PrestackInput
+from sfcrs.io.prestack import line_of
+from sfcrs.io.reader import RsfInput
+from sfcrs.methods.prep.prep import Prep
+from sfcrs.methods.prep.prep_parameters import PrepParameters
 from sfcrs.methods.statics.stations import are_shared
 from sfcrs.report.line_results import MARINE, NO_BREAKS, SHEAR, LineResults
 
@@ -48,11 +57,31 @@ def why_no_refraction(results: LineResults, settings: Mapping[str, Any], water: 
     """From the prepared records. Empty where the near surface is to be taken from the first breaks."""
     if "refract" in settings:
         return "" if settings["refract"] else _TURNED_OFF
-    prepared, line = results.rsf("prepared").header, results.line("prepared")
-    direct = prepared.number("v0", 0)
     if water:
         return MARINE
-    if not prepared.number("vfirst", 0):
+    prepared = results.rsf("prepared").header
+    return _why_not_on_land(results.line("prepared"), prepared.number("v0", 0), prepared.number("vfirst", 0), settings)
+
+
+def surely_refracts(raw: Dataset, settings: Mapping[str, Any]) -> bool:
+    """Whether the raw records already show that `why_no_refraction` will find no reason."""
+    is_stated = settings.get("refract")
+    if is_stated is False:
+        return False
+    reading = PrestackInput(**{name: settings[name] for name in declared(Headers) if name in settings})
+    try:
+        line = line_of(raw, reading, RsfInput.open)
+        if not is_stated and may_be_marine(line):
+            return False
+        breaks_only = Prep(line, PrepParameters(groundroll=False))
+    except InputError:  # sfcrsprep will name the cause
+        return False
+    return is_stated or not _why_not_on_land(line, breaks_only.v0 or 0, breaks_only.vfirst or 0, settings)
+
+
+def _why_not_on_land(line: Line, direct: float, of_first_breaks: float, settings: Mapping[str, Any]) -> str:
+    """With the velocities that sfcrsprep measures, which are 0 where it finds none."""
+    if not of_first_breaks:
         return NO_BREAKS
     if not are_shared(line.stations(np.flatnonzero(line.usable))):
         return "the traces share too few stations"

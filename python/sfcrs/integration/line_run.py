@@ -14,7 +14,7 @@ from sfcrs.core.text import printable
 from sfcrs.geometry.area.area import Area
 from sfcrs.integration.compile_ahead import OF_A_LINE, OF_A_SURVEY
 from sfcrs.integration.flow_runner import FlowRunner, flow_runner
-from sfcrs.integration.line_choices import UNDECIDED, Choices, choices_for, water_of, why_no_refraction
+from sfcrs.integration.line_choices import UNDECIDED, Choices, choices_for, surely_refracts, water_of, why_no_refraction
 from sfcrs.integration.line_flow import flow_text
 from sfcrs.integration.line_folder import FLOW, TAPES, LineFolder
 from sfcrs.integration.line_parameters import Headers, LineParameters, Search, Steps
@@ -100,31 +100,38 @@ def _first_steps(
     """
     results = LineResults(folder.path)
 
-    def made(target: str) -> str:
+    def made(*targets: str) -> str:
         start = results.folder / _FIRST_STEPS
         try:
             start.write_text(flow_text(settings, UNDECIDED._replace(refract=True), tables), encoding="utf-8")
-            return scons("-f", _FIRST_STEPS, target)
+            return scons("-f", _FIRST_STEPS, "--keep-going", *targets, together=True)
         finally:
             start.unlink(missing_ok=True)
 
-    with warnings.catch_warnings(action="ignore"):  # the programs have given them
-        complaint = made("raw.rsf")
-        if not complaint and (area := survey_in(results.rsf("raw"), settings)):
-            runner.compile_ahead(OF_A_SURVEY)
-            return _planned_survey(area, folder, settings, runner.given.threads)
-        if not complaint:
-            runner.compile_ahead(OF_A_LINE)
-        complaint = complaint or made("prepared.rsf")
-        water = 0.0 if complaint else water_of(results, settings)
-        why_not = "" if complaint else why_no_refraction(results, settings, water)
-        if not (complaint or why_not):
-            complaint = made("near.rsf")
-            if complaint and results.failures() and "refract" not in settings:
-                complaint, why_not = "", f"it failed: {results.failures()[0][1]}"
-                results.forget_failures()
+    def stop_at(complaint: str) -> None:
         if complaint:
             raise ToldError() if results.failures() else InputError(complaint)
+
+    with warnings.catch_warnings(action="ignore"):  # the programs have given them
+        stop_at(made("raw.rsf"))
+        if area := survey_in(results.rsf("raw"), settings):
+            runner.compile_ahead(OF_A_SURVEY)
+            return _planned_survey(area, folder, settings, runner.given.threads)
+        runner.compile_ahead(OF_A_LINE)
+
+        is_together = runner.has_the_machine() and surely_refracts(results.rsf("raw"), settings)
+        complaint = made("prepared.rsf", "near.rsf") if is_together else made("prepared.rsf")
+        only_near_failed = results.has("prepared") and [step.name for step, _ in results.failures()] == ["near"]
+        if not only_near_failed:
+            stop_at(complaint)
+        water = water_of(results, settings)
+        why_not = why_no_refraction(results, settings, water)
+        if not (why_not or is_together):
+            complaint = made("near.rsf")
+        if complaint and results.failures() and "refract" not in settings:
+            complaint, why_not = "", f"it failed: {results.failures()[0][1]}"
+            results.forget_failures()
+        stop_at(complaint)
         return choices_for(results, settings, water, why_not)
 
 
