@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,7 @@ def first_byte(name: str) -> int:
     return 1 + sum(_WIDTHS[: COLUMN[name]])
 
 
+@cache
 def _record(order: str) -> np.dtype[Any]:
     unsigned = (COLUMN["ns"], COLUMN["dt"])
     return np.dtype([(f"c{k}", f"{order}{'u' if k in unsigned else 'i'}{width}") for k, width in enumerate(_WIDTHS)])

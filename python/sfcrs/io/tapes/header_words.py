@@ -89,6 +89,8 @@ def _covers(word: Word, name: str) -> bool:
 
 def apply_words(table: Integers, headers: Bytes, order: str, words: Sequence[Word]) -> None:
     """Fill some columns from other bytes of the headers. The scalars apply to them as ever."""
+    if not words:
+        return
     values = {word: _values(headers, order, word) for word in words}
     real = [word for word in words if word.name in _SCALAR_OF and not word.kind.startswith("int")]
     for word in real:  # what the standard has in these bytes was no length either

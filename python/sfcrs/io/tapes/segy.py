@@ -50,7 +50,8 @@ class SegyTape:
         self._sample_order = self._order_of_samples(probes[:, layout.header_bytes :])
         if layout.code == IBM and code is None:
             self._check_ibm(probes[:, layout.header_bytes :])
-        self.time = self._time_axis(probes, dt)
+        table = self._table(probes)
+        self.time = self._time_axis(probes, table, dt)
         self.unheld_delays: Doubles | None = None
         self.remarks = remarks_on(source.name, file_words(self), self.time.n * self.time.step)
         if not words and has_layout_stanza(self.reel()):
@@ -58,7 +59,7 @@ class SegyTape:
                 f"a text stanza of {source.name} declares its own layout of the trace headers, which is not read; "
                 "give any words that lie elsewhere with words="
             )
-        self._note_odd_delay(self._table(probes))
+        self._note_odd_delay(table)
 
     def __str__(self) -> str:
         layout = self.layout
@@ -107,8 +108,8 @@ class SegyTape:
         count = self._traces_in(layout)
         pairs = max(min(_PROBES, CHUNK_BYTES // length), 1)
         numbers = np.unique(np.minimum(np.linspace(0, count - 1, pairs).astype(int)[:, None] + [0, 1], count - 1))
-        rows = (self.source.read(layout.start + int(number) * layout.trace_bytes, length) for number in numbers)
-        return np.frombuffer(b"".join(rows), np.uint8).reshape(len(numbers), length)
+        starts = [layout.start + number * layout.trace_bytes for number in numbers.tolist()]
+        return np.frombuffer(self.source.read_pieces(starts, length), np.uint8).reshape(len(numbers), length)
 
     def _doubt(self, layout: TapeLayout) -> _Doubts:
         table = unpack(self._probes(layout, HEADER_BYTES), layout.order)
@@ -164,9 +165,9 @@ class SegyTape:
         other = "<" if order == ">" else ">"
 
         def oddness(each: str) -> float:
-            bits = np.ascontiguousarray(raw).view(each + "u4").ravel()
-            exponents = (bits[bits << 1 != 0] >> 23 & 0xFF).astype(int)
-            jumps = np.abs(np.diff(exponents, prepend=exponents[:1]))
+            bits = raw.view(each + "u4").astype(np.uint32).ravel() << 1  # without the sign
+            exponents = (bits[bits != 0] >> 24).astype(np.int16)
+            jumps = np.abs(np.diff(exponents))
             denormals = np.count_nonzero(exponents == 0)  # true samples are seldom so small
             return float(np.minimum(jumps, _LARGEST_JUMP).sum() + _LARGEST_JUMP * denormals)
 
@@ -205,8 +206,8 @@ class SegyTape:
                 "delay (delrt) is taken in milliseconds; if that is wrong, give t0="
             )
 
-    def _time_axis(self, probes: Bytes, dt: float | None) -> Axis:
-        layout, table = self.layout, self._table(probes)
+    def _time_axis(self, probes: Bytes, table: Integers, dt: float | None) -> Axis:
+        layout = self.layout
         in_traces = float(table[:, COLUMN["dt"]].max())
         if layout.su and not in_traces:
             in_traces = float(f"{1e6 * float(probes[0, _SU_D1 : _SU_D1 + 4].view(layout.order + 'f4')[0]):.6g}")

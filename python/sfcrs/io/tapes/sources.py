@@ -7,7 +7,8 @@ import re
 import stat
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, BinaryIO
@@ -38,18 +39,26 @@ class Source:
 
     def read(self, at: int, count: int) -> bytes:
         """As many of these bytes as there are."""
-        count = min(count, self.size - at)
-        if count <= 0:
-            return b""
-        if self.copy:
-            data = os.pread(self.copy[0].fileno(), count, self.copy[1] + at)
-        else:
-            assert self.path
-            with self.path.open("rb", buffering=0) as stream:  # a line may have more files than can be open at once
-                data = os.pread(stream.fileno(), count, at)
-        if len(data) < count:
+        return self.read_pieces([at], count)
+
+    def read_pieces(self, starts: Sequence[int], count: int) -> bytes:
+        """The same from each of these places, one after the other."""
+        pieces = [(at, min(count, self.size - at)) for at in starts if count > 0 and at < self.size]
+        with self._opened() as (descriptor, start):
+            data = b"".join(os.pread(descriptor, length, start + at) for at, length in pieces)
+        if len(data) < sum(length for _, length in pieces):
             raise InputError(f"{self.name} was cut short while it was being read")
         return data
+
+    @contextmanager
+    def _opened(self) -> Iterator[tuple[int, int]]:
+        """Its descriptor, and where its bytes start there. A line may have more files than can be open at once."""
+        if self.copy:
+            yield self.copy[0].fileno(), self.copy[1]
+            return
+        assert self.path
+        with self.path.open("rb", buffering=0) as stream:
+            yield stream.fileno(), 0
 
     @property
     def number_in_name(self) -> int | None:
