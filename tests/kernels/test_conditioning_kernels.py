@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter1d, uniform_filter1d
+from scipy.ndimage import correlate1d, gaussian_filter1d, uniform_filter1d
 
 from exact import ricker
 from sfcrs.kernels.conditioning.hyperbolas import raise_along_hyperbolas
 from sfcrs.kernels.conditioning.linear_noise import Side, separate_by_slope, slope_scan
+from sfcrs.kernels.refraction.energy_windows import EnergyWindows, fill_energy_windows
 from sfcrs.kernels.refraction.tracking import PathRules, follow_event
 from sfcrs.methods.common.filters import gaussian_mean, running_mean
+from sfcrs.methods.common.weighing import sums_across
 
 
 @pytest.mark.parametrize("shape", [(0, 9), (3, 1), (4, 57), (30,)])
@@ -81,3 +83,21 @@ def test_linear_noise_is_found_up_to_where_it_leaves_the_record(period):
     separate_by_slope(side, noise, reflected, scan._replace(padded=guarded[1]))
     assert np.sum((event - noise) ** 2) < 0.1 * np.sum(event**2)
     assert not reflected.any()
+
+
+@pytest.mark.parametrize("reach", [0, 2, 40])
+def test_sums_across_are_those_of_scipy(reach):
+    values = np.random.default_rng(0).standard_normal((2, 9, 5))
+    triangle = 1 - np.abs(np.arange(-reach, reach + 1)) / (reach + 1)
+    np.testing.assert_allclose(sums_across(values, reach), correlate1d(values, triangle, axis=1, mode="constant"))
+
+
+@pytest.mark.parametrize("samples", [1, 7, 40])
+def test_energy_windows_are_plain_means(samples):
+    energy = np.random.default_rng(0).random((3, samples), np.float32)
+    before, after = np.empty((2, 3, samples), np.float32)
+    fill_energy_windows(energy, EnergyWindows(3, 4, 11), before, after, np.empty(samples + 1))
+    for k in range(samples):
+        means = [energy[:, max(k - length, 0) : k].mean(axis=1) if k else np.zeros(3) for length in (4, 11)]
+        np.testing.assert_allclose(before[:, k], np.maximum(*means), rtol=1e-5)
+        np.testing.assert_allclose(after[:, k], energy[:, k : k + 3].sum(axis=1) / 3, rtol=1e-5)

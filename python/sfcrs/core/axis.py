@@ -57,6 +57,10 @@ class Table:
         """Interpolate linearly to a grid [second, first]. Beyond its axes the table keeps its edge values."""
         return _interpolate(_interpolate(self.values, self.second, second).T, self.first, first).T
 
+    def along_first(self, first: Doubles) -> Doubles:
+        """The same, at all points of its own second axis."""
+        return _interpolate(self.values.T, self.first, first).T
+
 
 def round_step(wanted: float) -> float:
     """A step near a positive one: 1, 2, 2.5, 4 or 5 times its power of ten, and at most a quarter coarser."""

@@ -5,7 +5,7 @@ The sinc is short, since raw records have spikes and offsets, which a shift of t
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Doubles, Indices, Singles
 
 _REACH = 8  # samples to each side in the windowed sinc, which then is right to 1% up to 70% of Nyquist
 _WHOLE_WITHIN = 1e-3  # samples
@@ -14,13 +14,21 @@ _WHOLE_WITHIN = 1e-3  # samples
 def delayed(traces: Singles, shift: Doubles) -> Singles:
     """Each trace later by its shift, in samples. A whole shift is exact, and mutes stay zero."""
     whole = np.round(shift).astype(np.intp)
-    source = np.arange(traces.shape[1]) - whole[:, None]
-    is_inside = (source >= 0) & (source < traces.shape[1])
-    moved = np.where(is_inside, np.take_along_axis(traces, np.where(is_inside, source, 0), axis=1), np.float32(0))
+    moved = windows_from(traces, -whole, traces.shape[1])
     rows = np.flatnonzero(np.abs(shift - whole) > _WHOLE_WITHIN)
     if len(rows):
         moved[rows] = _interpolated(moved[rows], (shift - whole)[rows])
     return moved
+
+
+def windows_from(traces: Singles, starts: Indices, length: int) -> Singles:
+    """So many samples of each trace, from its own start. Beyond its ends a trace is zero."""
+    starts = np.clip(starts, -length, traces.shape[1])
+    before = -starts.min(initial=0)
+    after = max(starts.max(initial=0) + length - traces.shape[1], 0)
+    padded = np.pad(traces, ((0, 0), (before, after)))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, length, axis=1)
+    return np.asarray(windows[np.arange(len(traces)), starts + before])
 
 
 def _interpolated(traces: Singles, fraction: Doubles) -> Singles:

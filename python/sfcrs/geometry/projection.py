@@ -1,6 +1,7 @@
 """The path on the map along which positions are measured. Map points are complex numbers, x + iy."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,13 +20,23 @@ class Bends:
     points: Points
 
     def on_map(self, position: Doubles) -> Points:
-        beyond = position - np.clip(position, self.position[0], self.position[-1])
-        return np.asarray(np.interp(position, self.position, self.points) + beyond * self.heading(position))
+        within = np.clip(position, self.position[0], self.position[-1])
+        beyond = position - within
+        first, last = self._end_headings
+        return np.asarray(np.interp(within, self.position, self.points) + beyond * np.where(beyond < 0, first, last))
 
     def heading(self, position: Doubles) -> Points:
         """The direction of the path, of length one."""
-        tangent = np.interp(position, self.position, np.gradient(self.points, self.position))
+        tangent = np.interp(position, self.position, self._tangents)
         return np.asarray(tangent / np.abs(tangent))
+
+    @cached_property
+    def _tangents(self) -> Points:
+        return np.asarray(np.gradient(self.points, self.position))
+
+    @cached_property
+    def _end_headings(self) -> Points:
+        return self.heading(self.position[[0, -1]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +75,18 @@ class Projection:
 
     def local(self, points: Points) -> Points:
         """Position along the line + i · distance across it."""
-        straight = (points - self.origin) / self.direction
         bends = self.bends
         if bends is None:
-            return straight
-        position = np.interp(straight.real, ((bends.points - self.origin) / self.direction).real, bends.position)
+            return self._straight(points)
+        distinct, place = np.unique(points, return_inverse=True)  # a station stands in many traces
+        position = np.interp(self._straight(distinct).real, self._straight(bends.points).real, bends.position)
         for _ in range(_ITERATIONS):
-            rest = (points - bends.on_map(position)) / bends.heading(position)
+            rest = (distinct - bends.on_map(position)) / bends.heading(position)
             position = position + rest.real
-        return np.asarray(position + 1j * rest.imag)
+        return np.asarray((position + 1j * rest.imag)[place].reshape(np.shape(points)))
+
+    def _straight(self, points: Points) -> Points:
+        return (points - self.origin) / self.direction
 
     def on_map(self, position: Doubles) -> Points:
         return self.bends.on_map(position) if self.bends else np.asarray(self.origin + self.direction * position)

@@ -27,7 +27,12 @@ _CUTS = 3  # of a cube, which stand in one row
 _PANEL_WIDTHS = {1: 9.0, 2: 5.8}  # inches, by the number of columns
 _NARROW_PANEL = 4.2  # inches, for three columns or more
 _PALEST, _DARKEST = 0.25, 0.85  # the opacity of faded colours, and of a section over colours
-STYLE: dict[Any, Any] = {"text.parse_math": False, "text.usetex": False, "font.size": 10}  # text from files stays text
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # text from files stays text
+    "text.usetex": False,
+    "font.size": 10,
+    "axes.titley": 1.0,  # nothing stands above the axes, and looking for it takes a twentieth of the time
+}
 
 
 def draw(panels: list[PlotPanel], given: PlotParameters, stream: BinaryIO, form: str) -> None:

@@ -1,4 +1,4 @@
-"""Smoothing traces [trace, sample] along time. Sums are in double precision.
+"""Smoothing traces [trace, sample], along time or across them. Sums are in double precision.
 
 scipy.ndimage has the same filters, but is slower. Unsigned indices spare the test for a negative
 one, which would keep the compiler from using vector instructions.
@@ -6,7 +6,7 @@ one, which would keep the compiler from using vector instructions.
 
 from numba import uint64
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.kernels.simd.jit import kernel
 
 
@@ -53,3 +53,18 @@ def fill_weighted_means(traces: Singles, weights: Doubles, means: Singles, padde
                 sums[uint64(sample)] += weight * (earlier[uint64(sample)] + later[uint64(sample)])
         for sample in range(samples):
             means[trace, uint64(sample)] = sums[uint64(sample)]
+
+
+@kernel
+def add_shifted_rows(values: Doubles, shifts: Indices, weights: Doubles, sums: Doubles) -> None:
+    """Add to each row of `sums` those of `values` at these shifts from it, with the weights [row, shift]."""
+    rows, columns = values.shape
+    for row in range(rows):
+        own = sums[row]
+        for k, shift in enumerate(shifts):
+            if not 0 <= row + shift < rows:
+                continue
+            other = values[row + shift]
+            weight = weights[row, k]
+            for column in range(columns):
+                own[uint64(column)] += weight * other[uint64(column)]

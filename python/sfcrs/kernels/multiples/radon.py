@@ -1,11 +1,11 @@
-"""The hyperbolic Radon transform of one gather. Times are in samples."""
+"""The hyperbolic Radon transform of one gather, and the wavelets of its events. Times are in samples."""
 
 import math
 
 import numpy as np
 from numba import uint64
 
-from sfcrs.core.arrays import Doubles, Singles
+from sfcrs.core.arrays import Doubles, Indices, Singles
 from sfcrs.kernels.simd.jit import kernel
 
 LARGEST_STRETCH = 2.0  # an event's time over that at zero offset: 60° of incidence, beyond which no hyperbola holds
@@ -42,3 +42,22 @@ def stack_hyperbolas(
                 sample = np.uint32(position)
                 before, after = trace[sample], trace[sample + np.uint32(1)]
                 stack[uint64(node)] += before + (position - np.float32(sample)) * (after - before)
+
+
+@kernel
+def add_wavelets(samples: Singles, starts: Indices, share: Singles, wavelets: Singles) -> None:
+    """Add the wavelets [trace, lag] to a flattened gather. Each begins `share` of a sample after its start."""
+    for k in range(len(starts)):
+        for lag in range(wavelets.shape[1]):
+            samples[uint64(starts[k] + lag)] += wavelets[k, lag] * (np.float32(1) - share[k])
+        for lag in range(wavelets.shape[1]):
+            samples[uint64(starts[k] + lag + 1)] += wavelets[k, lag] * share[k]
+
+
+@kernel
+def read_wavelets(samples: Singles, starts: Indices, share: Singles, wavelets: Singles) -> None:
+    """The adjoint of `add_wavelets`: add to the wavelets what the gather holds in their place."""
+    for k in range(len(starts)):
+        for lag in range(wavelets.shape[1]):
+            at = starts[k] + lag
+            wavelets[k, lag] += samples[uint64(at)] * (np.float32(1) - share[k]) + samples[uint64(at + 1)] * share[k]

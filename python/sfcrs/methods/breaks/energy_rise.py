@@ -6,6 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from sfcrs.core.arrays import Doubles, Singles
 from sfcrs.core.axis import Axis
 from sfcrs.geometry.profiles import Profile
+from sfcrs.kernels.refraction.energy_windows import EnergyWindows, fill_energy_windows
 from sfcrs.methods.breaks.tracking import rising_path
 from sfcrs.methods.common.filters import gaussian_mean, normalised
 from sfcrs.methods.common.shots import Shot
@@ -72,24 +73,15 @@ def _energy_rise(traces: Singles, period: float) -> Singles:
     # The derivative, scaled to the trace's amplitude, fills in the energy at the zero crossings.
     quadrature = np.gradient(traces, axis=1) * np.float32(period / (2 * np.pi))
     energy = traces**2 + 0.5 * quadrature**2
-    sums = np.zeros((len(traces), count + 1))  # of all samples before each
-    np.cumsum(energy, axis=1, dtype=np.float64, out=sums[:, 1:])
-    sample = np.arange(count)
-
-    def mean_before(periods: float) -> Singles:
-        first = np.maximum(sample - max(round(periods * period), 2), 0)
-        return np.asarray((sums[:, :count] - sums.take(first, axis=1)) / np.maximum(sample - first, 1), np.float32)
-
-    length = max(round(_AFTER * period), 2)
-    end = np.minimum(sample + length, count)
-    after = ((sums.take(end, axis=1) - sums[:, :count]) / length).astype(np.float32)
-    before = np.maximum(mean_before(_SHORT_BEFORE), mean_before(_LONG_BEFORE))
+    windows = EnergyWindows(*(max(round(each * period), 2) for each in (_AFTER, _SHORT_BEFORE, _LONG_BEFORE)))
+    before, after = np.empty((2, *energy.shape), np.float32)
+    fill_energy_windows(np.ascontiguousarray(energy), windows, before, after, np.empty(count + 1))
 
     # The first period has too little before it. There an arrival must stand out from the whole trace.
     one_period = max(round(period), 1)
     start = slice(0, one_period)
     usual = _median_of_live(after[:, ::one_period])
-    unrecorded_share = (1 - sample[start] / period).astype(np.float32)
+    unrecorded_share = (1 - np.arange(count)[start] / period).astype(np.float32)
     before[:, start] = np.maximum(before[:, start], unrecorded_share * np.minimum(usual, after[:, start]))
 
     silence = np.float32(_SILENCE) * after.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny

@@ -10,6 +10,7 @@ import numpy as np
 from sfcrs.core.arrays import Doubles, Flags, Floats, Indices, Points
 from sfcrs.core.errors import InputError
 from sfcrs.geometry.survey import Survey
+from sfcrs.methods.common.weighing import shifted_sums
 
 WINDOW_PERIODS = 2.0  # the half-length of the window: noise then has a mean trust near 0.1
 
@@ -97,10 +98,6 @@ def _lateral_shifts(reach: int) -> Indices:
 
 def _bell_sums(values: Doubles, shifts: Indices, half_width: Doubles | Indices) -> Doubles:
     """Along the first axis, in an order that does not depend on its length. Each row may have its own half-width."""
-    reach = int(shifts.max())
-    padded = np.pad(values, ((reach, reach), (0, 0)))
-    sums = np.zeros(values.shape)
-    for shift in shifts:
-        weight = np.cos(0.5 * math.pi * shift / (half_width + 1)) ** 2 * (abs(shift) <= half_width)
-        sums += weight[:, None] * padded[reach + shift : reach + shift + len(values)]
-    return sums
+    half_width = half_width[:, None]
+    bell = np.cos(0.5 * math.pi * shifts / (half_width + 1)) ** 2 * (np.abs(shifts) <= half_width)
+    return shifted_sums(values, shifts, bell)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sfcrs.core.arrays import Doubles
+from sfcrs.core.arrays import Doubles, Indices
+from sfcrs.kernels.conditioning.smoothing import add_shifted_rows
 from sfcrs.kernels.simd.curves import smoothstep
 
 
@@ -25,9 +26,15 @@ def decaying_sums(values: Doubles, half_life: float) -> Doubles:
 
 def sums_across(values: Doubles, reach: int) -> Doubles:
     """Triangle-weighted sums along the second axis from the end, in an order that does not depend on its length."""
-    count = values.shape[-2]
-    padded = np.pad(values, [*[(0, 0)] * (values.ndim - 2), (reach, reach), (0, 0)])
-    sums = np.zeros_like(values)
-    for shift in range(2 * reach + 1):
-        sums += padded[..., shift : shift + count, :] * (1 - abs(shift - reach) / (reach + 1))
+    shifts = np.arange(-reach, reach + 1)
+    triangle = 1 - np.abs(shifts) / (reach + 1)
+    sections = values.reshape(-1, *values.shape[-2:])
+    return np.array([shifted_sums(each, shifts, triangle) for each in sections], values.dtype).reshape(values.shape)
+
+
+def shifted_sums(values: Doubles, shifts: Indices, weights: Doubles) -> Doubles:
+    """Of the rows at these shifts from each row. The weights are [shift], or [row, shift]."""
+    sums = np.zeros(values.shape)
+    of_each_row = np.array(np.broadcast_to(weights, (len(values), len(shifts))), order="C")
+    add_shifted_rows(np.ascontiguousarray(values, np.float64), shifts, of_each_row, sums)
     return sums

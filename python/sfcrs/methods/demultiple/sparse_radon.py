@@ -13,7 +13,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from sfcrs.core.arrays import Doubles, Indices, Singles
-from sfcrs.kernels.multiples.radon import LARGEST_STRETCH, stack_hyperbolas
+from sfcrs.kernels.multiples.radon import LARGEST_STRETCH, add_wavelets, read_wavelets, stack_hyperbolas
 from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 from sfcrs.methods.common.weighing import ramp
 
@@ -50,19 +50,19 @@ class Event:
 
     apex: float  # the zero-offset time
     slowness: float
-    at: Indices  # [trace, lag]: the earlier of those samples
-    share: Singles  # [trace, 1]: the weight of the later one
+    starts: Indices  # of each trace: the earlier of those samples, at the first lag
+    share: Singles  # of each trace: the weight of the later one
     trends: Singles  # [trace, term]: orthonormal polynomials in the square of the offset
     taper: Singles  # [lag]
     wavelets: Singles  # [trace, lag]
 
     def add_to(self, samples: Singles, wavelets: Singles) -> None:
-        samples[self.at] += wavelets * (1 - self.share)
-        samples[self.at + 1] += wavelets * self.share
+        add_wavelets(samples, self.starts, self.share, wavelets)
 
     def refit(self, residual: Singles) -> None:
         """Fit the wavelets again. `residual` is the flattened gather minus all events, and is kept up to date."""
-        recorded = self.wavelets + residual[self.at] * (1 - self.share) + residual[self.at + 1] * self.share
+        recorded = self.wavelets.copy()
+        read_wavelets(residual, self.starts, self.share, recorded)
         fitted = self.trends @ (self.trends.T @ recorded) * self.taper
         self.add_to(residual, self.wavelets - fitted)
         self.wavelets = fitted
@@ -171,8 +171,8 @@ def _event(gather: RadonGather, residual: Singles, apex: float, slowness: float)
     return Event(
         apex=apex,
         slowness=slowness,
-        at=(rows * samples + sample[rows])[:, None] + lags,
-        share=(position - sample)[rows, None].astype(np.float32),
+        starts=rows * samples + sample[rows] - half,
+        share=(position - sample)[rows].astype(np.float32),
         trends=trends.astype(np.float32),
         taper=ramp(half + 1.0 - np.abs(lags), 0, _WAVELET_TAPER * gather.period).astype(np.float32),
         wavelets=np.zeros((len(rows), len(lags)), np.float32),

@@ -82,7 +82,7 @@ class Marcher:
                     thickness = max(np.interp(sources[k], x, thicknesses) - burial[k], 0)  # below the source
                     layer = 1 / np.interp(sources[k], x, velocities)
                     mean = _through_layer(mean, across, down, thickness, layer, rock=slowness[self.reach, _ABOVE])
-                tables[k] = Table(mean, down, across).at(self.knots - depths[k], across.values)
+                tables[k] = Table(mean, down, across).along_first(self.knots - depths[k])
 
         threads.each(range(len(sources)), march, lambda: (new_march(across.n, down.n),))
         return tables

@@ -60,8 +60,9 @@ def write_breaks(stream: BinaryIO | None, name: str | None, table: NDArray[Any])
         return
     texts = {}
     for column in table.dtype.names or ():
-        values = table[column] + 0  # makes -0 a plain 0
-        texts[column] = np.where(np.isnan(values), "", np.char.mod("%.12g", values))
+        values, of_row = np.unique(table[column], return_inverse=True)  # most columns repeat few values
+        values = values + 0  # makes -0 a plain 0
+        texts[column] = np.where(np.isnan(values), "", np.char.mod("%.12g", values))[of_row]
     write_table(stream, table_of_columns(**texts))
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from sfcrs.core.arrays import Doubles, Flags, Indices, Singles
+from sfcrs.core.arrays import Doubles, Flags, Floats, Indices, Singles
+from sfcrs.core.time_shifts import windows_from
 from sfcrs.geometry.stations import Stations
 from sfcrs.kernels.simd.curves import peak_bend, peak_shift
 
@@ -185,18 +186,17 @@ def _mean_correlations(
 def _at_lags(correlations: Singles, start: Doubles, sign: Doubles, whole_lags: Indices) -> Singles:
     """[trace, whole lag]: each correlation, times its sign, at `start` + that lag. Beyond its ends it is zero."""
     before_start = np.floor(start).astype(int)
-    padded = np.pad(correlations, ((0, 0), (1, 1)))
-    zero_lag = padded.shape[1] // 2
-    needed = np.arange(whole_lags[0] + _TAPS[0], whole_lags[-1] + _TAPS[-1] + 1)
-    columns = np.clip(zero_lag + before_start[:, None] + needed, 0, padded.shape[1] - 1)
-    around = np.take_along_axis(padded, columns, axis=1)
+    zero_lag = correlations.shape[1] // 2
+    first_needed = zero_lag + before_start + whole_lags[0] + _TAPS[0]
+    around = windows_from(correlations, first_needed, len(whole_lags) + len(_TAPS) - 1)
 
-    weights = _sinc(_TAPS - (start - before_start)[:, None]) * sign[:, None].astype(np.float32)
+    fraction = (start - before_start).astype(np.float32)
+    weights = _sinc(_TAPS.astype(np.float32) - fraction[:, None]) * sign[:, None].astype(np.float32)
     terms = (weights[:, tap, None] * around[:, tap : tap + len(whole_lags)] for tap in range(len(_TAPS)))
     return np.asarray(sum(terms))
 
 
-def _sinc(distance: Doubles) -> Singles:
+def _sinc(distance: Floats) -> Singles:
     """Lanczos's interpolator."""
     half = len(_TAPS) / 2
     return np.asarray(np.sinc(distance) * np.sinc(distance / half) * (np.abs(distance) < half), np.float32)
