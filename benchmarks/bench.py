@@ -26,6 +26,7 @@ import release
 import rivals
 import scale
 import tables
+import two_threads
 from measuring import Setup, run
 from sfcrs.runtime.threads import usable_cores
 
@@ -48,7 +49,7 @@ CASES = {
     "migrations": release.migrations,
     "prep": release.conditioning,
     "compiling": release.first_start,
-    "threads": scale.threads,
+    "threads": two_threads.every_method,
     "memory": scale.memory,
     "cube": cubes.against_a_line,
     "million": cubes.a_million_traces,

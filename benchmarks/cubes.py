@@ -8,12 +8,12 @@ from measuring import Setup, at_least, at_most, heading, median_times, row, run,
 _SAMPLES = 751
 _FOLD = 28
 _PLANES = "planez=300,640,990,1330,1670,2010,2360,2700 planedip=1,2,2,0,1,2,2,1 planeazimuth=0,220,80,0,340,200,60,280"
-_STACK = "sfcrszo3 < survey.rsf v0=2000 apm=125 attr=attr3.rsf > cube.rsf"
+STACK = "sfcrszo3 < survey.rsf v0=2000 apm=125 attr=attr3.rsf > cube.rsf"
 _LINE_MIDPOINTS = 2000
 _LINE_SAMPLES = _LINE_MIDPOINTS * 48 * 750  # of `lines.of_length`
 
 
-def _model(nx: int, ny: int) -> int:
+def model(nx: int, ny: int) -> int:
     """An orthogonal survey of 3 s with eight planes, as the line has. Returns its number of traces."""
     survey = f"survey=orthogonal rotation=30 nx={nx} ny={ny} nt={_SAMPLES} noise=1"
     run(f"sfcrsmodel {survey} {_PLANES} tfile=head.rsf > survey.rsf")
@@ -25,8 +25,8 @@ def against_a_line(setup: Setup) -> None:
     path = f"PATH={shlex.quote(str(setup.release))}:$PATH; " if setup.release else ""
     line = f"{path}sfcrszo < line.rsf v0=2000 apm=150 attr=attr.rsf > stack.rsf"
     run(f"{lines.of_length(_LINE_MIDPOINTS)} > line.rsf; {line}")
-    traces = _model(60, 60)
-    commands = {"line": line, "apm=125": _STACK, "default apm": _STACK.replace(" apm=125", "")}
+    traces = model(60, 60)
+    commands = {"line": line, "apm=125": STACK, "default apm": STACK.replace(" apm=125", "")}
     seconds = median_times(commands)
     of_line = 1e9 * seconds.pop("line") / _LINE_SAMPLES
     heading("Program", "ns for a sample", "Over sfcrszo", "Target")
@@ -38,12 +38,12 @@ def against_a_line(setup: Setup) -> None:
 
 def supergathers(_: Setup) -> None:
     """sfpartialcrs3 beside the search, with fixed and with default apertures. The memory is for memsize=256."""
-    _model(60, 60)
+    model(60, 60)
     partial = "sfpartialcrs3 < survey.rsf attr=attr3.rsf"
     heading("Apertures", "sfcrszo3, s", "Recorded traces, s", "Over sfcrszo3", "Target", "Regular offsets, s", "MB")
     for apm, apdh in ((" apm=125", " apdh=200"), ("", "")):
         commands = {
-            "search": _STACK.replace(" apm=125", apm),
+            "search": STACK.replace(" apm=125", apm),
             "recorded": f"{partial}{apdh} ohead=head.rsf > clean.rsf",
             "regular": f"{partial}{apdh} tfile=superhead.rsf > super.rsf",
         }
@@ -55,8 +55,8 @@ def supergathers(_: Setup) -> None:
 
 def workers(_: Setup) -> None:
     """Worker processes of one thread each, on this machine. Their start counts. Two take about a minute."""
-    _model(90, 90)
-    one, two = (run(f"{_STACK} scheduler=local threads={count}")[0] for count in (1, 2))
+    model(90, 90)
+    one, two = (run(f"{STACK} scheduler=local threads={count}")[0] for count in (1, 2))
     heading("Program", "One worker, s", "Two", "Ratio", "Target")
     row("sfcrszo3", one, two, one / two, at_least(one / two, 1.7))
 
@@ -66,8 +66,8 @@ def a_million_traces(_: Setup) -> None:
     heading("Traces", "Seconds", "MB")
     found = []
     for nx, ny in ((60, 60), (190, 189)):
-        traces = _model(nx, ny)
-        found.append(seconds_and_megabytes(_STACK))
+        traces = model(nx, ny)
+        found.append(seconds_and_megabytes(STACK))
         row(traces, *found[-1])
     slower, larger = (after / before for before, after in zip(*found, strict=True))
     row("Ratio", slower, larger)

@@ -1,8 +1,19 @@
-"""The sfcrsmodel commands of the benchmarks' lines. Metres, in 2000 m/s."""
+"""The benchmarks' lines: commands of sfcrsmodel, in metres and 2000 m/s; and raw shots on land."""
+
+import atexit
+import shlex
+import shutil
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
+from measuring import run
 from sfcrs.attributes.apertures import listed
+
+LONG_LAND_LINE = 1950  # stations: 39 km, and 92,000 traces
 
 
 def _planes(count: int, shallowest: float, deepest: float, steepest: float) -> str:
@@ -31,3 +42,13 @@ SURVEY = (  # 3-D, of fold 28: two planes, a dome and an anisotropic bed
 
 def of_length(midpoints: int) -> str:
     return f"sfcrsmodel nx={midpoints} nh=48 dh=12.5 nt=750 noise=1 {_planes(8, 300, 2700, 0.1)}"
+
+
+@cache
+def land_shots(stations: int) -> str:
+    """The land line of the demo, at any length: its folder, as a word of a command. Several cases share it."""
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder)
+    script = Path(__file__).parents[1] / "demo" / "shots.py"
+    run(shlex.join([sys.executable, str(script), folder, str(stations)]))
+    return shlex.quote(folder)

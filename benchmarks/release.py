@@ -1,7 +1,6 @@
 """Against release 92c9a22, whose programs RELEASE= names. Each side works on its own attributes and models."""
 
 import shlex
-import sys
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -11,8 +10,6 @@ from measuring import Setup, at_least, heading, median_times, row, run
 from programs import SIX, TINY
 from scale import PAPER_STEPS
 
-_SHOTS = shlex.join([sys.executable, str(Path(__file__).parents[1] / "demo" / "shots.py")])
-_LONG_LINE = 1950  # stations: 39 km, and 92,000 traces
 _SHORT_LINE = 60  # stations: enough for every step of the flow
 
 _Case = Callable[[Setup], None]
@@ -54,39 +51,40 @@ def _compare(setup: Setup, name: str, command: str, *targets: float, rounds: int
     row(name, old, new, old / new, "; ".join(at_least(old / new, each) for each in targets))
 
 
-def _flow_of(shots: Path | None) -> str:
-    return f"rm -rf line; sfcrsline tape={shlex.quote(str(shots))} dir=line"
+def _flow_of(shots: str) -> str:
+    return f"rm -rf line; sfcrsline tape={shots} dir=line"
 
 
-def _modelled_shots(stations: int) -> Path:
-    """The land line of the demo, at any length."""
-    folder = Path(f"shots{stations}").absolute()
-    run(f"{_SHOTS} {shlex.quote(str(folder))} {stations}")
-    return folder
+def _forge_shots(setup: Setup) -> str:
+    return shlex.quote(str(setup.forge))
 
 
 @_needs("RELEASE", "FORGE")
 def forge_flow(setup: Setup) -> None:
-    _on_both(setup, _flow_of(_modelled_shots(_SHORT_LINE)))
-    _compare(setup, "sfcrsline on FORGE", _flow_of(setup.forge), 1, 1.5, rounds=1)
+    _on_both(setup, _flow_of(lines.land_shots(_SHORT_LINE)))
+    _compare(setup, "sfcrsline on FORGE", _flow_of(_forge_shots(setup)), 1, 1.5)
 
 
 @_needs("RELEASE")
 def long_flow(setup: Setup) -> None:
-    _on_both(setup, _flow_of(_modelled_shots(_SHORT_LINE)))
-    _compare(setup, "sfcrsline on a 40 km land line", _flow_of(_modelled_shots(_LONG_LINE)), 1.3, rounds=1)
+    _on_both(setup, _flow_of(lines.land_shots(_SHORT_LINE)))
+    _compare(setup, "sfcrsline on a 40 km land line", _flow_of(lines.land_shots(lines.LONG_LAND_LINE)), 1.3, rounds=1)
 
 
 @_needs("RELEASE", "FORGE")
 def first_start(setup: Setup) -> None:
     """With nothing compiled before."""
-    command = f"export NUMBA_CACHE_DIR=$PWD/kernels; {_flow_of(setup.forge)}"
+    command = f"export NUMBA_CACHE_DIR=$PWD/kernels; {_flow_of(_forge_shots(setup))}"
     _compare(setup, "First run of sfcrsline on FORGE", command, 1, rounds=1)
 
 
 @_needs("RELEASE")
 def migrations(setup: Setup) -> None:
-    commands = {"sfcspmp": SIX["sfcspmp"], "sfcrsdepth": "sfcrsdepth < data.rsf vel=model.rsf > out.rsf"}
+    commands = {
+        "sfcspmp": SIX["sfcspmp"],
+        "sfcspmp mode=pstm": f"{SIX['sfcspmp']} mode=pstm",
+        "sfcrsdepth": "sfcrsdepth < data.rsf vel=model.rsf > out.rsf",
+    }
     _on_both(setup, f"{lines.STANDARD} > data.rsf", SIX["sfcrszo"], "sfniptomo < attr.rsf stack=stack.rsf > model.rsf")
     _on_both(setup, *commands.values())
     for name, command in commands.items():
@@ -97,7 +95,7 @@ def migrations(setup: Setup) -> None:
 def conditioning(setup: Setup) -> None:
     """The defaults, which turn on the same steps on both sides."""
     prep = "sfcrsprep < raw.rsf > prepared.rsf"
-    _on_both(setup, f"sfcrsread tape={shlex.quote(str(setup.forge))} tfile=head.rsf > raw.rsf", prep)
+    _on_both(setup, f"sfcrsread tape={_forge_shots(setup)} tfile=head.rsf > raw.rsf", prep)
     _compare(setup, "sfcrsprep on FORGE", prep, 2)
     one, two = median_times({n: f"cd new; {prep} threads={n}" for n in "12"}).values()
     print(f"\nIt now takes {one:.3g} s on one thread, and {two:.3g} s on two: a speed-up of {one / two:.2f}.")
@@ -107,4 +105,4 @@ def conditioning(setup: Setup) -> None:
 def speed(setup: Setup) -> None:
     """The search and stack of the paper-sized line."""
     _on_both(setup, f"{TINY} > data.rsf", SIX["sfcrszo"], f"{lines.PAPER} > data.rsf")
-    _compare(setup, "Paper-sized line: search and stack", PAPER_STEPS["Search and stack"], 1.3, rounds=1)
+    _compare(setup, "Paper-sized line: search and stack", PAPER_STEPS["Search and stack"], 1.3)

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 import lines
-from measuring import Setup, at_least, at_most, heading, median_times, row, run, samples, seconds_and_megabytes
+from measuring import Setup, at_most, heading, median_times, row, run, samples, seconds_and_megabytes
 
 _APERTURES = "apt=0,5 apm=400,2000"
-_PAPER_SEARCH = f"sfcrszo < data.rsf v0=2000 {_APERTURES} attr=attr.rsf"
+PAPER_SEARCH = f"sfcrszo < data.rsf v0=2000 {_APERTURES} attr=attr.rsf"
 PAPER_STEPS = {
-    "Search and stack": f"{_PAPER_SEARCH} > stack.rsf",
+    "Search and stack": f"{PAPER_SEARCH} > stack.rsf",
     "Supergathers": f"sfpartialcrs < data.rsf attr=attr.rsf {_APERTURES} apdh=120 > super.rsf",
 }
 
@@ -21,21 +21,6 @@ def paper_sized_line(_: Setup) -> None:
     heading("Step", "Seconds", "Over the search")
     for name, seconds in times.items():
         row(name, seconds, seconds / times["Search and stack"])
-
-
-def threads(_: Setup) -> None:
-    run(f"{lines.PAPER} nx=1000 > data.rsf")
-    commands = {
-        "sfcrszo": _PAPER_SEARCH,
-        "sfcdsstack": "sfcdsstack < data.rsf v0=2000 apm=150 amin=-20 amax=20",
-        "sfpartialcrs": "sfpartialcrs < data.rsf attr=attr.rsf apdh=120",
-        "sffopredict": "sffopredict < data.rsf attr=attr.rsf apdh=120",
-        "sfcspmp": "sfcspmp < data.rsf attr=attr.rsf",
-    }
-    heading("Program", "One thread, s", "Two", "Ratio", "Target")
-    for name, command in commands.items():
-        one, two = median_times({n: f"{command} threads={n} > out.rsf" for n in "12"}).values()
-        row(name, one, two, one / two, at_least(one / two, 1.8))
 
 
 def memory(_: Setup) -> None:
