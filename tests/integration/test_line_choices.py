@@ -44,3 +44,18 @@ def test_a_line_that_is_left_alone(velocity, given, why):
     sh(f"sfcrsline tape=l.sgy dir=out {given}")
     assert not Path("out/near.rsf").exists() and "sfcrsrefract" not in Path("out/SConstruct").read_text()
     assert f"no refraction statics, since {why}" in Path("out/report.html").read_text()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("threads", ["", "threads=1"], ids=["beside the conditioning", "after it"])
+def test_the_flow_goes_on_when_the_refraction_fails(threads):
+    """Every third source is stated 15 receivers from where it was, which only the refraction step refuses."""
+    records = LAND.but(hills=0, receivers=60, dt=0.004)
+    source, receiver = records.stations
+    is_misplaced = np.unique(source, return_inverse=True)[1] % 3 == 0
+    stated = source + 15 * np.diff(np.unique(receiver))[0] * is_misplaced
+    write_tape("l.sgy", records.traces(), interval=4000, dt=4000, sx=100 * stated, gx=100 * receiver, scalco=-100)
+    done = sh(f"sfcrsline tape=l.sgy dir=out {threads}", OMP_NUM_THREADS="")
+    assert done.stderr.count("sfcrsrefract: ") == 1
+    assert Path("out/stack.rsf").exists() and not Path("out/near.rsf").exists()
+    assert "no refraction statics, since it failed" in Path("out/report.html").read_text()
