@@ -165,15 +165,21 @@ class CdsPlan:
     ) -> None:
         """Where the best radius fits only noise or leakage, take that of a diffraction in the velocity around it."""
         score, threshold = _score_and_threshold(block, nodes, x, attributes, score)
-        evidence = score / np.maximum(threshold, _LEAKAGE * score.max(axis=2, keepdims=True))
-        own_weight = ramp(evidence, DOUBTED, BELIEVED)
-        columns = np.clip(np.round(x).astype(int) - nodes.surface.first_column, 0, len(nodes.p_limits) - 1)
-        p = 2 * self.angles.sines / nodes.surface.sites[columns, V0, None, None]
-        lowest, highest = nodes.H_limits[columns, :, :1], nodes.H_limits[columns, :, 1:]
-        usual = np.clip((slowness[..., None] - p**2) / nodes.time[:, None], lowest, highest)
-        attributes[..., P] = p
-        attributes[..., H] = usual + own_weight * (attributes[..., H] - usual)
-        attributes[..., X] = attributes[..., H]
+        all_columns = np.clip(np.round(x).astype(int) - nodes.surface.first_column, 0, len(nodes.p_limits) - 1)
+
+        def smooth(first: int, end: int) -> None:
+            part = slice(first, end)
+            own, columns = attributes[part], all_columns[part]
+            evidence = score[part] / np.maximum(threshold[part], _LEAKAGE * score[part].max(axis=2, keepdims=True))
+            own_weight = ramp(evidence, DOUBTED, BELIEVED)
+            p = 2 * self.angles.sines / nodes.surface.sites[columns, V0, None, None]
+            lowest, highest = nodes.H_limits[columns, :, :1], nodes.H_limits[columns, :, 1:]
+            usual = np.clip((slowness[part, :, None] - p**2) / nodes.time[:, None], lowest, highest)
+            own[..., P] = p
+            own[..., H] = usual + own_weight * (own[..., H] - usual)
+            own[..., X] = own[..., H]
+
+        block.threads.each(range(len(x)), smooth)
 
     def _vertical(self, nodes: Nodes) -> Doubles:
         """Weights [node, angle] that keep the angles nearest the vertical everywhere, so that there are no holes."""
