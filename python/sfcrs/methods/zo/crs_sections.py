@@ -168,7 +168,7 @@ class CrsPlan:
         else:
             dip = dip.moved_to(nodes, x, block.threads)
         attributes, counts = dip.to_stack(nodes)
-        if self.blend:
+        if self.blend and not self.strategy.fresnel:  # Fresnel zones may overlap far less than the apertures
             counts *= line_shares(nodes.lattice, nodes.apm, anchors.astype(np.float64))[..., None]
 
         weights = {"stack": counts.copy()}
