@@ -72,6 +72,7 @@ def test_the_traces_of_an_aperture_need_not_fit_in_memory():
     survey = SURVEY.but(stations=orthogonal(40, 40, lines=(2, 2), folds=(4, 4)), nt=800, elevation=None)
     traces = np.tile(survey.zero_offset(np.zeros(1, complex)), (len(survey.stations[0]), 1))
     geometry = survey.geometry
+    migrated(threads=1)  # so that loading the modules and kernels does not count
     tracemalloc.start()
     sfcrs.crsmig3(traces, vel=2000, apmig=2000, antialias=0, nx=2, ny=2, memsize=16, threads=1, **geometry)
     peak = tracemalloc.get_traced_memory()[1]
