@@ -64,9 +64,9 @@ def run_blocks(
 
         def start(outputs: range) -> Iterator[tuple[range, Results]]:
             work = method.load(outputs)
-            if isinstance(work, ReadingWork) and (checkpoint or not cluster):  # a key is a hash of the samples
-                work = work.with_input()
             if checkpoint:
+                if isinstance(work, ReadingWork):  # the key is a hash of the samples
+                    work = work.with_input()
                 keys[outputs] = checkpoint.key_of(work)
             if checkpoint and (saved := checkpoint.find(keys[outputs])):
                 yield finished(outputs, saved, "taken from the checkpoint")
